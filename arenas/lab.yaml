@@ -3,7 +3,7 @@ version: 1
 bounds: {min: [-2, -1.5, 0], max: [2, 1.5, 2]}
 drone:
   uri: radio://0/80/2M/E7E7E7E7E7
-  radius: 0.065 # centre to propeller tip, m
+  radius: 0.07 # centre to propeller tip, m
   mass: 0.033 # with markers, kg
 mocap: {type: vrpn, hostname: 127.0.0.1, body: cf1, units: m, up: z}
 safety:

@@ -12,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
+    "specs": set(),
     "arena": set(),
     "safety": {"arena"},
     "flight": {"arena", "safety"},
@@ -41,7 +42,8 @@ def modules_after(*arguments, cwd):
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_imports_run_one_way(package):
     modules = set(imported_by(package))
-    assert {name.split(".")[1] for name in modules if name.startswith("srlf_cli.")} <= MAY_IMPORT[package] | {package}
+    packages = {name.split(".")[1] for name in modules if name.startswith("srlf_cli.")}
+    assert packages <= MAY_IMPORT[package] | {package, "specs"}
     assert package == "learn" or not {name.split(".")[0] for name in modules} & {"torch", "stable_baselines3"}
 
 

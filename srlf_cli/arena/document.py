@@ -17,7 +17,7 @@ from srlf_cli.arena.yaml_tree import Node, read_yaml
 Model = TypeVar("Model", bound=BaseModel)
 Place = Sequence[str | int]  # keys and list indices, from the top of the file
 
-_KEYWORD_KEYS = ("shape", "type", "units", "up", "forward")  # `Sphere` is `sphere`
+_KEYWORD_KEYS = ("shape", "type", "units", "up", "forward", "client", "airframe", "positioning")  # in any letter case
 _SECTION_KEYS = ("drone", "safety", "obstacles", "options")  # may stand empty, with all below commented out
 _MOST_PROBLEMS = 6
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")

@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from pydantic_core import PydanticCustomError
 
 from srlf_cli.arena.printable import printable
+from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, AirframeName, AirframeSpec
+from srlf_cli.specs.positioning import SOURCES, PositionSource, SourceName
 
 FORMAT_VERSION = 1
 MAX_OBSTACLES = 10_000
@@ -74,9 +76,11 @@ class Bounds(Section):
 class Drone(Section):
     uri: Word | None = None
     """Any cflib URI; needed for real flight only."""
-    radius: NonNegative = 0.065
+    airframe: AirframeName = "brushed"
+    """It sets the defaults of radius and mass."""
+    radius: NonNegative = BRUSHED.radius
     """Centre to propeller tip."""
-    mass: Positive = 0.033
+    mass: Positive = BRUSHED.mass
     """kg, with markers."""
     response: Annotated[float, Field(gt=0, le=1.5)] = 1.0
     """Share of the commanded tilt that the aircraft delivers, as `srlf calibrate` measures it."""
@@ -84,6 +88,20 @@ class Drone(Section):
     """Seconds from a pose being measured to the setpoint made from it reaching the aircraft."""
     start: tuple[Number, Number] | None = None
     """Where a simulated drone stands. Default: the clear spot nearest the reference's start."""
+    calibrated: bool = False
+    """Mass, response and delay were measured: cover a band round them, not every aircraft of the type."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_its_airframes_defaults(cls, data: object) -> object:
+        for spec in AIRFRAMES.values():
+            if isinstance(data, dict) and data.get("airframe") == spec.name:
+                return {"radius": spec.radius, "mass": spec.mass} | data
+        return data
+
+    @property
+    def spec(self) -> AirframeSpec:
+        return AIRFRAMES[self.airframe]
 
 
 class Mocap(Section):
@@ -96,6 +114,8 @@ class Mocap(Section):
     up: Literal["z", "y"] = "z"
     forward: Literal["auto", "pose", "position"] = "auto"
     """What the aircraft's estimator receives. auto: the full pose where the firmware handles it well."""
+    client: Literal["auto", "motioncapture", "builtin"] = "auto"
+    """What reads the stream. auto: motioncapture where it can be imported, else srlf's own VRPN client."""
     options: dict[str, str] = Field(default_factory=dict)
     """Further keys for the back end, such as port_command."""
 
@@ -220,6 +240,8 @@ class Arena(Section):
     version: Literal[1] = 1
     bounds: Bounds
     drone: Drone = Drone()
+    positioning: SourceName = "mocap"
+    """Where positions come from. Lighthouse needs no mocap section."""
     mocap: Mocap | None = None
     """Needed for real flight only."""
     safety: Safety = Safety()
@@ -233,6 +255,10 @@ class Arena(Section):
             if self.mocap and obstacle.body == self.mocap.body:
                 raise ValueError(f"obstacles[{index}].body is the drone's own, mocap.body. Name the obstacle's body")
         return self
+
+    @property
+    def source(self) -> PositionSource:
+        return SOURCES[self.positioning]
 
     def obstacle_name(self, index: int) -> str:
         """The name to show and log: control characters are spelled out."""

@@ -5,20 +5,21 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from srlf_cli.arena.vectors import Vec
+from srlf_cli.specs import airframes
+from srlf_cli.specs.airframes import BRUSHED
+from srlf_cli.specs.positioning import Stream
 
 TICK = 0.05  # s
-GRAVITY = 9.81  # m/s^2
+GRAVITY = airframes.GRAVITY
 MAX_ACCELERATION = 5.0  # m/s^2: the policy's action box per axis, and the limit on a command's norm
 MAX_YAW_RATE = math.pi / 3  # rad/s
 
-FULL_THRUST = 0.48  # N from all four motors
-FULL_COMMAND = 65535.0  # the firmware's thrust command for FULL_THRUST
+FULL_COMMAND = airframes.FULL_COMMAND
 THRUST_SCALE = 1000.0  # thrust command per unit of the vertical velocity loop's output
 
-# The aircraft for which the robust filter keeps its margin.
-MASS_RANGE = (0.028, 0.036)  # kg
-RESPONSE_RANGE = (0.7, 1.0)
-MAX_DELAY = 0.06  # s
+# Released names. Code that serves every airframe reads the arena's `drone.spec`.
+FULL_THRUST, MASS_RANGE = BRUSHED.full_thrust, BRUSHED.mass_range
+RESPONSE_RANGE, MAX_DELAY = airframes.RESPONSE_RANGE, airframes.MAX_DELAY
 
 Model = Literal["crazyflie", "ideal"]
 
@@ -40,6 +41,7 @@ class Plant:
     model: Model = "crazyflie"
     mass: float = 0.033  # kg, as declared
     gains: VelocityGains = field(default_factory=VelocityGains)
+    stream: Stream | None = None  # as measured; None is what the arena's position source assumes
 
     @property
     def lead_xy(self) -> float:
@@ -61,5 +63,5 @@ class Plant:
 
 
 def hover_command(mass: float) -> float:
-    """The firmware's thrust command that carries `mass` kg."""
-    return mass * GRAVITY / FULL_THRUST * FULL_COMMAND
+    """The firmware's thrust command that carries `mass` kg on the brushed airframe."""
+    return BRUSHED.hover_command(mass)

@@ -1,0 +1,120 @@
+"""The airframes. The filter, the aircraft model, the emulator and preflight read their numbers here.
+
+Thrust, gains and voltages are those of Bitcraze's firmware 2026.08. Drag, and the range of motor lags, follow the fits
+of utiasDSL/drone-models.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+AirframeName = Literal["brushed", "thrust_kit", "brushless"]
+Range = tuple[float, float]
+
+GRAVITY = 9.81  # m/s^2
+FULL_COMMAND = 65535.0  # the firmware's largest thrust command
+
+# What the robust filter covers on every airframe.
+RESPONSE_RANGE: Range = (0.7, 1.0)  # share of the commanded tilt that becomes acceleration
+MAX_DELAY = 0.06  # s from a pose being measured to the setpoint made from it reaching the aircraft
+
+
+@dataclass(frozen=True)
+class AirframeSpec:
+    """A range is what the robust filter covers; the value beside it is the default, and what the simulator flies."""
+
+    name: AirframeName
+    devices: tuple[str, ...]  # what its firmware calls it
+    oldest_release: tuple[int, ...]
+    needs_arming: bool
+    radius: float  # m from the centre to a propeller's tip
+    mass: float  # kg
+    mass_range: Range
+    inertia: float  # kg m^2 in roll and in pitch
+    inertia_range: Range
+    yaw_inertia: float  # as a multiple of `inertia`
+    motor_lag: float  # s
+    motor_lag_range: Range
+    arm: float  # m from the centre to a motor
+    full_thrust: float  # N from all four motors at FULL_COMMAND
+    torque_arm: float  # m; a propeller's torque over its thrust
+    drag: tuple[float, float]  # 1/s across and along the thrust
+    rate_gains: tuple[float, float, float]  # the roll and pitch rate loop's P, I and D, per degree
+    idle_command: float  # each motor's, while it is armed
+    stock_thrust_base: float
+    firmware_mass: float  # kg; ctrlMel.mass in this airframe's build
+    takeoff_volts: float  # the least at rest
+    flight_volts: float  # the least under load; healthy brushed flights sag to 3.1 V and dip lower
+
+    def hover_command(self, mass: float) -> float:
+        """The firmware's thrust command that carries `mass` kg."""
+        return mass * GRAVITY / self.full_thrust * FULL_COMMAND
+
+
+BRUSHED = AirframeSpec(
+    name="brushed",
+    devices=("Crazyflie 2.0", "Crazyflie 2.1"),  # a 2.1+ calls itself a 2.1
+    oldest_release=(2023, 11),
+    needs_arming=False,
+    radius=0.07,
+    mass=0.033,
+    mass_range=(0.028, 0.036),
+    inertia=1.43e-5,
+    inertia_range=(1.4e-5, 2.4e-5),
+    yaw_inertia=2.0,
+    motor_lag=0.072,
+    motor_lag_range=(0.035, 0.125),
+    arm=0.046,
+    full_thrust=0.48,
+    torque_arm=0.007,
+    drag=(0.42, 0.53),
+    rate_gains=(250.0, 500.0, 2.5),
+    idle_command=0.0,
+    stock_thrust_base=36000.0,
+    firmware_mass=0.029,
+    takeoff_volts=3.7,
+    flight_volts=3.0,
+)
+
+# With the firmware built for the kit. On a stock build it gives 1.7 times a brushed aircraft's thrust: 13 % more.
+THRUST_KIT = replace(
+    BRUSHED,
+    name="thrust_kit",
+    oldest_release=(2025, 9),
+    radius=0.071,
+    mass=0.038,
+    mass_range=(0.0325, 0.042),
+    inertia=2.2e-5,
+    inertia_range=(1.7e-5, 2.8e-5),
+    motor_lag=0.09,
+    full_thrust=0.72,
+    torque_arm=0.0052,
+    drag=(0.41, 0.58),
+    firmware_mass=0.0325,
+)
+
+BRUSHLESS = AirframeSpec(
+    name="brushless",
+    devices=("Crazyflie 2.1 Brushless",),
+    oldest_release=(2025, 12),  # before it the thrust command was a duty cycle
+    needs_arming=True,
+    radius=0.09,  # with its guards; the bare propellers reach 0.0775
+    mass=0.0393,
+    mass_range=(0.034, 0.044),
+    inertia=3.45e-5,
+    inertia_range=(2.5e-5, 4.0e-5),
+    yaw_inertia=1.7,
+    motor_lag=0.066,
+    motor_lag_range=(0.035, 0.09),
+    arm=0.05,
+    full_thrust=0.8,
+    torque_arm=0.0057,
+    drag=(0.5, 0.54),
+    rate_gains=(200.0, 400.0, 2.5),
+    idle_command=7000.0,
+    stock_thrust_base=30000.0,
+    firmware_mass=0.0393,
+    takeoff_volts=3.7,
+    flight_volts=3.2,
+)
+
+AIRFRAMES: dict[AirframeName, AirframeSpec] = {spec.name: spec for spec in (BRUSHED, THRUST_KIT, BRUSHLESS)}
