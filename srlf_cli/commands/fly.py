@@ -47,6 +47,14 @@ def fly(
             rich_help_panel=SIMULATION,
         ),
     ] = None,
+    poses: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Give the simulated poses the timing, dropouts and glitches of this recording.",
+            rich_help_panel=SIMULATION,
+        ),
+    ] = None,
     uri: options.Uri = None,
     mocap_host: options.MocapHost = None,
     yes: options.Yes = False,
@@ -66,6 +74,7 @@ def fly(
         "--disturbance": disturbance != "none",
         "--filter none": filter_name == "none",
         "--fault": bool(fault),
+        "--poses": poses is not None,
     }
     options.check_flags(sim, simulation_only, {"--uri": uri is not None, "--mocap-host": mocap_host is not None})
     if duration is not None and not 0 < duration < math.inf:
@@ -101,6 +110,7 @@ def fly(
         disturbance=disturbance,
         seed=seed,
         faults=tuple(fault or ()),
+        poses=poses,
     )
     title = f"{network.path.name}  {arena_path.name}  {filter_name} filter  {'simulated' if sim else 'REAL FLIGHT'}"
     with (

@@ -1,5 +1,6 @@
 """All that a tick consumes. Each field is in the tick's Record, so that a log can be flown again."""
 
+import math
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
@@ -25,6 +26,9 @@ class Inputs(NamedTuple):
     vbat: float
     interval_ms: float  # NaN on the first tick
     notes: Alarms  # what the other fields cannot show: alarms raised outside the tick, and the two notes above
+    orientation: tuple[float, float, float, float] = (math.nan,) * 4  # x y z w, body to world; NaN if unknown
+    rates: Vec = (math.nan,) * 3  # rad/s about the body's axes; NaN if unknown
+    thrust: float = math.nan  # the firmware's latest thrust command
 
     @property
     def is_blind(self) -> bool:
@@ -48,4 +52,5 @@ def logged_inputs(record: Record) -> Inputs:
             )
     position, velocity = (record.x, record.y, record.z), (record.vx, record.vy, record.vz)
     health = (record.pose_age, record.link_age, record.vbat, record.interval_ms)
-    return Inputs(record.t, position, velocity, record.yaw, record.movers, *health, notes)
+    attitude = (record.qx, record.qy, record.qz, record.qw), (record.rate_x, record.rate_y, record.rate_z)
+    return Inputs(record.t, position, velocity, record.yaw, record.movers, *health, notes, *attitude, record.thrust)

@@ -79,3 +79,16 @@ class Record(NamedTuple):
     outcome: str = ""  # an Outcome, on the last row only
     movers: tuple[Mover, ...] = ()
     inputs: str = ""  # whatever else the tick consumed, so that `replay --verify` can run it again
+    qx: float = math.nan  # the attitude, body to world
+    qy: float = math.nan
+    qz: float = math.nan
+    qw: float = math.nan
+    rate_x: float = math.nan  # rad/s about the body's axes
+    rate_y: float = math.nan
+    rate_z: float = math.nan
+    thrust: float = math.nan  # the firmware's latest thrust command
+    push: float = math.nan  # m/s^2; the largest acceleration along an axis that the filter's model does not explain
+
+
+# A log of release 0.1 ends before these columns, and is whole without them.
+LATER_COLUMNS = Record._fields[Record._fields.index("inputs") + 1 :]

@@ -25,6 +25,7 @@ class FlightSettings:
     disturbance: DisturbanceName = "none"
     seed: int = 0
     faults: tuple[str, ...] = ()  # NAME@SECONDS
+    poses: str | None = None  # a recording whose timing and glitches the simulated poses take on
 
     @property
     def uses_detour(self) -> bool:

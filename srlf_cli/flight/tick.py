@@ -86,7 +86,7 @@ class Controller:
             *wish[0], wish[1], *filtered.acceleration, *filtered.setpoint, wish[1],
             filtered.barrier, *self._plan.room.clearance(inputs.position, solid_movers, phase is Phase.TRACK),
             filtered.status.value, events,
-            pose_age=inputs.pose_age, vbat=inputs.vbat, link_age=inputs.link_age, interval_ms=inputs.interval_ms,
-            outcome=self._supervisor.outcome.value if phase is Phase.OFF else "",
-            movers=inputs.movers, inputs=encode_notes(notes),
+            math.nan, inputs.pose_age, inputs.vbat, *_UNKNOWN, math.nan,  # the loop adds the compute time and the truth
+            inputs.link_age, inputs.interval_ms, self._supervisor.outcome.value if phase is Phase.OFF else "",
+            inputs.movers, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
         )  # fmt: skip

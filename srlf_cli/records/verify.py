@@ -11,7 +11,7 @@ from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.lookup import find_file, shipped_folder
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.policy import load_policy
-from srlf_cli.flight.record import Record
+from srlf_cli.flight.record import LATER_COLUMNS, Record
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.records.cells import COLUMNS
@@ -25,7 +25,7 @@ from srlf_cli.safety.plan import FlightPlan
 TOLERANCE = 1e-4
 
 _OUTPUTS = ("phase", *COLUMNS[COLUMNS.index("ref_x") : COLUMNS.index("event") + 1], "outcome")
-_NOT_NEEDED = ("compute_ms", "true_x", "true_y", "true_z", "true_clearance")
+_NOT_NEEDED = ("compute_ms", "true_x", "true_y", "true_z", "true_clearance", *LATER_COLUMNS)
 
 
 class Difference(NamedTuple):

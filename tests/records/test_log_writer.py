@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from srlf_cli.arena.errors import InputError
+from srlf_cli.flight.record import LATER_COLUMNS
 from srlf_cli.records.log_writer import LogWriter
 from tests.support.records import meta, record, simulated, write_log
 
@@ -26,7 +27,7 @@ def test_metadata_and_each_row_are_on_disk_before_the_log_is_closed(tmp_path):
         assert yaml.safe_load((tmp_path / "new" / "run.meta.yaml").read_text())["settings"] == {"seed": 7}
         writer.write(record(x=np.float64(0.1) + 0.2, vbat=math.nan))
         (row,) = rows(writer.path)
-    assert list(row) == PUBLISHED_COLUMNS.split()
+    assert list(row) == [*PUBLISHED_COLUMNS.split(), *LATER_COLUMNS]
     assert (row["x"], row["vbat"]) == ("0.30000000000000004", "")
 
 
