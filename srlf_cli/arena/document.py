@@ -26,8 +26,9 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 class Document:
     """A YAML file whose top level is a mapping with a format `version` of at most `newest`."""
 
-    def __init__(self, path: Path, newest: int, max_bytes: int, max_values: int) -> None:
-        self.path, self._root = path, read_yaml(path, max_bytes, max_values)
+    def __init__(self, path: Path, newest: int, max_bytes: int, max_values: int, text: str | None = None) -> None:
+        """With `text`, that is read and `path` only names it in messages."""
+        self.path, self._root = path, read_yaml(path, max_bytes, max_values, text)
         if not isinstance(self._root.value, dict):
             raise self.error([((), "this should be a list of keys and values, such as `version: 1`.")])
         if not self._root.value:
@@ -89,7 +90,11 @@ def _plain(node: Node, key: str = "") -> Any:
 
 def _causes(errors: list[ErrorDetails]) -> Iterable[ErrorDetails]:
     """A list whose only item is bad is also reported as too short, which is no help."""
-    return (error for error in errors if error["type"] != "too_short" or not error["input"])
+    return (
+        error
+        for error in errors
+        if error["type"] != "too_short" or len(error["input"]) < error.get("ctx", {}).get("min_length", 1)
+    )
 
 
 def _explain(error: ErrorDetails) -> tuple[Place, str]:
@@ -105,6 +110,12 @@ def _explain(error: ErrorDetails) -> tuple[Place, str]:
             return place, f"the key {context['discriminator']} is missing. Add it."
         case "missing" if isinstance(place[-1], str):
             return place[:-1], f"the key '{place[-1]}' is missing. Add it."
+        case "missing" if place[-2] == "ends":
+            return place[:-1], "a capsule has two ends. Write [[x, y, z], [x, y, z]]."
+        case "too_long" if place[-1] == "ends":
+            return place, "a capsule has two ends. Write [[x, y, z], [x, y, z]]."
+        case "too_short" if place[-1] == "start":
+            return place, f"there are too few numbers here: {len(error['input'])}. Give [x, y] or [x, y, z]."
         case "missing":
             return place[:-1], f"there are too few numbers here: {len(error['input'])}. Give one for each axis."
         case "too_long" if context["max_length"] <= 3:

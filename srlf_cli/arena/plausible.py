@@ -13,7 +13,8 @@ LONGEST_ROOM = 100.0  # m
 
 _LEAST_SLACK = 10.0  # m by which a size may exceed the room's, or a position lie outside it
 _POSITION_KEYS = ("center", "position", "start")
-_SIZE_KEYS = ("radius", "height", "size", "amplitude")
+_POSITION_LISTS = ("points", "ends")
+_SIZE_KEYS = ("radius", "height", "size", "amplitude", "opening", "bar", "depth")
 _SPEED_KEYS = ("speed", "max_speed")
 _FASTEST = 30.0  # m/s
 _WIDEST_DRONE = 1.0  # m
@@ -64,10 +65,10 @@ def _value_problems(place: Place, value: object, bounds: Bounds) -> Problems:
     elif key in _SIZE_KEYS and isinstance(value, float | tuple):
         largest = max(value) if isinstance(value, tuple) else value
         yield from _over(place, largest, math.dist(bounds.min, bounds.max) + _LEAST_SLACK)
-    elif key in (*_POSITION_KEYS, "points") and isinstance(value, tuple):
-        for index, position in enumerate(value if key == "points" else [value]):
+    elif key in (*_POSITION_KEYS, *_POSITION_LISTS) and isinstance(value, tuple):
+        for index, position in enumerate(value if key in _POSITION_LISTS else [value]):
             if problem := stray_position(position, bounds):
-                yield (*place, index) if key == "points" else place, problem
+                yield (*place, index) if key in _POSITION_LISTS else place, problem
 
 
 def _over(place: Place, length: float, limit: float, what: str = "") -> Problems:

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from srlf_cli.arena.references import build_reference
-from srlf_cli.arena.schema import Arena
-from srlf_cli.arena.shapes import Probe, Shape, build_shape
+from srlf_cli.arena.schema import Arena, Gate
+from srlf_cli.arena.shapes import Probe, Shape, build_shape, gate_bars
+from srlf_cli.arena.stands import Stand, level_top
 from srlf_cli.arena.vectors import ZERO, Array, Vec, add, subtract
 
 FLOOR = "floor"
 
+_STAND_TOLERANCE = 0.05  # m by which a top may lie above the height that picks it
+_HEADROOM = 0.4  # m; a top with less under the ceiling is a beam or a pillar, and no place to start from
 _CELL = 0.25  # m
 _CELL_HALF_DIAGONAL = _CELL * math.sqrt(3) / 2
 _CACHED_ENTRIES = 200_000  # keeps the neighbour cache near 10 MB however long the flight
@@ -47,7 +50,11 @@ class Wall(NamedTuple):
 
 
 class Room:
-    """Walls and static obstacles are fixed. A moving obstacle counts only where the caller passes it as a Mover."""
+    """Walls and static obstacles are fixed. A moving obstacle counts only where the caller passes it as a Mover.
+
+    `solids` has one convex solid for each of the arena's obstacles. `static` has those that stay where they are,
+    with a gate as its four bars.
+    """
 
     def __init__(self, arena: Arena) -> None:
         self.arena = arena
@@ -66,7 +73,13 @@ class Room:
             for index, spec in enumerate(arena.obstacles)
         ]
         self.moving = [index for index, spec in enumerate(arena.obstacles) if spec.moves]
-        self.static = [solid for solid, spec in zip(self.solids, arena.obstacles, strict=True) if not spec.moves]
+        self.static: list[Solid] = []
+        self.owners: list[int] = []  # for each of `static`, its index into Arena.obstacles
+        for index, (solid, spec) in enumerate(zip(self.solids, arena.obstacles, strict=True)):
+            if not spec.moves:
+                parts = _bars(solid.name, spec) if isinstance(spec, Gate) else [solid]
+                self.static += parts
+                self.owners += [index] * len(parts)
         self._scripts = {i: build_reference(spec.motion) for i, spec in enumerate(arena.obstacles) if spec.motion}
         self._centers = np.array([solid.center for solid in self.static]).reshape(-1, 3)
         self._reaches = np.array([solid.shape.reach for solid in self.static])
@@ -84,6 +97,19 @@ class Room:
     def scripted_movers(self, time: float) -> tuple[Mover, ...]:
         return tuple(self.scripted_mover(index, time) for index in self.moving)
 
+    def stand_at(self, point: Sequence[float]) -> Stand:
+        """What a drone stands on at (x, y): the highest level top. With (x, y, z), the highest up to that height."""
+        bounds = self.arena.bounds
+        highest = point[2] + _STAND_TOLERANCE if len(point) > 2 else bounds.max[2] - _HEADROOM
+        best = Stand(FLOOR, bounds.min[2])
+        near = np.hypot(*(self._centers[:, :2] - point[:2]).T) <= self._reaches
+        for index in np.flatnonzero(near).tolist():
+            level, (name, center, shape) = level_top(self.arena.obstacles[self.owners[index]]), self.static[index]
+            if level is not None and best.level < level <= highest:
+                stand = Stand(name, level, index, center, shape)
+                best = stand if stand.covers(point[0], point[1]) else best
+        return best
+
     def neighbours(self, position: Vec) -> tuple[list[float], list[int]]:
         """Ascending lower bounds on the distance to each static solid, and those solids' indices in `static`."""
         cell = (int(position[0] // _CELL), int(position[1] // _CELL), int(position[2] // _CELL))
@@ -97,9 +123,15 @@ class Room:
             found = self._cells[cell] = (bounds[order].tolist(), order.tolist())
         return found
 
-    def nearest(self, position: Vec, movers: Sequence[Mover] = (), floor: bool = True) -> tuple[float, str, Vec]:
-        """Distance from a point to the nearest surface, that surface's name, and the unit vector away from it."""
+    def nearest(
+        self, position: Vec, movers: Sequence[Mover] = (), floor: bool = True, stand: Stand | None = None
+    ) -> tuple[float, str, Vec]:
+        """Distance from a point to the nearest surface, that surface's name, and the unit vector away from it.
+
+        `floor=False` leaves out the floor, and `stand` too while the point is over it.
+        """
         x, y, z = position
+        support = stand.support if not floor and stand is not None and stand.is_under(position) else None
         least, name, away = math.inf, "", ZERO
         for wall_name, axis, sign, level, normal in self.walls if floor else self.walls_without_floor:
             distance = sign * (position[axis] - level)
@@ -110,7 +142,7 @@ class Room:
                 break
             solid_name, center, shape = self.static[index]
             probe = shape.probe(x - center[0], y - center[1], z - center[2])
-            if probe[0] < least:
+            if probe[0] < least and index != support:
                 least, name, away = probe[0], solid_name, probe[1:]
         for mover in movers:
             solid = self.solids[mover.obstacle]
@@ -119,9 +151,11 @@ class Room:
                 least, name, away = probe[0] - mover.growth, solid.name, probe[1:]
         return least, name, away
 
-    def clearance(self, position: Vec, movers: Sequence[Mover] = (), floor: bool = True) -> tuple[float, str]:
+    def clearance(
+        self, position: Vec, movers: Sequence[Mover] = (), floor: bool = True, stand: Stand | None = None
+    ) -> tuple[float, str]:
         """Gap from the drone's radius to the nearest surface (below 0 is a collision), and that surface's name."""
-        distance, name, _ = self.nearest(position, movers, floor)
+        distance, name, _ = self.nearest(position, movers, floor, stand)
         return distance - self.arena.drone.radius, name
 
     def distances(self, points: Array, floor: bool = True) -> Array:
@@ -132,3 +166,7 @@ class Room:
         for solid in self.static:
             np.minimum(least, solid.shape.distances(points - solid.center), out=least)
         return least
+
+
+def _bars(name: str, gate: Gate) -> list[Solid]:
+    return [Solid(name, bar.center, build_shape(bar)) for bar in gate_bars(gate)]

@@ -86,8 +86,9 @@ class Drone(Section):
     """Share of the commanded tilt that the aircraft delivers, as `srlf calibrate` measures it."""
     delay: Annotated[float, Field(ge=0, le=0.5)] = 0.03
     """Seconds from a pose being measured to the setpoint made from it reaching the aircraft."""
-    start: tuple[Number, Number] | None = None
-    """Where a simulated drone stands. Default: the clear spot nearest the reference's start."""
+    start: Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)] | None = None
+    """Where a simulated drone stands: on the highest level top at [x, y], or with [x, y, z] the one at that height.
+    Default: the clear spot on the floor nearest the reference's start."""
     calibrated: bool = False
     """Mass, response and delay were measured: cover a band round them, not every aircraft of the type."""
 
@@ -185,11 +186,11 @@ class CsvReference(Section):
 ReferenceSpec = Annotated[Figure8 | Circle | Hover | Waypoints | CsvReference, Field(discriminator="type")]
 
 
-class Obstacle(Section):
+class _Part(Section):
+    """What every obstacle has."""
+
     name: Annotated[str, Field(max_length=200)] = ""
     """Default: the shape and the obstacle's place in the list."""
-    center: Point
-    """For a moving obstacle, where it starts in simulation."""
     body: Word | None = None
     """Follow this mocap body."""
     motion: ReferenceSpec | None = None
@@ -210,28 +211,67 @@ class Obstacle(Section):
         return self
 
 
+class Obstacle(_Part):
+    center: Point
+    """For a moving obstacle, where it starts in simulation."""
+
+
+class Turned(Obstacle):
+    """Rolled about x, then pitched about y, then yawed about z: the room's axes, through the centre."""
+
+    yaw_deg: Number = 0.0
+    """Degrees anticlockwise from above."""
+    pitch_deg: Number = 0.0
+    """Degrees; a positive pitch dips the +x end."""
+    roll_deg: Number = 0.0
+    """Degrees; a positive roll lifts the +y side."""
+
+
 class Sphere(Obstacle):
     shape: Literal["sphere"] = "sphere"
     radius: Positive
 
 
-class Cylinder(Obstacle):
-    """Upright; `center` is its middle."""
+class Cylinder(Turned):
+    """Upright until it is turned; `center` is its middle."""
 
     shape: Literal["cylinder"] = "cylinder"
     radius: Positive
     height: Positive
 
 
-class Box(Obstacle):
+class Box(Turned):
     shape: Literal["box"] = "box"
     size: tuple[Positive, Positive, Positive]
     """Full edge lengths."""
-    yaw_deg: Number = 0.0
-    """Degrees anticlockwise from above."""
 
 
-ObstacleSpec = Annotated[Sphere | Cylinder | Box, Field(discriminator="shape")]
+class Gate(Turned):
+    """A rectangular frame, flown along x until it is turned. One that moves counts as closed."""
+
+    shape: Literal["gate"] = "gate"
+    opening: tuple[Positive, Positive]
+    """Width and height of the hole."""
+    bar: Positive = 0.05
+    """Width of the frame."""
+    depth: Positive | None = None
+    """Thickness of the frame along the way through. Default: `bar`."""
+
+
+class Capsule(_Part):
+    """A rod with round ends: a string, a stand, a leaning pole."""
+
+    shape: Literal["capsule"] = "capsule"
+    ends: tuple[Point, Point]
+    radius: Positive
+
+    @property
+    def center(self) -> Point:
+        (x, y, z), (other_x, other_y, other_z) = self.ends
+        return ((x + other_x) / 2, (y + other_y) / 2, (z + other_z) / 2)
+
+
+ObstacleSpec = Annotated[Sphere | Cylinder | Box | Gate | Capsule, Field(discriminator="shape")]
 
 
 class Arena(Section):

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from srlf_cli.arena.schema import Box, Cylinder, ObstacleSpec, Sphere
-from srlf_cli.arena.vectors import Array
+from srlf_cli.arena.schema import Box, Capsule, Cylinder, Gate, ObstacleSpec, Sphere, Turned
+from srlf_cli.arena.vectors import Array, Vec, add, scale, subtract
 
 # Signed distance (negative inside), then the outward unit normal.
 Probe = tuple[float, float, float, float]
@@ -21,6 +21,9 @@ class Shape(Protocol):
 
     def distances(self, points: Array) -> Array:
         """(..., 3) points to (...) signed distances."""
+
+
+Axes = tuple[Vec, Vec, Vec]  # a turned solid's own x, y and z, in the room
 
 
 class SphereShape:
@@ -87,12 +90,88 @@ class BoxShape:
         return _from_overshoot(np.abs(points @ to_local) - self.half)
 
 
+class CapsuleShape:
+    def __init__(self, spec: Capsule) -> None:
+        self.radius, self.half_length = spec.radius, math.dist(*spec.ends) / 2
+        is_ball = self.half_length < 1e-12
+        self.axis = (0.0, 0.0, 1.0) if is_ball else scale(subtract(spec.ends[1], spec.center), 1 / self.half_length)
+        self.reach = self.half_length + self.radius
+        across = np.cross(self.axis, np.eye(3)[np.argmin(np.abs(self.axis))])
+        self._off_axis: list[float] = (across / np.linalg.norm(across)).tolist()
+
+    def probe(self, x: float, y: float, z: float) -> Probe:
+        axis_x, axis_y, axis_z = self.axis
+        along = min(max(x * axis_x + y * axis_y + z * axis_z, -self.half_length), self.half_length)
+        x, y, z = x - along * axis_x, y - along * axis_y, z - along * axis_z
+        length = math.hypot(x, y, z)
+        if length < 1e-12:
+            return (-self.radius, self._off_axis[0], self._off_axis[1], self._off_axis[2])
+        return (length - self.radius, x / length, y / length, z / length)
+
+    def distances(self, points: Array) -> Array:
+        along = np.clip(points @ self.axis, -self.half_length, self.half_length)
+        return _lengths(points - along[..., None] * self.axis) - self.radius
+
+
+class TiltedShape:
+    """An upright shape, turned. Upright ones go without it, which keeps their probes quick."""
+
+    def __init__(self, upright: Shape, axes: Axes) -> None:
+        self._upright, self._axes, self.reach = upright, axes, upright.reach
+
+    def probe(self, x: float, y: float, z: float) -> Probe:
+        (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = self._axes
+        distance, a, b, c = self._upright.probe(
+            xx * x + xy * y + xz * z, yx * x + yy * y + yz * z, zx * x + zy * y + zz * z
+        )
+        return (distance, a * xx + b * yx + c * zx, a * xy + b * yy + c * zy, a * xz + b * yz + c * zz)
+
+    def distances(self, points: Array) -> Array:
+        return self._upright.distances(points @ np.array(self._axes).T)
+
+
+def axes_of(spec: Turned) -> Axes:
+    yaw, pitch, roll = math.radians(spec.yaw_deg), math.radians(spec.pitch_deg), math.radians(spec.roll_deg)
+    ahead, left, up = (math.cos(yaw), math.sin(yaw), 0.0), (-math.sin(yaw), math.cos(yaw), 0.0), (0.0, 0.0, 1.0)
+    ahead, up = _turned_pair(ahead, up, -pitch)
+    left, up = _turned_pair(left, up, roll)
+    return ahead, left, up
+
+
 def build_shape(spec: ObstacleSpec) -> Shape:
+    """The obstacle as one convex solid, which closes a gate."""
     if isinstance(spec, Sphere):
         return SphereShape(spec)
-    if isinstance(spec, Cylinder):
-        return CylinderShape(spec)
-    return BoxShape(spec)
+    if isinstance(spec, Capsule):
+        return CapsuleShape(spec)
+    if isinstance(spec, Gate):
+        width, height = spec.opening
+        return build_shape(_box_turned_like(spec, spec.center, width + 2 * spec.bar, height + 2 * spec.bar))
+    if spec.pitch_deg or spec.roll_deg:
+        upright = spec.model_copy(update={"yaw_deg": 0.0, "pitch_deg": 0.0, "roll_deg": 0.0})
+        return TiltedShape(build_shape(upright), axes_of(spec))
+    return CylinderShape(spec) if isinstance(spec, Cylinder) else BoxShape(spec)
+
+
+def gate_bars(gate: Gate) -> list[Box]:
+    """Top, bottom, left and right. Each runs the frame's whole length, so that no seam lies on its surface."""
+    (_, left, up), (width, height), bar = axes_of(gate), gate.opening, gate.bar
+    level = [(add(gate.center, up, side * (height + bar) / 2), width + 2 * bar, bar) for side in (1, -1)]
+    upright = [(add(gate.center, left, side * (width + bar) / 2), bar, height + 2 * bar) for side in (1, -1)]
+    return [_box_turned_like(gate, *part) for part in level + upright]
+
+
+def _box_turned_like(gate: Gate, center: Vec, width: float, height: float) -> Box:
+    size = (gate.depth or gate.bar, width, height)
+    return Box.model_construct(
+        center=center, size=size, yaw_deg=gate.yaw_deg, pitch_deg=gate.pitch_deg, roll_deg=gate.roll_deg
+    )
+
+
+def _turned_pair(first: Vec, second: Vec, angle: float) -> tuple[Vec, Vec]:
+    """Both turned in their plane, the first towards the second."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return add(scale(first, cos), second, sin), add(scale(second, cos), first, -sin)
 
 
 def _lengths(vectors: Array) -> Array:

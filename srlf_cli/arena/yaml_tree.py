@@ -55,9 +55,12 @@ class Node:
         return float(self.value) if _DECIMAL.fullmatch(self.value) else _CONSTANTS.get(self.value, self.value)
 
 
-def read_yaml(path: Path, max_bytes: int, max_values: int) -> Node:
-    """The file's one document. Raises InputError."""
-    text = "".join(text_lines(path, max_bytes))
+def read_yaml(path: Path, max_bytes: int, max_values: int, text: str | None = None) -> Node:
+    """The file's one document; or that of `text`, for which `path` is only a label. Raises InputError."""
+    if text is None:
+        text = "".join(text_lines(path, max_bytes))
+    elif len(text) > max_bytes:
+        raise InputError(f"{path} is over the limit of {max_bytes:,} characters.")
     if control := _CONTROL_CHARACTER.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(located(path, line, f"there is a control character, {control[0]}. Delete it."))

@@ -39,12 +39,19 @@ class Mission:
         self._tracked = 0.0  # s
         self.phase = Phase.TAKEOFF
         self.target = self.reference = Target(first.position, yaw=first.yaw)
+        self.stand = plan.room.stand_at(first.position)
+        self.support: int | None = None  # the solid whose barrier is lifted with the floor's
+        self.arrived: bool | None = None
         self.is_done = False  # the reference has been flown to its end
 
     @property
     def guards_floor(self) -> bool:
         """False only for the climb off the floor and the descent onto it."""
         return self._clear_of_floor and not (self._landing is not None and self._landing.is_descending)
+
+    def ahead(self, seconds: float) -> Target:
+        """What `target` will be that much later in tracking, unless the drone is held back meanwhile."""
+        return self._plan.target.at(self._tracked + seconds)
 
     def advance(self, inputs: Inputs, dt: float, action: Action, climb_setpoint: float, alarms: Alarms) -> None:
         """Move on by `dt` under the supervisor's action. Adds to `alarms` where a phase fails."""

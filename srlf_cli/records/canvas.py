@@ -12,7 +12,7 @@ from rich.style import Style
 
 from srlf_cli.arena.room import Solid
 from srlf_cli.arena.schema import Bounds
-from srlf_cli.arena.shapes import Shape
+from srlf_cli.arena.shapes import BoxShape, CylinderShape, Shape, SphereShape
 from srlf_cli.arena.vectors import Array, Vec
 from srlf_cli.records.lines import Line
 
@@ -73,8 +73,9 @@ class Canvas:
         across, upward = (values[np.abs(values) <= solid.shape.reach + self._dot] for values in (across, upward))
         offsets = np.zeros((len(across), len(upward), 3))
         offsets[..., 0], offsets[..., self._up] = across[:, None], upward
-        if self._up == Z_UP:  # from above, an upright solid's section through its centre is its silhouette
-            _slide_to_nearest(offsets, solid.shape)
+        is_upright = isinstance(solid.shape, SphereShape | CylinderShape | BoxShape)
+        if self._up == Z_UP or not is_upright:  # from above, an upright solid's middle section is its silhouette
+            _slide_to_nearest(offsets, solid.shape, Y_UP + Z_UP - self._up)
         covered: Array = np.concatenate([offsets[solid.shape.distances(offsets) <= self._dot / 2], np.zeros((1, 3))])
         return covered + solid.center
 
@@ -83,12 +84,12 @@ def label(cell: Cell | None, text: str, style: str) -> Cells:
     return {(cell[0], cell[1] + offset): (char, style) for offset, char in enumerate(text)} if cell else {}
 
 
-def _slide_to_nearest(offsets: Array, shape: Shape) -> None:
-    """Move each point along y to where it is nearest the solid. That distance is convex, so bisection finds it."""
-    nudge = np.array([0.0, 1e-6 * shape.reach, 0.0])
+def _slide_to_nearest(offsets: Array, shape: Shape, axis: int) -> None:
+    """Move each point along an axis to where it is nearest the solid. That distance is convex, so bisection does."""
+    nudge = 1e-6 * shape.reach * np.eye(3)[axis]
     for halving in range(1, _DEPTH_HALVINGS + 1):
         slope = shape.distances(offsets + nudge) - shape.distances(offsets - nudge)
-        offsets[..., 1] -= np.sign(slope) * shape.reach / 2**halving
+        offsets[..., axis] -= np.sign(slope) * shape.reach / 2**halving
 
 
 def _line(cells: list[tuple[str, str]]) -> Line:

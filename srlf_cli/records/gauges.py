@@ -44,11 +44,16 @@ def nearest_surfaces(room: Room, record: Record, count: int) -> list[tuple[float
         name, _, shape = room.solids[mover.obstacle]
         found.append((shape.probe(*subtract(position, mover.center))[0] - mover.growth, name))
     found.sort()
+    listed: dict[int, float] = {}
     for bound, index in zip(*room.neighbours(position), strict=True):
         if len(found) >= count and bound >= found[count - 1][0]:
             break
         name, center, shape = room.static[index]
-        insort(found, (shape.probe(*subtract(position, center))[0], name))
+        distance, owner = shape.probe(*subtract(position, center))[0], room.owners[index]
+        if owner in listed:  # another bar of the same gate
+            found.remove((listed[owner], name))
+        listed[owner] = min(distance, listed.get(owner, math.inf))
+        insort(found, (listed[owner], name))
     return [(distance - room.arena.drone.radius, name) for distance, name in found[:count]]
 
 

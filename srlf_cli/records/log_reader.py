@@ -13,7 +13,7 @@ from srlf_cli.arena.room import Mover
 from srlf_cli.arena.schema import Arena
 from srlf_cli.arena.table import Table
 from srlf_cli.arena.wording import quoted, suggestion
-from srlf_cli.flight.record import Outcome, Phase, Record
+from srlf_cli.flight.record import LATER_COLUMNS, Outcome, Phase, Record
 from srlf_cli.records.cells import COLUMNS, NUMBER_COLUMNS, parse_movers, parse_text
 from srlf_cli.records.meta import meta_path, read_meta
 from srlf_cli.safety.interface import Status
@@ -51,7 +51,7 @@ class Log:
             lacking = "settings are" if self.arena else "room and settings are"
             advice = "" if self.arena else " --arena supplies the room."
             notes.append(f"{meta_path(self.path)} is missing, so the {lacking} unknown.{advice}")
-        if missing := [name for name in COLUMNS if name not in self.columns]:
+        if missing := [name for name in COLUMNS if name not in (*self.columns, *LATER_COLUMNS)]:
             names = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" if len(missing) > 6 else "")
             notes.append(f"{self.path} has no column for {names}; what depends on them is left out.")
         if self._strange_movers:

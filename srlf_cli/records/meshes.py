@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from srlf_cli.arena.room import Room
-from srlf_cli.arena.schema import Arena
+from srlf_cli.arena.room import Room, Solid
+from srlf_cli.arena.schema import Arena, ObstacleSpec
 from srlf_cli.arena.shapes import Shape
-from srlf_cli.arena.vectors import Array
+from srlf_cli.arena.vectors import Array, Vec
 from srlf_cli.records.series import Indices
 
 _FAR = 1e4  # reaches; seen from here, the nearest point of a solid is the one that sticks out most
@@ -24,10 +24,13 @@ class Body(NamedTuple):
 
 
 def bodies(arenas: Sequence[Arena]) -> Iterator[Body]:
-    """The obstacles of all the arenas, each once. A moving one stands where the arena puts it."""
-    solids = {spec: solid for arena in arenas for spec, solid in zip(arena.obstacles, Room(arena).solids, strict=True)}
+    """The obstacles of all the arenas, each once; a gate as its bars. A moving one stands at its `center`."""
+    solids: dict[tuple[ObstacleSpec, Vec], Solid] = {}
+    for room in map(Room, arenas):
+        parts = [*zip(room.owners, room.static, strict=True), *((index, room.solids[index]) for index in room.moving)]
+        solids |= {(room.arena.obstacles[index], solid.center): solid for index, solid in parts}
     directions = _directions(32 if len(solids) <= _MOST_FINE else 8)
-    for spec, (name, center, shape) in solids.items():
+    for (spec, _), (name, center, shape) in solids.items():
         yield Body(name, spec.moves, _extreme_points(shape, directions) + center)
 
 

@@ -24,6 +24,7 @@ _LEGEND |= {MOVING: "moving", OFF_LEVEL: "over/under"}
 _PATH_SAMPLES = 800
 _LEVEL_BAND = 0.2  # m above and below the reference within which an obstacle is drawn as in the way
 _CLUTTER = 30  # obstacles; more would hide each other from the side, and from above hide the ones in the way
+_FAR = 1e4  # reaches; seen from here, the nearest point of a solid is its highest
 _MOST_NAMED = 12
 _MOST_MOVER_SHAPES = 8  # movers are drawn anew in every frame; beyond this many each is one dot
 _ROWS_FOR_SIDE_VIEW = 26
@@ -56,8 +57,11 @@ class RoomMap:
         self._detour = _sampled(target)
         heights = self._reference[:, 2]
         low, high = heights.min(initial=math.inf) - _LEVEL_BAND, heights.max(initial=-math.inf) + _LEVEL_BAND
-        self._in_the_way = [solid for solid in self._room.static if _spans(solid, low, high)]
-        self._off_level = [solid for solid in self._room.static if not _spans(solid, low, high)]
+        parts = list(zip(self._room.owners, self._room.static, strict=True))
+        level = {owner for owner, solid in parts if _spans(solid, low, high)}
+        self._named = [self._room.solids[owner] for owner in sorted(level)]
+        self._in_the_way = [solid for owner, solid in parts if owner in level]
+        self._off_level = [solid for owner, solid in parts if owner not in level]
         self._backdrops: dict[int, _Backdrop] = {}
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
@@ -113,14 +117,14 @@ class RoomMap:
             ground |= canvas.solids(self._off_level, OFF_LEVEL)
         paths = canvas.dots(self._detour, DETOUR) | canvas.dots(self._reference, REFERENCE)
         obstacles = canvas.solids(self._in_the_way, OBSTACLE)
-        if len(self._in_the_way) > _MOST_NAMED:
+        if len(self._named) > _MOST_NAMED:
             return ground | obstacles | paths, {}  # in clutter the paths would vanish under the obstacles
         return ground | paths, obstacles | (self._names(canvas, ground | paths | obstacles) if named else {})
 
     def _names(self, canvas: Canvas, taken: Cells) -> Cells:
         """Each obstacle's name, in the nearest free stretch beside it, if there is one."""
         names: Cells = {}
-        for solid in self._in_the_way:
+        for solid in self._named:
             row, column = canvas.cell(solid.center) or (0, 0)
             name = solid.name[:10] if cell_len(solid.name) == len(solid.name) else ""  # wide ones would shift the row
             places = [place for gap in range(2, 5) for place in ((0, gap), (0, 1 - gap - len(name)))]
@@ -141,5 +145,6 @@ def _sampled(reference: Reference | None) -> Array:
 
 def _spans(solid: Solid, low: float, high: float) -> bool:
     """Whether the solid reaches into the heights from `low` to `high`."""
-    height = solid.center[2]
-    return solid.shape.probe(0.0, 0.0, min(max(height, low), high) - height)[0] <= 0
+    far = _FAR * solid.shape.reach
+    half_height = far - solid.shape.probe(0.0, 0.0, far)[0]  # every shape is symmetric about its centre
+    return solid.center[2] - half_height <= high and solid.center[2] + half_height >= low

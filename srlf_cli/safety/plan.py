@@ -33,7 +33,7 @@ class FlightPlan:
         self.reference = arena_reference(room.arena)
         self.target = bend_reference(self.reference, room, self.envelope, self.roadmap) if detour else self.reference
         self._floor = room.arena.bounds.min[2]
-        self._start_spot = room.arena.drone.start
+        self._start_place: Vec | None = None
 
     @property
     def passable_width(self) -> float:
@@ -41,9 +41,19 @@ class FlightPlan:
         return 2 * (self.envelope.keep + self.envelope.standoff.largest)
 
     def start_spot(self) -> tuple[float, float]:
-        """Where a simulated drone stands: `drone.start`, else a clear spot near the reference's start."""
-        self._start_spot = self._start_spot or self._find_start_spot()
-        return self._start_spot
+        return self.start_place()[:2]
+
+    def start_place(self) -> Vec:
+        """The point on which a simulated drone stands: `drone.start`, else clear floor near the reference's start."""
+        if self._start_place is None:
+            given = self.room.arena.drone.start
+            spot = given or self._find_start_spot()
+            self._start_place = (spot[0], spot[1], self.room.stand_at(given).level if given else self._floor)
+        return self._start_place
+
+    def written_time(self, time: float) -> float:
+        """The moment of `reference` that a moment of `target` stands for."""
+        return time
 
     def _find_start_spot(self) -> tuple[float, float]:
         arena = self.room.arena

@@ -6,9 +6,12 @@ import pytest
 from benchmarks.judge import clearances, distance_to
 from benchmarks.random_rooms import random_arena
 from srlf_cli.arena.room import Mover, Room
-from tests.support.rooms import box, cylinder, line, room_with, sphere
+from tests.support.rooms import box, capsule, cylinder, gate, line, room_with, sphere
 
 SOLIDS = [sphere((0.2, 0, 1), 0.3), cylinder((0, 0.1, 1), 0.3, 0.8), box((0, 0, 0.9), (1, 0.4, 0.6), yaw_deg=30)]
+TILT = {"yaw_deg": 40, "pitch_deg": -25, "roll_deg": 70}
+SOLIDS += [cylinder((0, 0.1, 1), 0.3, 0.8, **TILT), box((0, 0, 0.9), (1, 0.4, 0.6), **TILT)]
+SOLIDS += [capsule((-0.3, 0.2, 0.6), (0.4, -0.1, 1.3), 0.2), capsule((0, 0, 1), (0, 0, 1), 0.3)]
 POINTS = np.random.default_rng(0).uniform((-0.8, -0.8, 0.2), (0.8, 0.8, 1.8), (400, 3))
 
 
@@ -31,7 +34,7 @@ def test_the_normal_is_the_gradient_of_the_distance(spec):
     for point in POINTS - center:
         gradient = (shape.distances(point + 1e-7 * np.eye(3)) - shape.distances(point - 1e-7 * np.eye(3))) / 2e-7
         assert shape.probe(*point)[1:] == pytest.approx(gradient, abs=1e-5)
-    assert math.hypot(*shape.probe(0.0, 0.0, 0.0)[1:]) == 1
+    assert math.hypot(*shape.probe(0.0, 0.0, 0.0)[1:]) == pytest.approx(1)
 
 
 def test_a_box_turns_anticlockwise_with_its_yaw():
@@ -52,8 +55,8 @@ def test_the_neighbour_cache_misses_nothing(seed):
 
 def test_the_floor_counts_only_when_asked():
     room = room_with()
-    assert room.clearance((0, 0, 0.1)) == (pytest.approx(0.035), "floor")
-    assert room.clearance((0, 0, 0.1), floor=False) == (pytest.approx(1.835), "ceiling")
+    assert room.clearance((0, 0, 0.1)) == (pytest.approx(0.03), "floor")
+    assert room.clearance((0, 0, 0.1), floor=False) == (pytest.approx(1.83), "ceiling")
 
 
 def test_a_moving_obstacle_is_where_its_script_or_its_caller_puts_it():
@@ -62,3 +65,42 @@ def test_a_moving_obstacle_is_where_its_script_or_its_caller_puts_it():
     assert room.scripted_mover(0, 3.2).velocity == pytest.approx((-0.5, 0, 0))
     assert room.scripted_mover(0, 60).center == pytest.approx((0, 1, 1))
     assert room.nearest((0, 0, 1), [Mover(0, (0.5, 0, 1), growth=0.1)])[:2] == (pytest.approx(0.3), "sphere 1")
+
+
+def test_pitch_dips_the_front_and_roll_lifts_the_left():
+    assert room_with(box((0, 0, 1), (2, 0.1, 0.1), pitch_deg=45)).nearest((0.5, 0, 0.5))[0] < 0
+    assert room_with(box((0, 0, 1), (0.1, 2, 0.1), roll_deg=45)).nearest((0, 0.5, 1.5))[0] < 0
+
+
+@pytest.mark.parametrize("turn", [{}, {"yaw_deg": 90, "depth": 0.3}, TILT], ids=["plain", "deep", "tilted"])
+def test_a_gates_bars_agree_with_independent_geometry(turn):
+    room = room_with(gate((0, 0, 1), (0.5, 0.3), bar=0.2, **turn))
+    expected = distance_to(room.arena.obstacles[0], POINTS)
+    found = np.min([solid.shape.distances(POINTS - solid.center) for solid in room.static], axis=0)
+    assert (expected < 0).any()
+    assert np.maximum(found, 0) == pytest.approx(np.maximum(expected, 0))
+    assert room.nearest((0, 0, 1))[:2] == (pytest.approx(0.15), "gate 1")
+
+
+def test_a_gate_is_flown_along_x_and_closed_if_it_moves():
+    assert room_with(gate((0, 0, 1), (0.5, 0.3))).nearest((0, 0.27, 1))[0] < 0
+    room = room_with(gate((0, 0, 1), body="hoop", max_speed=0.5))
+    assert room.nearest((0, 0, 1), room.scripted_movers(0))[0] < 0
+
+
+def test_a_drone_stands_on_the_highest_level_top_or_the_one_that_its_height_picks():
+    shelves = [box((1, 0, height), (0.6, 0.6, 0.02), name=f"at {height}") for height in (0.4, 1.2, 1.9)]
+    room = room_with(*shelves, sphere((0, 0, 1), 0.3), box((-1, 0, 0.3), (0.6, 0.6, 0.1), pitch_deg=20))
+    assert room.stand_at((1, 0))[:2] == ("at 1.2", pytest.approx(1.21))
+    assert [room.stand_at((1, 0, z)).name for z in (0, 0.4, 0.44, 1.2)] == ["floor", "at 0.4", "at 0.4", "at 1.2"]
+    assert {room.stand_at(spot).name for spot in ((0, 0), (-1, 0), (1.35, 0))} == {"floor"}
+
+
+def test_a_stand_is_left_out_with_the_floor_but_only_from_above():
+    room = room_with(box((0, 0, 0.35), (1, 1, 0.7), name="table"))
+    stand = room.stand_at((0, 0))
+    for point, name in (((0, 0, 0.73), "ceiling"), ((0.55, 0, 0.73), "table"), ((0, 0, 0.6), "table")):
+        assert room.nearest(point, floor=False, stand=stand)[1] == name
+        judged = clearances(room.arena, np.array([point], dtype=float), False, start=(0, 0, 0.73))[0]
+        assert (judged > 1) == (name == "ceiling")
+    assert room.nearest((0, 0, 0.73), stand=stand)[1] == "table"

@@ -32,7 +32,7 @@ def test_every_reading_fits_in_80_by_24():
     health = {"vbat": 3.81, "link_age": 0.017, "pose_age": 0.009, "compute_ms": 1.3, "interval_ms": 52.0}
     command = {"policy_ax": 4.25, "ax": -1.5, "filter": "active", "barrier": 0.123}
     text = screen(showing(record(12.5, x=0.7, ref_x=0.9, event="pose_gap: for 0.1 s", **health, **command)))
-    readings = ["12.50 s", "TRACK", "east", "0.14 m", "0.123", "+4.25", "-1.50", "filter: active", "0.200 m", "●"]
+    readings = ["12.50 s", "TRACK", "east", "0.13 m", "0.123", "+4.25", "-1.50", "filter: active", "0.200 m", "●"]
     readings += ["3.81 V", "17 ms", "9 ms", "1.3 ms", "52 ms", "pose_gap  for 0.1 s", "my title", "my keys"]
     assert [reading for reading in readings if reading not in text] == []
 
@@ -87,7 +87,7 @@ def test_finds_the_nearest_of_a_thousand_obstacles():
     draw = random.Random(1)
     centers = [(draw.uniform(-2, 2), draw.uniform(-1.5, 1.5), draw.uniform(0, 2)) for _ in range(1000)]
     arena = with_spheres(*(Sphere(center=center, radius=0.02) for center in centers))
-    expected = sorted((math.dist(center, (0, 0, 1)) - 0.085, f"sphere {n}") for n, center in enumerate(centers, 1))
+    expected = sorted((math.dist(center, (0, 0, 1)) - 0.09, f"sphere {n}") for n, center in enumerate(centers, 1))
     assert nearest_surfaces(Room(arena), record(), 5) == [(pytest.approx(gap), name) for gap, name in expected[:5]]
     assert expected[0][1] in screen(showing(record(), arena=arena))
 

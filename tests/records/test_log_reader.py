@@ -116,7 +116,7 @@ def test_time_and_position_are_enough_and_nothing_else_is_made_up(tmp_path):
         ("x", "#VALUE!", "line 4: x is '#VALUE!', which is not a number"),
         ("filter", "activ", "line 4: filter is 'activ'. Did you mean 'active'?"),
         ("movers", "3 0.5", "line 4: movers is '3 0.5'"),
-        ("vx", None, "line 4: this row has 50 cells, but the header has 51"),
+        ("vx", None, f"line 4: this row has {len(COLUMNS) - 1} cells, but the header has {len(COLUMNS)}"),
     ],
 )
 def test_refuses_a_damaged_row_with_its_line_and_column(path, column, cell, message):

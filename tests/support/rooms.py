@@ -28,6 +28,14 @@ def cylinder(center, radius, height, **keys):
     return {"shape": "cylinder", "center": center, "radius": radius, "height": height, **keys}
 
 
+def gate(center, opening=(0.6, 0.6), **keys):
+    return {"shape": "gate", "center": center, "opening": opening, **keys}
+
+
+def capsule(first, second, radius=0.01, **keys):
+    return {"shape": "capsule", "ends": (first, second), "radius": radius, **keys}
+
+
 def line(start, end, speed=0.3):
     return {"type": "waypoints", "points": [start, end], "speed": speed}
 
