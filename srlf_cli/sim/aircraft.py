@@ -1,7 +1,7 @@
-"""The aircraft models behind the simulator, the emulator and training.
+"""One aircraft's numbers, and the reduced models that training and calibration step in batches.
 
-The equations are written per component, so that the same lines step one aircraft on floats (fast for a single
-flight) or a batch on numpy arrays with one entry an aircraft (fast for training).
+The equations are written per component, so that the same lines step one aircraft on floats or a batch on numpy arrays.
+The reduced Crazyflie has no mixer and knows its true velocity, so it cannot judge safety: quadrotor.py does that.
 """
 
 import math
@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from srlf_cli.safety.plant import FULL_COMMAND, FULL_THRUST, GRAVITY, THRUST_SCALE, VelocityGains, hover_command
+from srlf_cli.safety.plant import FULL_COMMAND, GRAVITY, THRUST_SCALE, VelocityGains
+from srlf_cli.specs.airframes import BRUSHED, AirframeSpec
 
 Lanes: TypeAlias = Any  # a float, or an array with one entry an aircraft
 Triple: TypeAlias = tuple[Lanes, Lanes, Lanes]
@@ -21,12 +22,10 @@ STEP = 0.01  # s; the rate of the firmware's velocity loop
 # Fitted to velocity steps of the firmware's PID controller on a rigid-body Crazyflie 2.1.
 _RATE_LAG = 0.025  # s
 _ATTITUDE_LAG = 0.15  # s
-_MOTOR_LAG = 0.072  # s
 _YAW_LAGS = (0.1, 0.1)  # s
-_DRAG = 0.22  # 1/s
 
-_RATE_SHARE, _ATTITUDE_SHARE, _MOTOR_SHARE, _YAW_DEMAND_SHARE, _YAW_SHARE = (
-    -math.expm1(-STEP / lag) for lag in (_RATE_LAG, _ATTITUDE_LAG, _MOTOR_LAG, *_YAW_LAGS)
+_RATE_SHARE, _ATTITUDE_SHARE, _YAW_DEMAND_SHARE, _YAW_SHARE = (
+    -math.expm1(-STEP / lag) for lag in (_RATE_LAG, _ATTITUDE_LAG, *_YAW_LAGS)
 )
 
 _ON_FLOATS = SimpleNamespace(sin=math.sin, cos=math.cos, maximum=max, minimum=min)
@@ -38,6 +37,9 @@ class Airframe:
     response: Lanes = 1.0  # share of the tilt demand delivered; recorded real flights fit 0.7
     thrust_base: Lanes = None  # the firmware's hover thrust command; default: exact for `mass`
     gains: VelocityGains = field(default_factory=VelocityGains)
+    motor_lag: float | None = None  # s; default: the type's
+    inertia: float | None = None  # kg m^2 in roll and in pitch; default: the type's
+    spec: AirframeSpec = BRUSHED
 
 
 class RigidBody:
@@ -77,7 +79,7 @@ class RigidBody:
 
 
 class Crazyflie(RigidBody):
-    """A Crazyflie 2.1 under the firmware's PID cascade, following world-frame velocity setpoints."""
+    """The firmware's velocity loop, with tilt, thrust and yaw rate following through lags."""
 
     def __init__(
         self, airframe: Airframe, position: Triple, yaw: Lanes = 0.0, floor: float = -math.inf, hovering: bool = False
@@ -85,14 +87,16 @@ class Crazyflie(RigidBody):
         """It starts with the motors stopped, or in trimmed hover."""
         super().__init__(position, yaw, floor)
         self.airframe = airframe
+        hover = airframe.spec.hover_command(airframe.mass)
         if airframe.thrust_base is None:
-            airframe.thrust_base = hover_command(airframe.mass)
+            airframe.thrust_base = hover
+        self._motor_share = -math.expm1(-STEP / (airframe.motor_lag or airframe.spec.motor_lag))
         zeros = self._zeros
         self.pitch, self.roll = zeros(), zeros()  # rad; positive pitch accelerates forwards, positive roll rightwards
         self.pitch_demand, self.roll_demand = zeros(), zeros()
         self.yaw_rate, self.yaw_rate_demand = zeros(), zeros()
         self.forward_integral, self.left_integral = zeros(), zeros()
-        self.command = hovering * hover_command(airframe.mass) + zeros()  # the firmware's thrust command
+        self.command = hovering * hover + zeros()  # the firmware's thrust command
         self.thrust = self.command + zeros()  # what the motors have reached, in the same unit
         self.thrust_trim = hovering * (self.command - airframe.thrust_base)  # the vertical loop's integral term
 
@@ -139,16 +143,17 @@ class Crazyflie(RigidBody):
         self.roll_demand = self.roll_demand + _RATE_SHARE * (roll - self.roll_demand)
         self.pitch = self.pitch + _ATTITUDE_SHARE * (self.pitch_demand - self.pitch)
         self.roll = self.roll + _ATTITUDE_SHARE * (self.roll_demand - self.roll)
-        self.thrust = self.thrust + _MOTOR_SHARE * (self.command - self.thrust)
+        self.thrust = self.thrust + self._motor_share * (self.command - self.thrust)
         self.yaw_rate_demand = self.yaw_rate_demand + _YAW_DEMAND_SHARE * (yaw_rate - self.yaw_rate_demand)
         self.yaw_rate = self.yaw_rate + _YAW_SHARE * (self.yaw_rate_demand - self.yaw_rate)
 
-        lift = self.thrust * (FULL_THRUST / FULL_COMMAND) / self.airframe.mass
+        spec = self.airframe.spec
+        lift = self.thrust * (spec.full_thrust / FULL_COMMAND) / self.airframe.mass
         upright = lift * m.cos(self.roll)
         forward, left = upright * m.sin(self.pitch), -lift * m.sin(self.roll)
         acceleration = (
-            cos * forward - sin * left - _DRAG * self.vx + push[0],
-            sin * forward + cos * left - _DRAG * self.vy + push[1],
-            upright * m.cos(self.pitch) - GRAVITY - _DRAG * self.vz + push[2],
+            cos * forward - sin * left - spec.drag[0] * self.vx + push[0],
+            sin * forward + cos * left - spec.drag[0] * self.vy + push[1],
+            upright * m.cos(self.pitch) - GRAVITY - spec.drag[1] * self.vz + push[2],
         )
         self.accelerate(acceleration, self.yaw_rate)

@@ -1,10 +1,8 @@
-"""What the Crazyflie's firmware does besides control: its supervisor, its estimate and its battery."""
+"""What the Crazyflie's firmware does besides control: its supervisor and its battery."""
 
-import math
-
-from srlf_cli.arena.vectors import ZERO, Vec, add, norm, scale, subtract
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.sim.aircraft import STEP
+from srlf_cli.sim.kalman import OnboardEstimate as OnboardEstimate  # released from here
 
 _LEVEL_AFTER = 0.5  # s without a setpoint
 _LOCK_AFTER = 2.0  # s without a setpoint
@@ -91,45 +89,6 @@ class FirmwareSupervisor:
         else:
             self._disarm_in -= STEP
             self.armed = self.armed and self._disarm_in > 0
-
-
-class OnboardEstimate:
-    """The Kalman filter, reduced to its error: poses pull it in, and without them it drifts on the IMU.
-
-    A pose that is merely a little old counts as true, because the aircraft model's fit already holds that effect.
-    """
-
-    _BANDWIDTH = 8.0  # rad/s
-    _UNAIDED_AFTER = 0.1  # s
-    _DRIFT_SPEED: Vec = (0.4, 0.3, 0.0)  # m/s of position error under the estimate_drift fault
-    _DRIFT_VELOCITY_ERROR: Vec = (0.08, 0.06, 0.0)
-
-    def __init__(self, imu_bias: Vec) -> None:
-        self.position_error = self.velocity_error = ZERO
-        self._imu_bias = imu_bias  # m/s^2
-        self._pose_error = ZERO
-        self._pose_age = 0.0
-
-    def receive_pose(self, position: Vec, true_position: Vec, true_velocity: Vec) -> None:
-        is_true = math.dist(position, true_position) < 0.05 + 0.15 * norm(true_velocity)
-        self._pose_error, self._pose_age = ZERO if is_true else subtract(position, true_position), 0.0
-
-    def reset(self) -> None:
-        self.position_error, self.velocity_error = self._pose_error, ZERO
-
-    def step(self, airborne: bool, faulty: bool) -> None:
-        self._pose_age += STEP
-        if faulty:
-            self.velocity_error = self._DRIFT_VELOCITY_ERROR
-            self.position_error = add(self.position_error, self._DRIFT_SPEED, STEP)
-        elif self._pose_age > self._UNAIDED_AFTER:
-            self.velocity_error = add(self.velocity_error, self._imu_bias, STEP) if airborne else ZERO
-            self.position_error = add(self.position_error, self.velocity_error, STEP)
-        elif self.position_error != self._pose_error:
-            surprise = subtract(self._pose_error, self.position_error)
-            self.velocity_error = add(self.velocity_error, surprise, STEP * self._BANDWIDTH**2)
-            change = add(self.velocity_error, scale(surprise, 2 * self._BANDWIDTH))
-            self.position_error = add(self.position_error, change, STEP)
 
 
 def battery_volts(thrust_share: float, flat: bool) -> float:

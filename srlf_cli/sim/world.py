@@ -10,14 +10,16 @@ from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Drone
 from srlf_cli.arena.vectors import ZERO, Vec, add
 from srlf_cli.flight.attitude import quaternion_from
-from srlf_cli.flight.backend import Pose, Setpoint, Telemetry, Truth
+from srlf_cli.flight.backend import Pose, Quaternion, Setpoint, Telemetry, Truth
 from srlf_cli.flight.settings import DisturbanceName
-from srlf_cli.safety.plant import FULL_COMMAND, GRAVITY, Model, Plant, hover_command
-from srlf_cli.sim.aircraft import STEP, Airframe, Crazyflie
+from srlf_cli.safety.plant import FULL_COMMAND, GRAVITY, Model, Plant
+from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.cameras import POSE_NOISE, Cameras
 from srlf_cli.sim.disturbances import build_disturbance
 from srlf_cli.sim.faults import Fault, active_faults
-from srlf_cli.sim.firmware import FirmwareSupervisor, OnboardEstimate, battery_volts
+from srlf_cli.sim.firmware import FirmwareSupervisor, battery_volts
+from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
+from srlf_cli.sim.quadrotor import Quadrotor
 
 STANDING_HEIGHT = 0.03  # m from the floor to the centre of a drone that stands on it
 
@@ -30,7 +32,7 @@ _UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 
 def declared_airframe(drone: Drone, plant: Plant) -> Airframe:
     """The aircraft exactly as the arena describes it."""
-    return Airframe(drone.mass, drone.response, hover_command(plant.mass), plant.gains)
+    return Airframe(drone.mass, drone.response, drone.spec.hover_command(plant.mass), plant.gains, spec=drone.spec)
 
 
 class World:
@@ -52,18 +54,18 @@ class World:
         """`delay` is mocap and radio together, rounded to whole steps. The ideal model has neither, nor noise."""
         self.room, self._ideal = room, model == "ideal"
         ground = room.arena.bounds.min[2] + STANDING_HEIGHT
-        self.aircraft = Crazyflie(replace(airframe), (spot[0], spot[1], ground), yaw, ground)
+        self.aircraft = Quadrotor(replace(airframe, spec=room.arena.drone.spec), (spot[0], spot[1], ground), yaw, ground)
         self.firmware = FirmwareSupervisor()
         random = Random(f"{seed} sensors")
-        self.estimate = OnboardEstimate(
-            (random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS))
-        )
+        imu_bias = (random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS))
+        self.estimate = OnboardEstimate(imu_bias, STOCK_PARAMETERS | dict(room.arena.source.parameters))
         delay_steps = 0 if self._ideal else round(delay / STEP)
         self._radio_steps = delay_steps - delay_steps // 3
         self._cameras = Cameras(delay_steps // 3, 0.0 if self._ideal else POSE_NOISE, random)
         self.disturbance = build_disturbance(disturbance, room.arena.safety.disturbance, Random(f"{seed} air"))
         self._schedule = tuple(faults)
         self._in_transit: deque[tuple[int, Setpoint | None]] = deque()
+        self._poses_in_transit: deque[tuple[int, Vec, Quaternion | None]] = deque()
         self._steps = 0
         self._takeoff_step: int | None = None
         self._dragged: set[str] = set()
@@ -103,23 +105,27 @@ class World:
             self._deliver(None)
             self.firmware.notify_stop()
 
-    def forward_pose(self, position: Vec) -> None:
-        """Give the on-board estimator a position."""
+    def forward_pose(self, position: Vec, orientation: Quaternion | None = None) -> None:
+        """Put a pose on the radio, for the on-board estimator."""
         if "link_lost" not in self.faults:
-            self.estimate.receive_pose(position, self.aircraft.position, self.aircraft.velocity)
+            self._poses_in_transit.append((self._steps + self._radio_steps, position, orientation))
 
     def step(self) -> None:
+        aircraft, poses = self.aircraft, self._poses_in_transit
+        while poses and poses[0][0] <= self._steps:
+            _, position, orientation = poses.popleft()
+            self.estimate.receive_pose(position, aircraft.position, ZERO, orientation, aircraft.up)
         while self._in_transit and self._in_transit[0][0] <= self._steps:
             self._deliver(self._in_transit.popleft()[1])
         was_on = self.firmware.motors_on
         self.firmware.step(upside_down=abs(self.aircraft.roll) > 1.8)
         if was_on and not self.firmware.motors_on:
             self.stop_height = self.height
-        self.estimate.step(self.aircraft.z > self.aircraft.floor, "estimate_drift" in self.faults)
         if self.faults:
             self._fly_with_faults()
         else:
             self._fly()
+        self.estimate.step(aircraft.z > aircraft.floor, "estimate_drift" in self.faults, aircraft.unfelt)
         self._steps += 1
         self.time = self._steps * STEP
         if self._schedule:
@@ -164,9 +170,10 @@ class World:
             aircraft.step_unpowered()
         elif self._ideal:
             aircraft.accelerate(add(ZERO if firmware.levelling else setpoint.acceleration, push), setpoint.yaw_rate)
-            aircraft.command = aircraft.thrust = hover_command(aircraft.airframe.mass)
+            aircraft.command = aircraft.thrust = aircraft.airframe.spec.hover_command(aircraft.airframe.mass)
         else:
-            aircraft.step(setpoint.velocity, setpoint.yaw_rate, push, self.estimate.velocity_error, firmware.levelling)
+            errors = self.estimate.velocity_error, firmware.levelling, self.estimate.tilt_error
+            aircraft.step(setpoint.velocity, setpoint.yaw_rate, push, *errors)
 
     def _fly_with_faults(self) -> None:
         aircraft = self.aircraft

@@ -12,6 +12,7 @@ Range = tuple[float, float]
 
 GRAVITY = 9.81  # m/s^2
 FULL_COMMAND = 65535.0  # the firmware's largest thrust command
+ATTITUDE_GAINS = (6.0, 3.0)  # P and I of the roll and pitch loops, on every airframe
 
 # What the robust filter covers on every airframe.
 RESPONSE_RANGE: Range = (0.7, 1.0)  # share of the commanded tilt that becomes acceleration
