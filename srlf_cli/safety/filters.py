@@ -31,6 +31,7 @@ class NoFilter:
         movers: Sequence[Mover] = (),
         floor: bool = True,
         yaw: float | None = None,
+        support: int | None = None,
     ) -> Filtered:
         if not (inputs_are_usable(position, velocity, movers) and is_finite(action)):
             return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)

@@ -1,5 +1,6 @@
 """What every safety filter takes and returns."""
 
+import math
 from collections.abc import Sequence
 from enum import StrEnum
 from typing import Literal, NamedTuple, Protocol
@@ -33,6 +34,7 @@ class Filtered(NamedTuple):
     setpoint: Vec  # m/s; the world-frame velocity setpoint that realises it, always finite
     status: Status
     barrier: float  # least barrier value; NaN where there is none
+    push: float = math.nan  # m/s^2; the largest part, on any axis, of the lasting acceleration that no command explains
 
 
 class SafetyFilter(Protocol):
@@ -46,11 +48,13 @@ class SafetyFilter(Protocol):
         movers: Sequence[Mover] = (),
         floor: bool = True,
         yaw: float | None = None,
+        support: int | None = None,
     ) -> Filtered:
         """Call once a tick and fly the result.
 
         `floor=False` lifts the floor's barrier for take-off and landing. With `yaw`, the heading in radians, the
-        robust filter also undoes the firmware's horizontal integrator.
+        robust filter also undoes the firmware's horizontal integrator. `support` lifts one solid's barrier likewise:
+        the index in `Room.static` of what the drone takes off from or lands on.
         """
 
     def reset(self) -> None:

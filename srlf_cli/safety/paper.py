@@ -36,8 +36,10 @@ class Barrier(NamedTuple):
     gain: Vec  # L_g b: it points away from the surface
 
 
-def blended_barrier(room: Room, position: Vec, velocity: Vec, movers: Sequence[Mover], floor: bool) -> Barrier:
-    barriers = list(_barriers(room, position, velocity, movers, floor))
+def blended_barrier(
+    room: Room, position: Vec, velocity: Vec, movers: Sequence[Mover], floor: bool, support: int | None = None
+) -> Barrier:
+    barriers = list(_barriers(room, position, velocity, movers, floor, support))
     least = min(barrier.value for barrier in barriers)
     total, drift, gain = 0.0, 0.0, ZERO
     for barrier in barriers:
@@ -46,12 +48,15 @@ def blended_barrier(room: Room, position: Vec, velocity: Vec, movers: Sequence[M
     return Barrier(least - math.log(total) / SHARPNESS, drift / total, scale(gain, 1 / total))
 
 
-def _barriers(room: Room, position: Vec, velocity: Vec, movers: Sequence[Mover], floor: bool) -> Iterator[Barrier]:
+def _barriers(
+    room: Room, position: Vec, velocity: Vec, movers: Sequence[Mover], floor: bool, support: int | None
+) -> Iterator[Barrier]:
     keep = room.arena.drone.radius + room.arena.safety.margin
     for wall in room.walls if floor else room.walls_without_floor:
         yield _barrier(wall.probe(position)[0] - keep, wall.normal, velocity, 0.0)
-    for solid in room.static:
-        yield _solid_barrier(solid.shape, subtract(position, solid.center), velocity, keep)
+    for index, solid in enumerate(room.static):
+        if index != support:
+            yield _solid_barrier(solid.shape, subtract(position, solid.center), velocity, keep)
     for mover in movers:
         offset, relative = subtract(position, mover.center), subtract(velocity, mover.velocity)
         yield _solid_barrier(room.solids[mover.obstacle].shape, offset, relative, keep + mover.growth)
@@ -91,10 +96,11 @@ class PaperFilter:
         movers: Sequence[Mover] = (),
         floor: bool = True,
         yaw: float | None = None,
+        support: int | None = None,
     ) -> Filtered:
         if not (inputs_are_usable(position, velocity, movers) and is_finite(action)):
             return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)
-        barrier = blended_barrier(self._room, position, velocity, movers, floor)
+        barrier = blended_barrier(self._room, position, velocity, movers, floor, support)
         command, status = self._solve(barrier, action)
         if command is None:
             return brake(self._plant, self._limits, velocity, status, barrier.value)

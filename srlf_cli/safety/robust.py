@@ -45,6 +45,7 @@ class RobustFilter:
         movers: Sequence[Mover] = (),
         floor: bool = True,
         yaw: float | None = None,
+        support: int | None = None,
     ) -> Filtered:
         if not inputs_are_usable(position, velocity, movers):
             result = brake(self._plant, self.envelope.limits, velocity, Status.BAD_INPUT)
@@ -53,6 +54,8 @@ class RobustFilter:
             return result
         self.predictor.observe(velocity)
         constraints = Constraints(self._room, self.envelope, position, velocity, self.predictor)
+        if support is not None:
+            constraints._covered.add(support)
         constraints.add_walls(floor)
         constraints.add_movers(movers)
         constraints.cover(ZERO)

@@ -54,7 +54,9 @@ class World:
         """`delay` is mocap and radio together, rounded to whole steps. The ideal model has neither, nor noise."""
         self.room, self._ideal = room, model == "ideal"
         ground = room.arena.bounds.min[2] + STANDING_HEIGHT
-        self.aircraft = Quadrotor(replace(airframe, spec=room.arena.drone.spec), (spot[0], spot[1], ground), yaw, ground)
+        self.aircraft = Quadrotor(
+            replace(airframe, spec=room.arena.drone.spec), (spot[0], spot[1], ground), yaw, ground
+        )
         self.firmware = FirmwareSupervisor()
         random = Random(f"{seed} sensors")
         imu_bias = (random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS))
