@@ -32,6 +32,7 @@ class NoFilter:
         floor: bool = True,
         yaw: float | None = None,
         support: int | None = None,
+        age: float = 0.0,
     ) -> Filtered:
         if not (inputs_are_usable(position, velocity, movers) and is_finite(action)):
             return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)

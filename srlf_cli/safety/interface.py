@@ -49,12 +49,14 @@ class SafetyFilter(Protocol):
         floor: bool = True,
         yaw: float | None = None,
         support: int | None = None,
+        age: float = 0.0,
     ) -> Filtered:
         """Call once a tick and fly the result.
 
         `floor=False` lifts the floor's barrier for take-off and landing. With `yaw`, the heading in radians, the
         robust filter also undoes the firmware's horizontal integrator. `support` lifts one solid's barrier likewise:
-        the index in `Room.static` of what the drone takes off from or lands on.
+        the index in `Room.static` of what the drone takes off from or lands on. `age` is the seconds since the
+        newest pose behind the state was captured.
         """
 
     def reset(self) -> None:

@@ -46,6 +46,7 @@ class RobustFilter:
         floor: bool = True,
         yaw: float | None = None,
         support: int | None = None,
+        age: float = 0.0,
     ) -> Filtered:
         if not inputs_are_usable(position, velocity, movers):
             result = brake(self._plant, self.envelope.limits, velocity, Status.BAD_INPUT)
