@@ -1,3 +1,3 @@
 """Fly a Crazyflie with a learned policy behind a safety filter."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

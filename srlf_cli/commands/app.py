@@ -15,6 +15,7 @@ from srlf_cli.commands.evaluate import evaluate
 from srlf_cli.commands.exits import with_exit_codes
 from srlf_cli.commands.export import export
 from srlf_cli.commands.fly import fly
+from srlf_cli.commands.interface import interface
 from srlf_cli.commands.replay import replay
 from srlf_cli.commands.train import train
 
@@ -37,7 +38,7 @@ def _root(
     """
 
 
-for _command in (fly, replay, check_arena, doctor, calibrate, emulate, train, export, evaluate):
+for _command in (fly, replay, check_arena, doctor, calibrate, emulate, train, export, interface, evaluate):
     app.command()(with_exit_codes(_command))
 
 

@@ -6,6 +6,7 @@ import typer
 
 from srlf_cli.arena.errors import InputError
 from srlf_cli.commands.exits import BAD_ANSWER
+from srlf_cli.commands.flying import options
 
 
 def check_arena(
@@ -16,13 +17,12 @@ def check_arena(
     policy: Annotated[
         str | None, typer.Option(metavar="FILE", help="Also rehearse this policy under each disturbance.")
     ] = None,
-    action_scale: Annotated[
-        str | None, typer.Option(metavar="SCALE", help="What the policy's outputs mean, as for fly.")
-    ] = None,
+    action_scale: options.ActionScale = None,
     model: Annotated[
         Literal["crazyflie", "ideal"], typer.Option(help="ideal is the paper's double integrator.")
     ] = "crazyflie",
     json: Annotated[bool, typer.Option("--json", help="Print the report as one JSON object.")] = False,
+    interface: options.Interface = None,
 ) -> None:
     """Say, before any flight, whether the robust filter can keep its margin in an arena. Exits with 1 on an error.
 
@@ -30,8 +30,9 @@ def check_arena(
     """
     if name is not None and arena is not None and name != arena:
         raise InputError(f"Two arenas were named, {name} and {arena}. Give one.")
-    if action_scale is not None and policy is None:
-        raise InputError("--action-scale describes a policy. Add --policy FILE.")
+    for flag, value in (("--action-scale", action_scale), ("--interface", interface)):
+        if value is not None and policy is None:
+            raise InputError(f"{flag} describes a policy. Add --policy FILE.")
 
     from rich.console import Console
 
@@ -39,6 +40,7 @@ def check_arena(
     from srlf_cli.arena.lookup import find_file
     from srlf_cli.arena.room import Room
     from srlf_cli.flight.policy import load_policy
+    from srlf_cli.flight.policy.hover import hover_findings
     from srlf_cli.flight.settings import FlightSettings
     from srlf_cli.records.arena_report import ArenaReport
     from srlf_cli.safety.plan import FlightPlan
@@ -48,10 +50,13 @@ def check_arena(
 
     path = find_file(name or arena or "lab.yaml", "arenas")
     room = Room(load_arena(path))
-    network = None if policy is None else load_policy(policy, action_scale)
+    network = None if policy is None else load_policy(policy, action_scale, interface)
     plan = FlightPlan(room, Plant(model, room.arena.drone.mass), detour=True)
     rehearsals = [] if network is None else rehearse(plan, network, FlightSettings(plan.plant))
-    report = ArenaReport(path, plan, full_check(plan), network, rehearsals)
+    check = full_check(plan)
+    if network is not None:
+        check.findings += hover_findings(network, plan.target.at(0.0).position)
+    report = ArenaReport(path, plan, check, network, rehearsals)
     if json:
         typer.echo(report.as_json())
     else:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
+from srlf_cli.commands.flying import options
+
 if TYPE_CHECKING:
     from srlf_cli.flight.policy import OnnxPolicy
 
@@ -29,13 +31,14 @@ def evaluate(
     ] = False,
     no_detour: Annotated[bool, typer.Option("--no-detour", help="Policies see the reference as written.")] = False,
     duration: Annotated[float | None, typer.Option(help="Seconds of tracking. Default: as in `srlf fly`.")] = None,
-    action_scale: Annotated[str | None, typer.Option(help="For every policy: as in `srlf fly`.")] = None,
+    action_scale: options.ActionScale = None,
     jobs: Annotated[int, typer.Option(min=1, help="Local cores to use.")] = 1,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask scheduler.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print scores and flights as one JSON object.")] = False,
     csv: Annotated[Path | None, typer.Option(help="Write one row a flight to this .csv file.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Write a figure to this .png, .pdf or .svg file.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the --csv and --plot files.")] = False,
+    interface: options.Interface = None,
 ) -> None:
     """Compare policies, filters and disturbances over many simulated flights.
 
@@ -67,7 +70,7 @@ def evaluate(
             check_output(path, flag, suffixes, force)
     arena_path = find_file(arena, "arenas")
     _tell(f"Arena: {arena_path}")
-    room, policies = load_arena(arena_path), _load(policy or ["sppof.onnx"], action_scale)
+    room, policies = load_arena(arena_path), _load(policy or ["sppof.onnx"], action_scale, interface)
 
     plant, seed_range = Plant(model, room.drone.mass), range(seed, seed + seeds)
     grid = [
@@ -111,11 +114,11 @@ def _choose(flag: str, given: list[str], known: Sequence[str]) -> list[Any]:
     return list(known if "all" in names else dict.fromkeys(names))
 
 
-def _load(names: list[str], action_scale: str | None) -> "dict[str, OnnxPolicy]":
+def _load(names: list[str], action_scale: str | None, interface: str | None) -> "dict[str, OnnxPolicy]":
     """By the name given, since several seeds of a system have the same file name."""
     from srlf_cli.flight.policy import load_policy
 
-    policies = {name: load_policy(name, action_scale) for name in names}
+    policies = {name: load_policy(name, action_scale, interface) for name in names}
     for policy in policies.values():
         _tell(f"Policy: {policy.path}, {policy.scale_description}")
     return policies

@@ -17,10 +17,16 @@ def export(
         typer.Option(help="What its environment's actions mean: physical, normalized, or four factors as 5,5,5,1."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,
+    interface: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE", help="Its environment's layout, to be kept in the file; `srlf interface` lists them."
+        ),
+    ] = None,
 ) -> None:
     """Convert a Stable-Baselines3 checkpoint to one ONNX file that flies.
 
-    Example: srlf export model.zip --vec-normalize vecnormalize.pkl
+    Example: srlf export model.zip --interface rotorpy-vel
     """
     from srlf_cli.arena.errors import InputError
     from srlf_cli.arena.printable import printable
@@ -30,22 +36,34 @@ def export(
     out = out or model.parent / f"{model.stem}.onnx"
     check_output(out, "--out", (".onnx",), force)
     require_extra("train")
-    from srlf_cli.flight.policy_scale import describe_action_scale
-    from srlf_cli.learn.checkpoints import checkpoint_scale, load_checkpoint, load_statistics
+    from srlf_cli.flight.policy.interfaces import NATIVE, load_interface, preset
+    from srlf_cli.flight.policy.loaded import describe_action, scale_conflict
+    from srlf_cli.flight.policy.scale import PHYSICAL, describe_action_scale
+    from srlf_cli.learn.checkpoints import checkpoint_interface, checkpoint_scale, load_checkpoint, load_statistics
     from srlf_cli.learn.export import export_policy
 
+    declared = None if interface is None else load_interface(interface)
     policy, saved = load_checkpoint(model)
-    statistics = load_statistics(vec_normalize) if vec_normalize else None
+    layout = checkpoint_interface(model, policy, declared)
+    statistics = load_statistics(vec_normalize, layout) if vec_normalize else None
     if statistics is None and saved.get("_last_original_obs") is not None:
         raise InputError(
             f"{model} was trained under VecNormalize, and would act wrongly without its statistics. "
             "Give the file that `VecNormalize.save()` wrote as --vec-normalize."
         )
-    scale, source = checkpoint_scale(policy, action_scale)
+    if layout.action == preset(NATIVE).action:
+        scale, source = checkpoint_scale(policy, action_scale)
+        meaning = f"{describe_action_scale(scale)} ({source})"
+    elif action_scale is None:
+        scale, meaning = PHYSICAL, describe_action(layout)
+    else:
+        raise scale_conflict(layout)
     flags = {"--vec-normalize": vec_normalize.name if vec_normalize else None, "--action-scale": action_scale}
+    flags["--interface"] = Path(interface).name if interface else None
     command = " ".join(["srlf export", model.name, *(f"{flag} {value}" for flag, value in flags.items() if value)])
     metadata = {"command": command, "seed": str(saved.get("seed")), "steps": str(saved.get("num_timesteps"))}
-    content, difference = export_policy(policy, scale, metadata, statistics)
+    content, difference = export_policy(policy, scale, metadata, statistics, layout)
     write_file(out, content)
-    typer.echo(f"Actions: {describe_action_scale(scale)} ({source})")
-    typer.echo(printable(f"Wrote {out}, which gives physical units and matches the network to {difference:.0e}."))
+    typer.echo(printable(f"Interface: {layout.name}, which observes {layout.spell_sizes()}"))
+    typer.echo(f"Actions: {meaning}")
+    typer.echo(printable(f"Wrote {out}, which matches the network to {difference:.0e} and needs no flag to fly."))

@@ -16,10 +16,7 @@ def fly(
         str, typer.Option(metavar="FILE", help="An ONNX policy: a path, or a name in ./policies/ or shipped.")
     ] = "sppof.onnx",
     arena: options.ArenaName = None,
-    action_scale: Annotated[
-        str | None,
-        typer.Option(metavar="SCALE", help="What the policy's outputs mean: physical, normalized, or as 5,5,5,1."),
-    ] = None,
+    action_scale: options.ActionScale = None,
     filter_name: Annotated[
         Literal["robust", "paper", "none"], typer.Option("--filter", help="The safety filter; none needs --sim.")
     ] = "robust",
@@ -47,6 +44,13 @@ def fly(
             rich_help_panel=SIMULATION,
         ),
     ] = None,
+    uri: options.Uri = None,
+    mocap_host: options.MocapHost = None,
+    yes: options.Yes = False,
+    log: options.Log = None,
+    force: options.Force = False,
+    json: options.Json = False,
+    interface: options.Interface = None,
     poses: Annotated[
         str | None,
         typer.Option(
@@ -55,12 +59,6 @@ def fly(
             rich_help_panel=SIMULATION,
         ),
     ] = None,
-    uri: options.Uri = None,
-    mocap_host: options.MocapHost = None,
-    yes: options.Yes = False,
-    log: options.Log = None,
-    force: options.Force = False,
-    json: options.Json = False,
 ) -> None:
     """Take off, follow the arena's reference with a policy behind the safety filter, land, and leave a log.
 
@@ -96,7 +94,8 @@ def fly(
 
     check_log_path(log, force)
     arena_path, terminal = find_file(arena, "arenas"), Terminal(json)
-    room, network = Room(with_addresses(load_arena(arena_path), uri, mocap_host)), load_policy(policy, action_scale)
+    room = Room(with_addresses(load_arena(arena_path), uri, mocap_host))
+    network = load_policy(policy, action_scale, interface)
     terminal.say(f"Arena   {arena_path}")
     terminal.say(f"Policy  {network.path}")
     terminal.say(f"Actions {network.scale_description}")
@@ -111,6 +110,7 @@ def fly(
         seed=seed,
         faults=tuple(fault or ()),
         poses=poses,
+        interface=network.interface_text,
     )
     title = f"{network.path.name}  {arena_path.name}  {filter_name} filter  {'simulated' if sim else 'REAL FLIGHT'}"
     with (

@@ -3,16 +3,46 @@
 import math
 import queue
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from srlf_cli.arena.references import Target
-from srlf_cli.arena.vectors import Vec
+from srlf_cli.arena.vectors import Vec, add
+from srlf_cli.flight.backend import Quaternion
 from srlf_cli.flight.events import Alarms, describe_error
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 
 PolicyAction = tuple[float, float, float, float]
+
+
+class Observation(tuple[float, ...]):
+    """The paper's 14 numbers, with what else a policy's interface may ask for.
+
+    A policy keeps nothing between calls. One that remembers reads `memory` and puts the next there, and the flight
+    takes that over only from an answer that it flies. A late answer, a rehearsal or another flight cannot disturb it.
+    """
+
+    orientation: Quaternion = (math.nan,) * 4  # NaN where it is not known
+    rates: Vec = (math.nan,) * 3
+    foresee: Callable[[float], Target] | None = None
+    memory: object = None  # None at the start
+
+    def ahead(self, seconds: float) -> Target:
+        """The reference so many seconds from now."""
+        if self.foresee is not None:
+            return self.foresee(seconds)
+        velocity = (self[10], self[11], self[12])
+        return Target(add((self[7], self[8], self[9]), velocity, seconds), velocity, self[13])
+
+
+@dataclass
+class Episode:
+    """An unbroken run of ticks under the policy. A hold ends one: what it remembered is no longer the recent past."""
+
+    foresee: Callable[[float], Target] | None = None
+    memory: object = None
 
 
 class Policy(Protocol):
@@ -24,9 +54,15 @@ class PolicyLateError(TimeoutError):
     """The policy has not answered in time. It may yet."""
 
 
-def ask_policy(policy: Policy, inputs: Inputs, target: Target, notes: Alarms) -> tuple[Vec, float] | None:
+def ask_policy(
+    policy: Policy, inputs: Inputs, target: Target, notes: Alarms, episode: Episode | None = None
+) -> tuple[Vec, float] | None:
     """Acceleration and yaw rate within the action box; or None, with the reason added to `notes`."""
-    observation = (*inputs.position, *inputs.velocity, inputs.yaw, *target.position, *target.velocity, target.yaw)
+    episode = episode or Episode()
+    state = (*inputs.position, *inputs.velocity, inputs.yaw)
+    observation = Observation((*state, *target.position, *target.velocity, target.yaw))
+    observation.orientation, observation.rates = inputs.orientation, inputs.rates
+    observation.foresee, observation.memory = episode.foresee, episode.memory
     try:
         x, y, z, yaw_rate = map(float, policy.act(observation))
     except PolicyLateError:
@@ -38,7 +74,7 @@ def ask_policy(policy: Policy, inputs: Inputs, target: Target, notes: Alarms) ->
     if not all(map(math.isfinite, (x, y, z, yaw_rate))):
         notes["policy_failed"] = f"the policy returned {x:.3g} {y:.3g} {z:.3g} {yaw_rate:.3g}"
         return None
-    box = MAX_ACCELERATION
+    episode.memory, box = observation.memory, MAX_ACCELERATION
     action = (max(-box, min(box, x)), max(-box, min(box, y)), max(-box, min(box, z)))
     return action, max(-MAX_YAW_RATE, min(MAX_YAW_RATE, yaw_rate))
 

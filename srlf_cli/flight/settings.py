@@ -26,6 +26,7 @@ class FlightSettings:
     seed: int = 0
     faults: tuple[str, ...] = ()  # NAME@SECONDS
     poses: str | None = None  # a recording whose timing and glitches the simulated poses take on
+    interface: str | None = None  # the policy's `interface_text`; None is srlf's own
 
     @property
     def uses_detour(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 
 from srlf_cli.arena.vectors import ZERO, Vec
-from srlf_cli.flight.acting import Policy, ask_policy
+from srlf_cli.flight.acting import Episode, Policy, ask_policy
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.flight.events import Action, Alarms
 from srlf_cli.flight.guards import Guards
@@ -32,6 +32,7 @@ class Controller:
         self._guards = Guards(plan.room.arena.bounds, settings.filter)
         self._supervisor, self._tracker = Supervisor(), Tracker()
         self._mission: Mission | None = None
+        self._episode: Episode | None = None
         self._last, self._time = _MOTORS_OFF, 0.0
 
     def tick(self, inputs: Inputs) -> tuple[Setpoint | None, Record]:
@@ -44,7 +45,9 @@ class Controller:
         mission.advance(inputs, dt, self._supervisor.decide(alarms), self._last.setpoint[2], alarms)
         wish = None
         if mission.phase is Phase.TRACK:
-            wish = None if policy_faults else ask_policy(self._policy, inputs, mission.target, policy_faults)
+            self._episode = self._episode or Episode(mission.ahead)
+            if not policy_faults:
+                wish = ask_policy(self._policy, inputs, mission.target, policy_faults, self._episode)
             notes |= policy_faults
             alarms |= policy_faults
         self._guards.check_holds(inputs.time, dt, alarms)
@@ -55,7 +58,7 @@ class Controller:
         if mission.phase is Phase.OFF:
             return None, self._record(mission, inputs, (ZERO, 0.0), _MOTORS_OFF, events, notes)
         if wish is None or mission.phase is not Phase.TRACK:
-            wish = self._steer(mission, inputs, dt)
+            wish, self._episode = self._steer(mission, inputs, dt), None
         filtered = self._last = self._apply_filter(inputs, wish[0], mission.guards_floor, notes)
         setpoint = Setpoint(filtered.setpoint, wish[1], filtered.acceleration)
         return setpoint, self._record(mission, inputs, wish, filtered, events, notes)

@@ -16,6 +16,7 @@ from srlf_cli.arena.schema import Arena
 from srlf_cli.arena.vectors import Array
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.policy import OnnxPolicy
+from srlf_cli.flight.policy.interfaces import stored_interface
 from srlf_cli.flight.record import Outcome, Phase, Record
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.jobs import run_jobs
@@ -60,11 +61,13 @@ class PackedPolicy(NamedTuple):
 
     label: str
     files: tuple[tuple[str, bytes], ...]
+    interface: str | None = None
 
     @classmethod
     def of(cls, policy: OnnxPolicy, label: str) -> "PackedPolicy":
         names = [policy.path.name, *policy.sidecars]
-        return cls(label, tuple((name, (policy.path.parent / name).read_bytes()) for name in names))
+        files = tuple((name, (policy.path.parent / name).read_bytes()) for name in names)
+        return cls(label, files, policy.interface_text)
 
 
 @dataclass(frozen=True)
@@ -139,7 +142,8 @@ def _unpack(packed: PackedPolicy, action_scale: str | None) -> OnnxPolicy:
         for name, content in packed.files:
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, name).write_bytes(content)
-        return OnnxPolicy(Path(folder, packed.files[0][0]), action_scale)
+        interface = None if packed.interface is None else stored_interface(packed.interface, packed.label)
+        return OnnxPolicy(Path(folder, packed.files[0][0]), action_scale, interface)
 
 
 def _drawn_aircraft(plant: Plant, seed: int) -> tuple[Airframe, float]:

@@ -1,18 +1,22 @@
 """Converting a user's own Stable-Baselines3 checkpoint."""
 
+import math
 import pickle
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Dict, Space
 from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
 from srlf_cli.arena.errors import InputError
-from srlf_cli.flight.policy_scale import ACTION, NORMALIZED, OBSERVATION, PHYSICAL, Action, parse_action_scale
+from srlf_cli.flight.policy.description import Interface
+from srlf_cli.flight.policy.interfaces import NATIVE, preset, preset_files
+from srlf_cli.flight.policy.network import preset_advice
+from srlf_cli.flight.policy.scale import NORMALIZED, OBSERVATION, PHYSICAL, Action, parse_action_scale
 from srlf_cli.learn.networks import PpoNetworks, SacNetworks
 
 
@@ -29,7 +33,9 @@ def load_checkpoint(path: Path) -> tuple[BasePolicy, dict[str, Any]]:
             f"{path} cannot be loaded as a Stable-Baselines3 checkpoint ({type(error).__name__}: {error}). "
             "Export it in the environment that trained it, with any custom classes importable."
         ) from error
-    _check_spaces(path, policy)
+    spaces = (*_parts(policy.observation_space).values(), policy.action_space)
+    if other := [space for space in spaces if not isinstance(space, Box)]:
+        raise InputError(f"{path} was trained on the space {other[0]}. Every observation and action must be a Box.")
     return policy, saved
 
 
@@ -45,14 +51,45 @@ def _unpickle_policy(path: Path) -> tuple[BasePolicy, dict[str, Any]]:
     return policy, saved
 
 
-def _check_spaces(path: Path, policy: BasePolicy) -> None:
-    seen, acts = policy.observation_space, policy.action_space
-    if hasattr(policy, "lstm_actor"):
-        raise InputError(f"{path} holds a recurrent policy. srlf flies policies without memory only.")
-    if not (isinstance(policy, PpoNetworks | SacNetworks) or seen.shape == (len(OBSERVATION),)):
-        raise InputError(f"{path} observes {seen}. Train it on these {len(OBSERVATION)}: {' '.join(OBSERVATION)}.")
-    if not (isinstance(acts, Box) and acts.shape == (len(ACTION),)):
-        raise InputError(f"{path} acts in {acts}. Train it on a Box of these {len(ACTION)}: {' '.join(ACTION)}.")
+def observation_shapes(policy: BasePolicy) -> dict[str, tuple[int, ...]]:
+    """By key; an observation that is no Dict has the empty key."""
+    if isinstance(policy, PpoNetworks | SacNetworks):
+        return {"": (len(OBSERVATION),)}  # what follows these is for the critics
+    return {key: space.shape or () for key, space in _parts(policy.observation_space).items()}
+
+
+def _parts(space: Space[Any]) -> dict[str, Space[Any]]:
+    return dict(space.spaces) if isinstance(space, Dict) else {"": space}
+
+
+def checkpoint_interface(path: Path, policy: BasePolicy, declared: Interface | None) -> Interface:
+    """The interface to export with. A declared one is stacked if the checkpoint observes several of its frames."""
+    interface, shapes = declared or preset(NATIVE), observation_shapes(policy)
+    actions = policy.action_space.shape or ()
+    frames = _frames(interface, shapes, actions)
+    if frames == 1:
+        return interface
+    if frames and declared and interface.stack == 1:
+        # FrameStackObservation adds an axis and pads with the first frame; VecFrameStack adds none and pads with zeros.
+        has_axis = all(len(shape) > 1 and shape[0] == frames for shape in shapes.values())
+        padding = {"padding": "first"} if has_axis and "padding" not in interface.model_fields_set else {}
+        return interface.model_copy(update={"stack": frames} | padding)
+    fits = {name: _frames(preset(name), shapes, actions) for name in preset_files()}
+    advice = preset_advice([name + f" ({count} frames stacked)" * (count > 1) for name, count in fits.items() if count])
+    seen = ", ".join(f"{key} {list(shape)}".lstrip() for key, shape in shapes.items())
+    raise InputError(
+        f"{path} observes {seen} and acts in {list(actions)}, but the interface {interface.name} gives "
+        f"{interface.spell_sizes()} and takes {len(interface.action.outputs)} actions.\n{advice}"
+    )
+
+
+def _frames(interface: Interface, shapes: dict[str, tuple[int, ...]], actions: tuple[int, ...]) -> int:
+    """How many of the interface's observations make one of these shapes; 0 if it does not fit."""
+    sizes, outputs = interface.sizes, len(interface.action.outputs)
+    if shapes.keys() != sizes.keys() or actions[-1:] != (outputs,) or math.prod(actions) != outputs:
+        return 0
+    counts = {math.prod(shapes[key]) / size for key, size in sizes.items()}
+    return int(count) if len(counts) == 1 and (count := counts.pop()).is_integer() else 0
 
 
 def checkpoint_scale(policy: BasePolicy, declared: str | None) -> tuple[Action, str]:
@@ -64,7 +101,7 @@ def checkpoint_scale(policy: BasePolicy, declared: str | None) -> tuple[Action, 
     return NORMALIZED if is_unit else PHYSICAL, "inferred from its action space; --action-scale overrides"
 
 
-def load_statistics(path: Path) -> VecNormalize:
+def load_statistics(path: Path, interface: Interface | None = None) -> VecNormalize:
     advice = "Give the file that `VecNormalize.save()` wrote for this model."
     try:
         statistics = pickle.loads(path.read_bytes())
@@ -72,6 +109,10 @@ def load_statistics(path: Path) -> VecNormalize:
         raise InputError(f"{path}: {error.strerror}. {advice}") from error
     except Exception as error:
         raise InputError(f"{path} cannot be loaded ({type(error).__name__}: {error}). {advice}") from error
-    if not isinstance(statistics, VecNormalize) or statistics.observation_space.shape != (len(OBSERVATION),):
-        raise InputError(f"{path} holds no VecNormalize statistics of {len(OBSERVATION)} observations. {advice}")
+    if not isinstance(statistics, VecNormalize):
+        raise InputError(f"{path} holds no VecNormalize statistics. {advice}")
+    interface = interface or preset(NATIVE)
+    sizes = {key: math.prod(space.shape or ()) for key, space in _parts(statistics.observation_space).items()}
+    if sizes not in (interface.sizes, {key: size // interface.stack for key, size in interface.sizes.items()}):
+        raise InputError(f"{path} holds no VecNormalize statistics of {interface.spell_sizes()}. {advice}")
     return statistics

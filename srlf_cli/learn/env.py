@@ -16,7 +16,7 @@ from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.arena.vectors import Array
-from srlf_cli.flight.policy_scale import ACTION, NORMALIZED, OBSERVATION
+from srlf_cli.flight.policy.scale import ACTION, NORMALIZED, OBSERVATION
 from srlf_cli.learn.contacts import Contacts
 from srlf_cli.learn.fleets import HIDDEN_SIZE
 from srlf_cli.learn.systems import PRESET_ARENAS, Preset

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
+from srlf_cli import __version__
 from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.lookup import find_file, shipped_folder
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.policy import load_policy
+from srlf_cli.flight.policy.interfaces import stored_interface
 from srlf_cli.flight.record import LATER_COLUMNS, Record
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.flight.settings import FlightSettings
@@ -26,6 +28,10 @@ TOLERANCE = 1e-4
 
 _OUTPUTS = ("phase", *COLUMNS[COLUMNS.index("ref_x") : COLUMNS.index("event") + 1], "outcome")
 _NOT_NEEDED = ("compute_ms", "true_x", "true_y", "true_z", "true_clearance", *LATER_COLUMNS)
+_FILTER_CHANGED = (
+    "An earlier release flew this log, and the filter has changed since, so a difference is expected and does not "
+    "mean that the log is damaged. To verify it, install the release that its metadata names."
+)
 
 
 class Difference(NamedTuple):
@@ -44,6 +50,7 @@ class Verification:
     policy: Path
     policy_changed: bool
     changed_versions: tuple[str, ...]
+    filter_changed: bool = False  # since the log was flown
 
     @property
     def agrees(self) -> bool:
@@ -58,6 +65,7 @@ class Verification:
             "first_difference": self.difference._asdict() if self.difference else None,
             "policy": str(self.policy),
             "policy_changed": self.policy_changed,
+            "filter_changed": self.filter_changed,
             "changed_versions": list(self.changed_versions),
         }
 
@@ -69,6 +77,8 @@ class Verification:
             tick, t, column, logged, again = self.difference
             where = f"at tick {tick} (t = {t:.2f} s), column {column}"
             found = [Verdict("bad", f"Not verified: {where} is {logged} in the log, but {again} now.")]
+        if self.filter_changed and self.difference:
+            found.append(Verdict("warning", _FILTER_CHANGED))
         if self.policy_changed:
             found.append(Verdict("warning", f"The policy has changed: {self.policy} is not the file that flew."))
         if self.difference and self.changed_versions:
@@ -88,7 +98,9 @@ def verify(log: Log, policy_name: str | None = None) -> Verification:
         settings = FlightSettings.from_dict(log.meta.settings)
     except InputError as error:
         raise InputError(f"{meta_path(log.path)}: {error}") from None
-    policy = load_policy(policy_name or _flown_policy(log.path, log.meta), settings.action_scale)
+    place = f"{meta_path(log.path)} (settings.interface)"
+    interface = None if settings.interface is None else stored_interface(settings.interface, place)
+    policy = load_policy(policy_name or _flown_policy(log.path, log.meta), settings.action_scale, interface)
     plan = FlightPlan(Room(log.arena), settings.plant, settings.uses_detour)
     logged, inputs = itertools.tee(log.records())
     ticks, largest_gap, difference = 0, 0.0, None
@@ -99,7 +111,10 @@ def verify(log: Log, policy_name: str | None = None) -> Verification:
             break
         ticks, largest_gap = ticks + 1, max(largest_gap, *gaps)
     changed = policy.sha256 != log.meta.policy.sha256
-    return Verification(ticks, largest_gap, difference, policy.path, changed, _changed_versions(log.meta))
+    # Release 0.1 is known by its columns, as its metadata need not name a version.
+    is_earlier = not set(LATER_COLUMNS) & set(log.columns) and log.meta.versions.get("srlf") != __version__
+    versions = _changed_versions(log.meta)
+    return Verification(ticks, largest_gap, difference, policy.path, changed, versions, is_earlier)
 
 
 def _flown_policy(log: Path, meta: LogMeta) -> Path:

@@ -9,7 +9,7 @@ from stable_baselines3 import PPO, SAC
 from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.lookup import shipped_folder
 from srlf_cli.flight.policy import load_policy
-from srlf_cli.flight.policy_graph import read_graph
+from srlf_cli.flight.policy.graph import read_graph
 from tests.support.policies import (
     BOX,
     OBSERVATIONS,

@@ -1,4 +1,4 @@
-"""The flags that `fly` and `calibrate` share. Only typer is imported, so that `--help` stays quick."""
+"""The flags that several commands share. Only typer is imported, so that `--help` stays quick."""
 
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +12,17 @@ SIMULATION, HARDWARE, OUTPUT = "Simulation", "Real flight", "Output"
 ArenaName = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="The room: a path, or a name in ./arenas/ or shipped. With --sim: lab.yaml."),
+]
+ActionScale = Annotated[
+    str | None,
+    typer.Option(metavar="SCALE", help="What srlf's four actions are in: physical, normalized, or as 5,5,5,1."),
+]
+Interface = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME|FILE",
+        help="The policy's inputs and outputs; `srlf interface` lists the presets. Default: as in the file, or srlf.",
+    ),
 ]
 Sim = Annotated[
     bool, typer.Option("--sim", help="Fly the simulator in place of radio and mocap.", rich_help_panel=SIMULATION)
