@@ -88,6 +88,7 @@ class Record(NamedTuple):
     rate_z: float = math.nan
     thrust: float = math.nan  # the firmware's latest thrust command
     push: float = math.nan  # m/s^2; the largest acceleration along an axis that the filter's model does not explain
+    arrived: str = ""  # "true" or "false", on the last row of a flight whose reference has an end
 
 
 # A log of release 0.1 ends before these columns, and is whole without them.

@@ -20,6 +20,7 @@ from srlf_cli.safety.plant import TICK
 
 _UNKNOWN: Vec = (math.nan, math.nan, math.nan)
 _MOTORS_OFF = Filtered(ZERO, ZERO, Status.PASS, math.nan)
+_ARRIVED = {True: "true", False: "false", None: ""}
 _POLICY_ALARMS = ("policy_late", "policy_failed")
 
 
@@ -87,9 +88,10 @@ class Controller:
             *reference.position, *reference.velocity, reference.yaw,
             *target.position, *target.velocity, target.yaw,
             *wish[0], wish[1], *filtered.acceleration, *filtered.setpoint, wish[1],
-            filtered.barrier, *self._plan.room.clearance(inputs.position, solid_movers, phase is Phase.TRACK),
+            filtered.barrier, *self._plan.room.clearance(inputs.position, solid_movers, phase is Phase.TRACK, mission.stand),
             filtered.status.value, events,
             math.nan, inputs.pose_age, inputs.vbat, *_UNKNOWN, math.nan,  # the loop adds the compute time and the truth
             inputs.link_age, inputs.interval_ms, self._supervisor.outcome.value if phase is Phase.OFF else "",
             inputs.movers, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
+            math.nan, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
         )  # fmt: skip

@@ -58,7 +58,9 @@ class ArenaReport:
         marks = [(finding.position, label) for label, finding in findings if finding.position is not None]
         yield Text(f"Arena   {printable(str(self.path))}")
         if self.policy is not None:
-            yield Text(f"Policy  {printable(str(self.policy.path))}\nActions {printable(self.policy.scale_description)}")
+            yield Text(
+                f"Policy  {printable(str(self.policy.path))}\nActions {printable(self.policy.scale_description)}"
+            )
         yield RoomMap(self.plan.room.arena, target=self.plan.target, marks=marks, height=18)
         table = Table.grid(padding=(0, 1))
         table.add_column(no_wrap=True)

@@ -27,7 +27,7 @@ from srlf_cli.safety.plan import FlightPlan
 TOLERANCE = 1e-4
 
 _OUTPUTS = ("phase", *COLUMNS[COLUMNS.index("ref_x") : COLUMNS.index("event") + 1], "outcome")
-_NOT_NEEDED = ("compute_ms", "true_x", "true_y", "true_z", "true_clearance", *LATER_COLUMNS)
+_NOT_NEEDED = ("compute_ms", "true_x", "true_y", "true_z", "true_clearance", "push", "arrived")
 _FILTER_CHANGED = (
     "An earlier release flew this log, and the filter has changed since, so a difference is expected and does not "
     "mean that the log is damaged. To verify it, install the release that its metadata names."
@@ -92,7 +92,10 @@ def verify(log: Log, policy_name: str | None = None) -> Verification:
         raise InputError(f"--verify needs {meta_path(log.path)} for the flight's settings. Put it beside the log.")
     if not log.meta.policy.sha256:
         raise InputError(f"{log.path} is a calibration flight, which has no policy to verify. Leave out --verify.")
-    if missing := [name for name in COLUMNS if name not in log.columns and name not in _NOT_NEEDED]:
+    # Release 0.1 is known by its columns, as its metadata need not name a version.
+    is_earlier = not set(LATER_COLUMNS) & set(log.columns) and log.meta.versions.get("srlf") != __version__
+    needed = [name for name in COLUMNS if name not in _NOT_NEEDED and not (is_earlier and name in LATER_COLUMNS)]
+    if missing := [name for name in needed if name not in log.columns]:
         raise InputError(f"--verify needs the column {missing[0]}, which {log.path} lacks. Use the log as written.")
     try:
         settings = FlightSettings.from_dict(log.meta.settings)
@@ -111,8 +114,6 @@ def verify(log: Log, policy_name: str | None = None) -> Verification:
             break
         ticks, largest_gap = ticks + 1, max(largest_gap, *gaps)
     changed = policy.sha256 != log.meta.policy.sha256
-    # Release 0.1 is known by its columns, as its metadata need not name a version.
-    is_earlier = not set(LATER_COLUMNS) & set(log.columns) and log.meta.versions.get("srlf") != __version__
     versions = _changed_versions(log.meta)
     return Verification(ticks, largest_gap, difference, policy.path, changed, versions, is_earlier)
 

@@ -61,7 +61,7 @@ def test_vec_normalize_statistics_are_demanded_and_folded_in(algorithm, options)
     [
         (["absent.zip"], "no such file"),
         (["notes.txt"], "not a Stable-Baselines3 checkpoint"),
-        (["narrow.zip"], "Train it on these 14"),
+        (["narrow.zip"], "No preset fits"),
         (["model.zip", "--vec-normalize", "notes.txt"], "VecNormalize.save()"),
         (["model.zip", "--out", "notes.txt"], "must end in .onnx"),
         (["model.zip", "--out", "kept.onnx"], "--force"),

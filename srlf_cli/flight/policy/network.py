@@ -130,6 +130,7 @@ def _shape_for(declared: Sequence[int | str | None], size: int) -> tuple[int, ..
     """The shape in which one observation of `size` numbers goes in, if there is one."""
     declared = declared or [None, None]
     shape = _least_shape(declared)
-    if not isinstance(declared[-1], int) and math.prod(shape):
-        shape = (*shape[:-1], size // math.prod(shape))
+    fixed = math.prod(shape)
+    if fixed and not isinstance(declared[-1], int):
+        shape = (*shape[:-1], size // fixed)
     return shape if math.prod(shape) == size else None
