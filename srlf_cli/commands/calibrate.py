@@ -87,7 +87,9 @@ def calibrate(
 
         # Afresh: the rehearsal has used `swings`, and the aircraft's own gains are known only now.
         flight = replace(ready, policy=Swings(ready.settings.plant, max_speed), on_record=sample)
-        meta = describe_flight(room.arena, arena_path, Path("built-in calibration"), "", flight.settings.as_dict())
+        meta = describe_flight(
+            flight.plan.room.arena, arena_path, Path("built-in calibration"), "", flight.settings.as_dict()
+        )
         writer = LogWriter(log, meta, force)
         flown = fly_recorded(flight, writer, terminal, f"calibration  {'simulated' if sim else 'REAL FLIGHT'}")
     about_flight = {"flight": flown.summary.as_dict(), "log": str(writer.path)}

@@ -18,6 +18,7 @@ class Stream:
 @dataclass(frozen=True)
 class PositionSource:
     name: SourceName
+    on_board: bool  # the aircraft estimates its own state, so it can land without the host
     stream: Stream  # what is assumed until it has been measured
     worst_stream: Stream  # the worst that preflight passes
     error: float  # m by which a position can be off for longer than an estimator averages
@@ -28,6 +29,7 @@ class PositionSource:
 
 MOCAP = PositionSource(
     name="mocap",
+    on_board=False,
     stream=Stream(),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
     error=0.0,
@@ -45,11 +47,12 @@ MOCAP = PositionSource(
 # Bitcraze's positioning data set has a mean error of 1.7 cm, shadows of up to 0.83 s, and 20 cm at the end of one.
 LIGHTHOUSE = PositionSource(
     name="lighthouse",
+    on_board=True,
     stream=Stream(noise=0.001, rate=100.0),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
     error=0.2,
-    hold_after=0.1,
-    land_after=1.5,
+    hold_after=0.25,
+    land_after=1.0,
     parameters=(("kalman.pNAcc_xy", 3.0), ("kalman.pNAcc_z", 1.0)),
 )
 
