@@ -118,7 +118,8 @@ def fly(
         if sim
         else real_flight(room, network, settings, terminal, confirmed=yes)
     ) as flight:
-        meta = describe_flight(room.arena, arena_path, network.path, network.sha256, flight.settings.as_dict())
+        flown_arena = flight.plan.room.arena  # a real flight may have raised the radius to the true one
+        meta = describe_flight(flown_arena, arena_path, network.path, network.sha256, flight.settings.as_dict())
         writer = LogWriter(log, meta, force)
         flown = fly_recorded(flight, writer, terminal, title)
     terminal.result(flown.summary, flown.summary.as_dict() | {"ok": flown.ok, "log": str(writer.path)})

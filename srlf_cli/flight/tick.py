@@ -60,7 +60,7 @@ class Controller:
             return None, self._record(mission, inputs, (ZERO, 0.0), _MOTORS_OFF, events, notes)
         if wish is None or mission.phase is not Phase.TRACK:
             wish, self._episode = self._steer(mission, inputs, dt), None
-        filtered = self._last = self._apply_filter(inputs, wish[0], mission.guards_floor, notes)
+        filtered = self._last = self._apply_filter(inputs, wish[0], mission, notes)
         setpoint = Setpoint(filtered.setpoint, wish[1], filtered.acceleration)
         return setpoint, self._record(mission, inputs, wish, filtered, events, notes)
 
@@ -69,10 +69,13 @@ class Controller:
         action, yaw_rate = self._tracker.steer(inputs.position, inputs.velocity, inputs.yaw, mission.target, trim_dt)
         return action, 0.0 if inputs.is_blind else yaw_rate
 
-    def _apply_filter(self, inputs: Inputs, action: Vec, floor: bool, notes: Alarms) -> Filtered:
+    def _apply_filter(self, inputs: Inputs, action: Vec, mission: Mission, notes: Alarms) -> Filtered:
         was_interrupted = SOLVER_INTERRUPTED in notes  # in a re-run, where a NaN action gives the same braking command
         action = _UNKNOWN if was_interrupted else action
-        filtered = self._filter.apply(inputs.position, inputs.velocity, action, inputs.movers, floor, inputs.yaw)
+        state, floor = (inputs.position, inputs.velocity), mission.guards_floor
+        filtered = self._filter.apply(
+            *state, action, inputs.movers, floor, inputs.yaw, mission.support, inputs.pose_age
+        )
         if filtered.status is Status.INTERRUPTED:
             notes[SOLVER_INTERRUPTED] = ""
         return filtered._replace(status=Status.INTERRUPTED) if was_interrupted else filtered
@@ -83,15 +86,15 @@ class Controller:
         reference, target, phase = mission.reference, mission.target, mission.phase
         # Growth is caution, not substance: touching it is no collision.
         solid_movers = [mover._replace(growth=0.0) if mover.growth else mover for mover in inputs.movers]
+        clearance = self._plan.room.clearance(inputs.position, solid_movers, phase is Phase.TRACK, mission.stand)
         return Record(
             inputs.time, phase.value, *inputs.position, *inputs.velocity, inputs.yaw,
             *reference.position, *reference.velocity, reference.yaw,
             *target.position, *target.velocity, target.yaw,
             *wish[0], wish[1], *filtered.acceleration, *filtered.setpoint, wish[1],
-            filtered.barrier, *self._plan.room.clearance(inputs.position, solid_movers, phase is Phase.TRACK, mission.stand),
-            filtered.status.value, events,
+            filtered.barrier, *clearance, filtered.status.value, events,
             math.nan, inputs.pose_age, inputs.vbat, *_UNKNOWN, math.nan,  # the loop adds the compute time and the truth
             inputs.link_age, inputs.interval_ms, self._supervisor.outcome.value if phase is Phase.OFF else "",
             inputs.movers, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
-            math.nan, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
+            filtered.push, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
         )  # fmt: skip

@@ -73,7 +73,7 @@ def test_the_flags_reach_the_metadata_and_the_log_verifies(tmp_path):
     assert settings.pop("plant")["model"] == "ideal"
     assert settings == {
         **{"filter": "paper", "detour": False, "duration": 1.0, "action_scale": "physical", "sim": True},
-        **{"disturbance": "fan", "seed": 4, "faults": ["pose_nan@4.5"]},
+        **{"disturbance": "fan", "seed": 4, "faults": ["pose_nan@4.5"], "poses": None, "interface": None},
     }
     assert any(row["inputs"] for row in rows_of(tmp_path / "a.csv"))
     assert srlf("replay", "a.csv", "--verify").exit_code == 0
