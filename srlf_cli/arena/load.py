@@ -1,5 +1,6 @@
 """Reading an arena file."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,18 @@ from srlf_cli.arena.document import Document, Place
 from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.lookup import find_file
 from srlf_cli.arena.plausible import implausible_values
-from srlf_cli.arena.reference_file import read_reference
+from srlf_cli.arena.printable import printable
+from srlf_cli.arena.reference_file import read_trajectory
 from srlf_cli.arena.schema import FORMAT_VERSION, MAX_PATH_ROWS, Arena, CsvReference
 
 MAX_ARENA_BYTES = 5 * MEGABYTE
 MAX_ARENA_VALUES = 400_000
 
+_log = logging.getLogger(__name__)
+
 
 def load_arena(name: str | Path) -> Arena:
-    """Load an arena by path or bare name, with the rows of every CSV file that it names. Raises InputError."""
+    """Load an arena by path or bare name, with the rows of every trajectory file that it names. Raises InputError."""
     document = Document(find_file(name, "arenas"), FORMAT_VERSION, MAX_ARENA_BYTES, MAX_ARENA_VALUES)
     arena = document.validate(Arena)
     if problems := list(implausible_values(arena)):
@@ -25,7 +29,7 @@ def load_arena(name: str | Path) -> Arena:
     rows_in_all = 0
     for place, spec in unread:
         try:
-            rows = read_reference(_beside(document.path, spec.file), arena.bounds)
+            rows, note = read_trajectory(_beside(document.path, spec.file), spec, arena, spec is arena.reference)
         except InputError as error:
             raise document.error([((*place, "file"), str(error))]) from None
         rows_in_all += len(rows)
@@ -33,6 +37,7 @@ def load_arena(name: str | Path) -> Arena:
             problem = f"together the arena's files are over the limit of {MAX_PATH_ROWS:,} rows. Thin them out."
             raise document.error([((*place, "file"), problem)])
         _section(document.data, place)["rows"] = rows
+        _log.warning("Note: %s", printable(note))
     return document.validate(Arena) if unread else arena
 
 

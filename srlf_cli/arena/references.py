@@ -14,6 +14,9 @@ from srlf_cli.arena.vectors import ZERO, Array, Vec, add, as_vec, scale, subtrac
 
 HOVER_SECONDS = 10.0
 SETTLE_SECONDS = 2.0
+DEFAULT_SPEED = 0.5  # m/s, for a file with no times
+_CURVE_SPACING = 0.1  # m; points that are closer than this trace a curve, and are no places to stop at
+_CURVE_STEP = 0.2  # s
 _LEG_ACCELERATION = 0.8  # m/s^2 at the ends of a waypoint leg; within a weak aircraft's spare authority
 _HEADING_SPEED = 0.02  # m/s; below it the direction of travel is noise, so the last heading is kept
 
@@ -80,7 +83,8 @@ class _Leg(NamedTuple):
 class WaypointReference(Reference):
     """Straight legs with a trapezoidal speed, at rest on each point. One point is a hover."""
 
-    def __init__(self, points: Sequence[Vec], speed: float) -> None:
+    def __init__(self, points: Sequence[Vec], speed: float, acceleration: float = _LEG_ACCELERATION) -> None:
+        self._acceleration = acceleration
         self._legs: list[_Leg] = []
         self._starts: list[float] = []
         self.span, yaw = 0.0, 0.0
@@ -91,8 +95,8 @@ class WaypointReference(Reference):
             direction = scale(subtract(end, start), 1 / length)
             if math.hypot(direction[0], direction[1]) > 1e-6:
                 yaw = math.atan2(direction[1], direction[0])
-            top_speed = min(speed, math.sqrt(_LEG_ACCELERATION * length))
-            duration = length / top_speed + top_speed / _LEG_ACCELERATION
+            top_speed = min(speed, math.sqrt(acceleration * length))
+            duration = length / top_speed + top_speed / acceleration
             self._legs.append(_Leg(start, direction, length, top_speed, duration, yaw))
             self._starts.append(self.span)
             self.span += duration
@@ -104,8 +108,8 @@ class WaypointReference(Reference):
         index = max(bisect_right(self._starts, time) - 1, 0)
         leg, elapsed = self._legs[index], max(time - self._starts[index], 0.0)
         left = leg.duration - elapsed
-        speed = min(leg.top_speed, _LEG_ACCELERATION * elapsed, _LEG_ACCELERATION * left)
-        ramp = speed * speed / (2 * _LEG_ACCELERATION)
+        speed = min(leg.top_speed, self._acceleration * elapsed, self._acceleration * left)
+        ramp = speed * speed / (2 * self._acceleration)
         travelled = speed * elapsed - ramp if elapsed < left else leg.length - speed * left + ramp
         return Target(add(leg.start, leg.direction, travelled), scale(leg.direction, speed), leg.yaw)
 
@@ -160,8 +164,32 @@ def build_reference(spec: schema.ReferenceSpec) -> Reference:
         case schema.Waypoints():
             return WaypointReference(spec.points, spec.speed)
         case schema.CsvReference():
-            rows = np.array(spec.rows)
-            return SampledReference(rows[:, 0], rows[:, 1:4], rows[:, 4] if rows.shape[1] > 4 else None)
+            return _file_reference(spec)
+
+
+def _file_reference(spec: schema.CsvReference) -> Reference:
+    rows = np.array(spec.rows)
+    if rows.shape[1] > 3:
+        yaws = rows[:, 4] if rows.shape[1] > 4 else None
+        return SampledReference((rows[:, 0] - rows[0, 0]) * spec.time_scale, rows[:, 1:4] + spec.offset, yaws)
+    points, speed = rows + spec.offset, spec.speed or DEFAULT_SPEED
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    if len(steps) < 10 or not 0 < np.median(steps) < _CURVE_SPACING:
+        acceleration = _LEG_ACCELERATION / spec.time_scale**2
+        return WaypointReference([as_vec(point) for point in points], speed / spec.time_scale, acceleration)
+    reached = np.append(0.0, np.cumsum(steps)) / speed
+    times, written = eased_clock(reached[-1], speed, speed, max(_CURVE_STEP, reached[-1] / schema.MAX_PATH_ROWS))
+    curve = np.column_stack([np.interp(written, reached, axis) for axis in points.T])
+    return SampledReference(times * spec.time_scale, curve)
+
+
+def eased_clock(span: float, first_speed: float, last_speed: float, step: float) -> tuple[Array, Array]:
+    """Times about `step` apart, and for each the time of a path that is made to begin and end at rest."""
+    rise, fall = (min(max(speed / _LEG_ACCELERATION, 1e-9), span) for speed in (first_speed, last_speed))
+    total = span + (rise + fall) / 2
+    times = np.linspace(0.0, total, max(math.ceil(total / step), 2) + 1)
+    to_rise, fallen = np.maximum(rise - times, 0.0), np.maximum(times - total + fall, 0.0)
+    return times, np.clip(times - rise / 2 + to_rise**2 / (2 * rise) - fallen**2 / (2 * fall), 0.0, span)
 
 
 def arena_reference(arena: schema.Arena) -> Reference:

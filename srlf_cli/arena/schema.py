@@ -162,21 +162,34 @@ class Waypoints(Section):
 
 
 class CsvReference(Section):
-    """A file with the columns t, x, y, z and optionally yaw (radians) or yaw_deg."""
+    """A trajectory file of any layout that srlf knows: timed rows, polynomials, waypoints or a recording."""
 
     type: Literal["csv"] = "csv"
     file: Word
     """Relative to the arena file."""
+    offset: Point = (0.0, 0.0, 0.0)
+    """Added to every position."""
+    time_scale: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
+    """1.5 takes half as long again."""
+    speed: Positive | None = None
+    """m/s, for a file of waypoints with no times. Default: 0.5."""
+    up: Literal["z", "y"] | None = None
+    """The file's up axis. Default: y for a Motive export, else z."""
+    body: Word | None = None
+    """Which rigid body, or which id, of a file that holds several."""
     rows: tuple[tuple[float, ...], ...] = ()
-    """The file's t, x, y, z[, yaw] rows. Filled in on loading, so that a log's metadata stands without the file."""
+    """The file as t, x, y, z[, yaw] or as x, y, z. Filled in on loading, so that a log's metadata stands alone."""
 
     @field_validator("rows")
     @classmethod
     def _form_a_path(cls, rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
-        if {len(row) for row in rows} not in (set(), {4}, {5}):
+        widths = {len(row) for row in rows}
+        if widths not in (set(), {3}, {4}, {5}):
             raise ValueError("every row needs t, x, y and z, and either all or none need yaw")
-        if any(abs(value) > LARGEST for row in rows for value in row[1:]):
+        if any(abs(value) > LARGEST for row in rows for value in row[len(row) > 3 :]):
             raise ValueError(f"a value is beyond the limit of {LARGEST:g}. Give metres and radians")
+        if widths == {3}:
+            return rows
         for before, row in pairwise(rows):
             if problem := time_problem(rows[0][0], before[0], row[0]):
                 raise ValueError(problem)

@@ -5,8 +5,9 @@ import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from srlf_cli.arena.decoding import located, text_lines
 from srlf_cli.arena.errors import InputError
@@ -18,26 +19,51 @@ _NAME_AND_UNIT = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _ALIASES = {"time": "t"}
 _UNIT_WORDS = {"sec": "s", "seconds": "s", "metres": "m", "meters": "m", "radians": "rad", "degrees": "deg"}
+_UNIT_WORDS |= {"secs": "s", "msec": "ms", "milliseconds": "ms", "μs": "us", "microseconds": "us", "nanoseconds": "ns"}
+_UNIT_WORDS |= {"millimeters": "mm", "millimetres": "mm", "centimeters": "cm", "centimetres": "cm", "°": "deg"}
 _END = "\ufeff"  # marks the end of the file; decoding leaves none in the text
 _OPEN_QUOTE = "a quoted cell never ends. Close or remove the quotation mark."
 _NOT_KNOWN = ("", "na", "n/a", "#n/a")
+
+
+class Header(NamedTuple):
+    line: int  # the last line above the rows
+    delimiter: str  # a space stands for any run of blanks
+    headings: list[str]
+    ragged: bool = False  # rows may stop short of the headings, or run on past them
 
 
 class Table:
     """One pass over a file's rows. Columns are found by name, in any order and letter case; others are ignored.
 
     `units` maps every known column to the only unit that its heading may state, or to "" for any.
+    `find_header` takes over the search for the header; it is given the file's first lines. Lines that begin with #
+    are then comments.
     """
 
-    def __init__(self, path: Path, units: Mapping[str, str], required: Sequence[str], max_bytes: int) -> None:
+    def __init__(
+        self,
+        path: Path,
+        units: Mapping[str, str],
+        required: Sequence[str],
+        max_bytes: int,
+        find_header: Callable[[Sequence[str]], Header] | None = None,
+    ) -> None:
         self.path, self._units = path, units
         self.line = 0  # of the row in hand
         self.line_ended = True  # False if the file stops in that row
         self.cut_line: int | None = None  # of a last row that stopped short
+        self.stated_units: dict[str, tuple[str, int]] = {}  # by column, with the line that states it
         self._lines_read = 0
         self._lines = text_lines(path, max_bytes)
         self._decimal: tuple[str, int] | None = None  # the first decimal mark seen, and its line
-        self.delimiter, headings = self._find_header(required)
+        self._ragged, self._has_comments = False, find_header is not None
+        if find_header is None:
+            self.delimiter, headings = self._find_header(required)
+        else:
+            first = list(itertools.islice(self._lines, _HEADER_WITHIN))
+            self.line, self.delimiter, headings, self._ragged = find_header(first)
+            self._lines, self._lines_read = itertools.chain(first[self.line :], self._lines), self.line
         self._width = max(index for index, heading in enumerate(headings) if heading.strip()) + 1
         self.columns = self._index(headings)
 
@@ -50,7 +76,14 @@ class Table:
         for text in self._lines:
             self.line = self._lines_read = self._lines_read + 1
             self.line_ended = text.endswith("\n")
-            cells = self._quoted_cells(text) if '"' in text else text.rstrip("\n").split(delimiter)
+            if self._has_comments and text.lstrip().startswith("#") and not self._is_data(text):
+                continue
+            if '"' in text:
+                cells = self._quoted_cells(text)
+            else:
+                cells = text.split() if delimiter == " " else text.rstrip("\n").split(delimiter)
+            if self._ragged:
+                cells = (cells + [""] * width)[:width]
             if started and len(cells) == width and cells[0].strip():
                 yield cells
             elif not any(map(str.strip, cells)):
@@ -83,6 +116,17 @@ class Table:
                 raise self.error(f"{column} is {quoted(text)}, but {clash}. Use one mark, and none for thousands.")
         return value
 
+    def finite_number(self, cell: str, column: str) -> float:
+        value = self.number(cell, column)
+        if not math.isfinite(value):
+            raise self.error(f"{column} is {cell.strip() or 'empty'}. Give a finite number, or delete the row.")
+        return value
+
+    def _is_data(self, text: str) -> bool:
+        """A row may begin with # in a column that is not read, or with a spreadsheet's #N/A or #VALUE!."""
+        cells = text.split(self.delimiter)
+        return len(cells) >= self._width and (0 not in self.columns.values() or cells[0].strip()[1:2].isupper())
+
     def _quoted_cells(self, text: str) -> list[str]:
         """A quoted cell may run on into the following lines, but must not swallow the rest of the file."""
         reader = csv.reader(
@@ -110,7 +154,7 @@ class Table:
             self.line = self._lines_read = self._lines_read + 1
             for delimiter in _DELIMITERS:
                 headings = next(csv.reader([text[: csv.field_size_limit()]], delimiter=delimiter), [])
-                names = {_name_and_unit(heading)[0] for heading in headings}
+                names = {name_and_unit(heading)[0] for heading in headings}
                 missing = [name for name in required if name not in names]
                 if not missing:
                     return delimiter, headings
@@ -125,7 +169,7 @@ class Table:
     def _index(self, headings: Sequence[str]) -> dict[str, int]:
         columns: dict[str, int] = {}
         for index, heading in enumerate(headings):
-            name, unit = _name_and_unit(heading)
+            name, unit = name_and_unit(heading)
             if name in columns:
                 raise self.error(f"two columns are named {name}. Rename or delete one.")
             if name in self._units:
@@ -137,16 +181,20 @@ class Table:
         stated = {name: cells[index].strip(" []()-").lower() for name, index in self.columns.items()}
         if any(unit[:1].isdigit() or unit[:1] in ".,+" for unit in stated.values() if unit):
             return False
+        if self._has_comments and "nan" in stated.values():
+            return False
         for name, unit in stated.items():
             self._check_unit(name, unit)
         return True
 
     def _check_unit(self, name: str, unit: str) -> None:
+        if unit:
+            self.stated_units[name] = (_UNIT_WORDS.get(unit, unit), self.line)
         if unit and self._units[name] not in ("", _UNIT_WORDS.get(unit, unit)):
             raise self.error(f"{name} is in {quoted(unit)}. Convert the column to {self._units[name]}.")
 
 
-def _name_and_unit(heading: str) -> tuple[str, str]:
+def name_and_unit(heading: str) -> tuple[str, str]:
     """'Ref X (m)' is ref_x in m. A leading # is how numpy writes a header."""
     text = unicodedata.normalize("NFKC", heading).lower().strip('#" \t')
     match = _NAME_AND_UNIT.fullmatch(text)
