@@ -1,8 +1,13 @@
-"""Quaternions to and from the angles that flight needs."""
+"""Quaternions: their algebra, and the angles that flight needs."""
 
 import math
+import statistics
+from collections.abc import Iterable
 
+from srlf_cli.arena.vectors import Vec
 from srlf_cli.flight.backend import Quaternion
+
+UPRIGHT: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
 
 def yaw_of(orientation: Quaternion) -> float:
@@ -27,3 +32,34 @@ def quaternion_from(roll: float, pitch: float, yaw: float) -> Quaternion:
         cos_roll * cos_pitch * sin_yaw - sin_roll * sin_pitch * cos_yaw,
         cos_roll * cos_pitch * cos_yaw + sin_roll * sin_pitch * sin_yaw,
     )
+
+
+def product(a: Quaternion, b: Quaternion) -> Quaternion:
+    """The turn `a`, and then `b` about the axes that it leaves."""
+    (ax, ay, az, aw), (bx, by, bz, bw) = a, b
+    return (
+        aw * bx + ax * bw + ay * bz - az * by,
+        aw * by - ax * bz + ay * bw + az * bx,
+        aw * bz + ax * by - ay * bx + az * bw,
+        aw * bw - ax * bx - ay * by - az * bz,
+    )
+
+
+def inverse(turn: Quaternion) -> Quaternion:
+    return (-turn[0], -turn[1], -turn[2], turn[3])
+
+
+def turn_between(earlier: Quaternion, later: Quaternion) -> Vec:
+    """The shorter way round, as an axis in the body's frame whose length is the angle."""
+    x, y, z, w = product(inverse(earlier), later)
+    sine = math.hypot(x, y, z)
+    factor = math.copysign(2 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
+    return (x * factor, y * factor, z * factor)
+
+
+def resting_lean(orientations: Iterable[Quaternion]) -> Quaternion:
+    """How a rigid body is turned against a level drone of the same heading. The median ignores a glitch."""
+    leans = [product(quaternion_from(0.0, 0.0, -yaw_of(turn)), turn) for turn in orientations]
+    x, y, z, w = (statistics.median(lean[part] * math.copysign(1, lean[3]) for lean in leans) for part in range(4))
+    length = math.hypot(x, y, z, w)
+    return (x / length, y / length, z / length, w / length) if length else UPRIGHT

@@ -14,10 +14,12 @@ Quaternion = tuple[float, float, float, float]  # x, y, z, w
 
 
 class Pose(NamedTuple):
-    time: float  # when it arrived
+    time: float  # when it arrived; in Senses, when it was captured
     position: Vec
     orientation: Quaternion
-    velocity: Vec | None = None  # given only where the state is known exactly
+    velocity: Vec | None = None  # given where the state is exact, or is the aircraft's own estimate
+    stamp: float | None = None  # when it was captured by the sender's clock, if the sender says
+    oriented: bool = True  # False if only the position may be believed
 
 
 class Telemetry(NamedTuple):
@@ -38,9 +40,10 @@ class Senses(NamedTuple):
     time: float
     poses: tuple[Pose, ...]  # the drone's poses that passed the pose guard since the last call, oldest first
     pose_fault: str  # why the guard last rejected a pose; empty once one has passed
-    bodies: Mapping[str, Pose]  # the latest finite pose of each mocap body that an obstacle follows
+    bodies: Mapping[str, Pose]  # the latest pose of each mocap body that an obstacle follows; not yet guarded
     telemetry: Telemetry | None
     link_error: str  # empty while the link has reported none
+    shadow: float = 0.0  # s for which poses that the aircraft estimates itself have rested on its IMU alone
 
 
 class Setpoint(NamedTuple):

@@ -4,10 +4,12 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from srlf_cli.arena.printable import printable
+from srlf_cli.specs.airframes import BRUSHED, BRUSHLESS
+from srlf_cli.specs.positioning import LIGHTHOUSE, MOCAP
 
 # The limits that the table quotes.
-POSE_GAP = 0.1  # s
-POSE_LOST = 0.5  # s
+POSE_GAP, POSE_LOST = MOCAP.hold_after, MOCAP.land_after  # s
+ATTITUDE_GAP, ATTITUDE_LOST = 0.25, 3.0  # s
 HOLD_BUDGET = 3.0  # s
 MISMATCH_DISTANCE = 0.25  # m
 MISMATCH_DEGREES = 45.0
@@ -16,8 +18,7 @@ OBSTACLE_GAP = 0.15  # s
 OBSTACLE_GONE = 1.0  # s
 MAX_GROWTH = 0.5  # m; an obstacle that grew for ever would leave nowhere to land
 LINK_SILENT = 1.0  # s
-TAKEOFF_VOLTS = 3.7  # at rest
-FLIGHT_VOLTS = 3.0  # under load; healthy flights sag to 3.1 V and dip lower
+TAKEOFF_VOLTS, FLIGHT_VOLTS = BRUSHED.takeoff_volts, BRUSHED.flight_volts
 LOW_BATTERY_SECONDS = 2.0
 POLICY_STALLED = 0.5  # s
 LATE_TICK = 0.09  # s
@@ -55,9 +56,19 @@ EVENTS = {
     "pose_gap": Event(Action.HOLD, f"No usable pose for {POSE_GAP} s", "no usable pose for {}"),
     "pose_lost": Event(
         Action.LAND,
-        f"No usable pose for {POSE_LOST} s: missing, frozen, not finite, jumping or flipping",
+        f"No usable pose for {POSE_LOST} s: missing, late, frozen, not finite, marked as unseen or jumping",
         "no usable pose for {}",
     ),
+    "attitude_gap": Event(
+        Action.WARN,
+        f"Positions are good, but no orientation has been for {ATTITUDE_GAP} s; only positions are forwarded",
+        "the orientation has been flipping for {}",
+    ),
+    "attitude_lost": Event(Action.LAND, f"The same for {ATTITUDE_LOST:g} s", "no usable orientation for {}"),
+    "shadow": Event(
+        Action.HOLD, f"Lighthouse sees no base station for {LIGHTHOUSE.hold_after:g} s", "no base station for {}"
+    ),
+    "shadow_long": Event(Action.LAND, f"The same for {LIGHTHOUSE.land_after:g} s", "no base station for {}"),
     "held_too_long": Event(
         Action.LAND, f"Holds add up to {HOLD_BUDGET:g} s with little flight between", "held for {} in all"
     ),
@@ -69,7 +80,7 @@ EVENTS = {
     ),
     "obstacle_lost": Event(
         Action.WARN,
-        f"A tracked obstacle is unseen for {OBSTACLE_GAP} s; it grows at its `max_speed` from its last place",
+        f"A tracked obstacle has no usable pose for {OBSTACLE_GAP} s; it grows at its `max_speed` from its last place",
         "mocap has lost {}",
     ),
     "obstacle_gone": Event(
@@ -77,9 +88,16 @@ EVENTS = {
     ),
     "link_silent": Event(Action.LAND, f"No telemetry for {LINK_SILENT:g} s", "no telemetry for {}"),
     "link_error": Event(Action.LAND, "The link reports an error", "{}"),
+    "link_failing": Event(
+        Action.LAND,
+        f"With Lighthouse: no report for {POSE_LOST} s, or a link error. The firmware is given the landing",
+        "{}; the firmware is given the landing",
+    ),
+    "handed_over": Event(Action.CUT, "The firmware has had the time for that landing", "its landing is over"),
     "battery_low": Event(
         Action.LAND,
-        f"Under {TAKEOFF_VOLTS} V before take-off, or under {FLIGHT_VOLTS} V for {LOW_BATTERY_SECONDS:g} s in flight",
+        f"Under {TAKEOFF_VOLTS} V before take-off, or under {FLIGHT_VOLTS} V (Brushless: {BRUSHLESS.flight_volts} V) "
+        f"for {LOW_BATTERY_SECONDS:g} s in flight",
         "the battery reads {}",
     ),
     "policy_late": Event(Action.HOLD, "The policy has not answered within its tick", "the policy is late"),
@@ -99,12 +117,19 @@ EVENTS = {
     "no_lift_off": Event(
         Action.LAND, f"Still on the ground after {LIFT_OFF_SECONDS:g} s", "still on the ground after {}"
     ),
+    "thrust_mismatch": Event(
+        Action.LAND,
+        "The climb takes a thrust that no aircraft of the declared airframe would need",
+        "the aircraft lifts {} times what was declared; check drone.airframe and drone.mass",
+    ),
     "start_missed": Event(
         Action.WARN, f"Tracking begins over {START_MISSED} m from the reference", "tracking begins {} from the start"
     ),
     "out_of_bounds": Event(Action.LAND, "The drone's centre is outside the bounds", "{} outside the bounds"),
-    "far_outside": Event(Action.CUT, f"It is {FAR_OUTSIDE} m outside", "{} outside the bounds"),
-    "tumbled": Event(Action.CUT, "The firmware or the pose says that the drone is upside down", "seen by {}"),
+    "far_outside": Event(Action.CUT, f"It has been seen to travel {FAR_OUTSIDE} m outside", "{} outside the bounds"),
+    "tumbled": Event(
+        Action.CUT, "The firmware says so, or the poses show the drone upside down and falling", "seen by {}"
+    ),
     "locked": Event(Action.CUT, "The firmware has locked the motors", "restart the Crazyflie to unlock it"),
     "landing_stuck": Event(Action.CUT, f"No touchdown after {LANDING_SECONDS:g} s of landing", "no touchdown in {}"),
     "operator_land": Event(Action.LAND, "Ctrl-C, SIGTERM, SIGHUP or the `l` key", "{}"),

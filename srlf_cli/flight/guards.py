@@ -8,10 +8,12 @@ from srlf_cli.flight import events
 from srlf_cli.flight.events import EVENTS, Alarms
 from srlf_cli.flight.inputs import POSE_FAULT, Inputs
 from srlf_cli.safety.interface import FilterName, Status
+from srlf_cli.specs.airframes import BRUSHED, AirframeSpec
 
 _HOLD_FORGIVENESS = 0.25  # s of holding forgotten per second of flight
 _PLANNING_TICKS = 2  # the first tick plans the way before any motor turns, so its length does not count
 _CLOCK_SLACK = 1e-6  # s
+_HOLDS = (("policy_late", ""), ("pose_gap", "pose_lost"), ("shadow", "shadow_long"))  # each with what ends it
 
 
 class Spell:
@@ -32,30 +34,33 @@ class Spell:
 class BatteryGuard:
     """The first reading is at rest. Later ones are under load, where a healthy battery sags by a volt."""
 
-    def __init__(self) -> None:
-        self._at_rest, self._low = True, Spell()
+    def __init__(self, spec: AirframeSpec = BRUSHED) -> None:
+        self._spec, self._at_rest, self._low = spec, True, Spell()
 
     def is_low(self, vbat: float, now: float) -> bool:
         at_rest, self._at_rest = self._at_rest, False
         if at_rest:
-            return vbat < events.TAKEOFF_VOLTS
-        return self._low.seconds(vbat < events.FLIGHT_VOLTS, now) >= events.LOW_BATTERY_SECONDS
+            return vbat < self._spec.takeoff_volts
+        return self._low.seconds(vbat < self._spec.flight_volts, now) >= events.LOW_BATTERY_SECONDS
 
 
 class Guards:
-    def __init__(self, bounds: Bounds, filter_name: FilterName) -> None:
+    def __init__(self, bounds: Bounds, filter_name: FilterName, spec: AirframeSpec = BRUSHED) -> None:
         self._bounds = bounds
         # Only the robust filter promises to stay feasible. The others are baselines, and must be left to collide.
         self._excused = () if filter_name == "robust" else (Status.INFEASIBLE, Status.INSIDE)
-        self._battery, self._fallback, self._policy_late = BatteryGuard(), Spell(), Spell()
+        self._battery, self._fallback, self._policy_late = BatteryGuard(spec), Spell(), Spell()
         self._late_ticks: deque[bool] = deque(maxlen=events.TICK_WINDOW)
         self._ticks = 0
         self._held = 0.0
+        self._outside: float | None = 0.0  # m at the last tick; None if that had no pose
+        self._strayed = 0.0  # m that it has been seen to travel outwards
 
     def check(self, inputs: Inputs, last_status: Status) -> Alarms:
         alarms = {name: value for name, value in inputs.notes.items() if name in EVENTS} if inputs.notes else {}
         if inputs.is_blind:
             _check_pose_age(inputs, alarms)
+            self._outside = None
         else:
             self._check_bounds(inputs, alarms)
         if inputs.link_age > events.LINK_SILENT:
@@ -72,7 +77,7 @@ class Guards:
         """After the policy has had its turn."""
         if (seconds := self._policy_late.seconds("policy_late" in alarms, now)) >= events.POLICY_STALLED:
             alarms["policy_stalled"] = f"{seconds:.1f} s"
-        if "policy_late" not in alarms and ("pose_gap" not in alarms or "pose_lost" in alarms):
+        if not any(hold in alarms and landing not in alarms for hold, landing in _HOLDS):
             self._held = max(self._held - _HOLD_FORGIVENESS * dt, 0.0)
             return
         self._held += dt
@@ -81,10 +86,13 @@ class Guards:
 
     def _check_bounds(self, inputs: Inputs, alarms: Alarms) -> None:
         (x, y, z), low, high = inputs.position, self._bounds.min, self._bounds.max
-        outside = max(low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2])
+        outside = max(low[0] - x, x - high[0], low[1] - y, y - high[1], z - high[2], 0.0)
+        # A tracker that comes back in the wrong place can put the drone anywhere, which must not cut the motors.
+        travelled = 0.0 if self._outside is None else outside - self._outside
+        self._outside, self._strayed = outside, min(max(self._strayed + travelled, 0.0), outside)
         if outside > 0:
             alarms["out_of_bounds"] = f"{outside:.2f} m"
-        if outside > events.FAR_OUTSIDE:
+        if self._strayed > events.FAR_OUTSIDE:
             alarms["far_outside"] = f"{outside:.2f} m"
 
     def _check_pace(self, interval: float, alarms: Alarms) -> None:

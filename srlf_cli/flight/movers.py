@@ -7,8 +7,10 @@ from srlf_cli.arena.vectors import ZERO, Vec, limit_norm
 from srlf_cli.flight.backend import Pose
 from srlf_cli.flight.estimator import Estimator
 from srlf_cli.flight.events import MAX_GROWTH, OBSTACLE_GAP, OBSTACLE_GONE, Alarms
+from srlf_cli.flight.pose_guard import PoseGuard
 
 _BANDWIDTH = 15.0  # rad/s; a body is sampled only once a tick
+_SPEED_ALLOWANCE = 2.0  # times its max_speed; a body that is merely too fast is better followed than lost
 
 
 class MoverTracker:
@@ -16,6 +18,9 @@ class MoverTracker:
         self._room = room
         self._estimators: dict[int, Estimator] = {}
         self._last_places: dict[int, Vec] = {}
+        self._judged: dict[int, float] = {}  # the time of the last pose shown to each guard
+        obstacles = room.arena.obstacles
+        self._guards = {index: PoseGuard(_SPEED_ALLOWANCE * (obstacles[index].max_speed or 0)) for index in room.moving}
 
     def locate(self, now: float, flight_time: float, bodies: Mapping[str, Pose], alarms: Alarms) -> tuple[Mover, ...]:
         """Adds to `alarms` for each body that is lost."""
@@ -31,6 +36,9 @@ class MoverTracker:
         return tuple(movers)
 
     def _see(self, index: int, pose: Pose) -> None:
+        is_new, self._judged[index] = pose.time != self._judged.get(index), pose.time
+        if not (is_new and self._guards[index].accept(pose)):
+            return
         estimator = self._estimators.setdefault(index, Estimator(pose.time, pose.position, _BANDWIDTH))
         if pose.velocity is None:
             estimator.update(pose.time, pose.position)
@@ -41,6 +49,7 @@ class MoverTracker:
     def _follow(self, index: int, now: float, alarms: Alarms) -> Mover:
         spec, name = self._room.arena.obstacles[index], self._room.solids[index].name
         estimator, top_speed = self._estimators.get(index), spec.max_speed or 0.0
+        name += f" ({fault})" if (fault := self._guards[index].fault) else ""
         if estimator is None:
             alarms["obstacle_gone"] = name
             return Mover(index, spec.center, ZERO, MAX_GROWTH)

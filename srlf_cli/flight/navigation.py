@@ -1,13 +1,20 @@
-"""The drone's state: from mocap, else from the aircraft's own estimate, else from what it was told to do."""
+"""The drone's state: from its poses, else from the aircraft's own estimate, else from what it was told to do."""
 
-from srlf_cli.arena.vectors import ZERO, Vec, add, subtract
-from srlf_cli.flight.attitude import yaw_of
-from srlf_cli.flight.backend import Pose, Telemetry
+import math
+from collections import deque
+
+from srlf_cli.arena.vectors import ZERO, Vec, add, scale, subtract, wrap_angle
+from srlf_cli.flight.attitude import quaternion_from, turn_between, yaw_of
+from srlf_cli.flight.backend import Pose, Quaternion, Telemetry
+from srlf_cli.flight.continuity import LONG_DOUBT
 from srlf_cli.flight.estimator import Estimator
 from srlf_cli.flight.events import POSE_GAP
 
 _ONBOARD_BANDWIDTH = 15.0  # rad/s; reports come slowly and unevenly
 _ONBOARD_STALE = 0.2  # s
+_UNBROKEN = LONG_DOUBT - 0.01  # s between poses; a jump that the guard has come to believe must not read as speed
+_RATE_SPAN = 0.019  # s
+_ORIENTED_KEPT = 12
 
 
 class Navigator:
@@ -16,19 +23,40 @@ class Navigator:
         self._mocap = Estimator(first.time, first.position)
         self._blind: Estimator | None = None  # stands in while there are no poses
         self._onboard_offset: Vec | None = None  # keeps the position continuous when the source changes
+        self._oriented = deque([first], maxlen=_ORIENTED_KEPT)
+        self._yaw_offset = 0.0  # from the on-board heading to the poses'
+        self.yaw = yaw_of(first.orientation)
 
     @property
-    def yaw(self) -> float:
-        return yaw_of(self.pose.orientation)
+    def oriented_at(self) -> float:
+        """When the latest orientation that may be believed was captured."""
+        return self._oriented[-1].time
 
     def see(self, pose: Pose) -> None:
         if pose.velocity is not None:
             self._mocap.restart(pose.time, pose.position, pose.velocity)
-        elif self._blind is not None:
-            self._mocap.restart(pose.time, pose.position, self._blind.at(pose.time)[1])
+        elif pose.time - self.pose.time > _UNBROKEN:
+            self._mocap.restart(pose.time, pose.position, (self._blind or self._mocap).at(pose.time)[1])
         else:
             self._mocap.update(pose.time, pose.position)
         self.pose, self._blind = pose, None
+        if pose.oriented:
+            self._oriented.append(pose)
+
+    def attitude(self, now: float, telemetry: Telemetry | None) -> tuple[Quaternion, Vec]:
+        """Orientation and body rates; it also sets `yaw`. Without poses: level, at the aircraft's own heading."""
+        latest = self._oriented[-1]
+        is_reporting = telemetry is not None and now - telemetry.time < _ONBOARD_STALE
+        onboard = telemetry.yaw if telemetry is not None and is_reporting else math.nan
+        if now - latest.time > POSE_GAP:
+            self.yaw = wrap_angle(onboard + self._yaw_offset) if math.isfinite(onboard) else self.yaw
+            return quaternion_from(0.0, 0.0, self.yaw), ZERO
+        self.yaw = yaw_of(latest.orientation)
+        self._yaw_offset = self.yaw - onboard if math.isfinite(onboard) else self._yaw_offset
+        for earlier in reversed(self._oriented):
+            if (span := latest.time - earlier.time) >= _RATE_SPAN:
+                return latest.orientation, scale(turn_between(earlier.orientation, latest.orientation), 1 / span)
+        return latest.orientation, ZERO
 
     def state(self, now: float, telemetry: Telemetry | None, commanded: Vec) -> tuple[Vec, Vec]:
         """Position and velocity now. `commanded` is the acceleration last asked for."""

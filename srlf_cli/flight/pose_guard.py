@@ -2,64 +2,79 @@
 
 import math
 
-from srlf_cli.flight.backend import Pose
+from srlf_cli.arena.vectors import Vec
+from srlf_cli.flight.backend import Pose, Quaternion
+from srlf_cli.flight.continuity import Continuity
 
-NOT_FINITE, FROZEN, JUMPING, FLIPPING = "not finite", "frozen", "jumping", "flipping"
+NOT_FINITE, UNSEEN, FROZEN, JUMPING, FLIPPING = "not finite", "marked as unseen", "frozen", "jumping", "flipping"
+TOP_SPEED = 3.0  # m/s
 
 _FROZEN_REPEATS = 5  # healthy trackers repeat a frame now and then
-_STEP_SLACK = 0.05  # m
-_TOP_SPEED = 3.0  # m/s
-_TURN_SLACK = 0.5  # rad
-_TOP_TURN_RATE = 10.0  # rad/s
-_LATENESS_DECAY = 0.7
+_STEP_SLACK = 0.03  # m
+_LEAST_MARK = 9.99  # m; 9999.999 is a vendor's mark for a body that it cannot see, in millimetres too
+_FARTHEST = 9999.0  # m
+
+_HEADING_SLACK, _TOP_YAW_RATE = 0.25, 2.5  # rad; rad/s
+_UPRIGHT_ENOUGH = math.cos(math.radians(45))  # the firmware leans by 20 degrees an axis
+_NEARLY_LEVEL = math.cos(math.radians(12))
+_LEAN_SLACK, _TOP_LEAN_RATE = 0.2, 8.0  # rad; rad/s
+_LONGEST_LEAN_STEP = 0.04  # s
+
+
+def is_unseen(position: Vec) -> bool:
+    """Whether this is what some server streams for a body that it has lost."""
+    x, y, z = position
+    return abs(x) == abs(y) == abs(z) and not 0 < abs(x) < _LEAST_MARK
+
+
+def is_rotation(orientation: Quaternion) -> bool:
+    return 0.9 < math.hypot(*orientation) < 1.1
 
 
 class PoseGuard:
-    """Feed it every pose of one body, in order."""
+    """Judges positions. Feed it every pose of one body, in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, top_speed: float = TOP_SPEED) -> None:
         self.fault = ""  # why poses are being rejected; empty once one has passed
-        self._good: Pose | None = None
-        self._stray: Pose | None = None  # the latest pose of a stream that broke away from the good one
-        self._stray_fault = ""
+        self._track = Continuity(_STEP_SLACK, top_speed)
+        self._previous: Pose | None = None
         self._repeats = 0
-        self._lateness = 0.0  # s; after a late pose the next ones come in a burst, further apart than their stamps
 
     def accept(self, pose: Pose) -> bool:
-        """True if the pose may be forwarded to the aircraft and used for control."""
-        if not (math.isfinite(sum(pose.position)) and 0.9 < math.hypot(*pose.orientation) < 1.1):
-            self.fault = NOT_FINITE
+        """True if the position may be used. Its orientation is the AttitudeGuard's to judge."""
+        position, is_exact = pose.position, pose.velocity is not None  # an exact state may repeat, or be zero
+        if not math.hypot(*position) < _FARTHEST or (is_unseen(position) and not is_exact):
+            self.fault = UNSEEN if math.isfinite(sum(position)) else NOT_FINITE
             return False
-        if self._good is not None and (self._repeats_last(pose, self._good) or self._strays(pose, self._good)):
+        previous = self._previous
+        if previous and position == previous.position and pose.orientation == previous.orientation and not is_exact:
+            # A repeat is never passed on, since it would read as standing still.
+            self._repeats += 1
+            self.fault = FROZEN if self._repeats >= _FROZEN_REPEATS else self.fault
             return False
-        interval = 0.0 if self._good is None else pose.time - self._good.time
-        self._lateness = max(interval, _LATENESS_DECAY * self._lateness)
-        self._good, self._stray, self._repeats, self.fault = pose, None, 0, ""
+        self._previous, self._repeats = pose, 0
+        self.fault = "" if self._track.follows(pose.time, position) else JUMPING
+        return not self.fault
+
+
+class AttitudeGuard:
+    """Judges the orientations of a drone that is standing or flying. To reject one costs only that orientation."""
+
+    def __init__(self) -> None:
+        self._heading = Continuity(_HEADING_SLACK, _TOP_YAW_RATE)
+        self._lean, self._time = (0.0, 0.0), -math.inf
+        self._has_lurched = False
+
+    def accept(self, time: float, orientation: Quaternion) -> bool:
+        x, y, z, w = orientation
+        upright = 1 - 2 * (x * x + y * y)
+        if not (is_rotation(orientation) and upright > _UPRIGHT_ENOUGH):
+            return False
+        # A drone is level on the whole, so after a sudden lean the tracker is believed again when it says so.
+        lean = (2 * (x * z + w * y), 2 * (y * z - w * x))
+        allowed = _LEAN_SLACK + _TOP_LEAN_RATE * min(time - self._time, _LONGEST_LEAN_STEP)
+        self._has_lurched = upright < _NEARLY_LEVEL and (self._has_lurched or math.dist(lean, self._lean) > allowed)
+        if self._has_lurched or not self._heading.follows(time, (1 - 2 * (y * y + z * z), 2 * (w * z + x * y), 0.0)):
+            return False
+        self._lean, self._time = lean, time
         return True
-
-    def _repeats_last(self, pose: Pose, good: Pose) -> bool:
-        """A repeat is never passed on, since it would read as standing still. An exact state may truly repeat."""
-        if pose.position != good.position or pose.orientation != good.orientation or pose.velocity is not None:
-            return False
-        self._repeats += 1
-        if self._repeats >= _FROZEN_REPEATS:
-            self.fault = FROZEN
-        return True
-
-    def _strays(self, pose: Pose, good: Pose) -> bool:
-        """Swapped markers give a smooth stream in the wrong place, so time alone never makes a stray believable."""
-        if self._stray is None or self._break_between(self._stray, pose):
-            self._stray_fault = self._break_between(good, pose)
-        if self._stray_fault:
-            self._stray, self.fault = pose, self._stray_fault
-        return bool(self._stray_fault)
-
-    def _break_between(self, earlier: Pose, later: Pose) -> str:
-        seconds = max(later.time - earlier.time, 0.0) + self._lateness
-        if math.dist(earlier.position, later.position) > _STEP_SLACK + _TOP_SPEED * seconds:
-            return JUMPING
-        a, b = earlier.orientation, later.orientation
-        alignment = abs(a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3])
-        if alignment < math.cos(min(_TURN_SLACK + _TOP_TURN_RATE * seconds, math.pi) / 2):
-            return FLIPPING
-        return ""

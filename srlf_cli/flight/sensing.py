@@ -4,54 +4,96 @@ import math
 
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.vectors import Vec, is_finite, norm, wrap_angle
+from srlf_cli.flight import events
 from srlf_cli.flight.attitude import tilt_of
 from srlf_cli.flight.backend import Pose, Senses, Telemetry
 from srlf_cli.flight.events import MISMATCH_DEGREES, MISMATCH_DISTANCE, MISMATCH_SECONDS, POSE_GAP, Alarms
 from srlf_cli.flight.inputs import POSE_FAULT, Inputs
 from srlf_cli.flight.movers import MoverTracker
 from srlf_cli.flight.navigation import Navigator
+from srlf_cli.flight.thrust_check import ThrustCheck
 
 _UPSIDE_DOWN = math.radians(100)
+_FALLING = 0.5  # m/s beyond the arena's speed limit
+_FALLING_TICKS = 2  # one jump of the tracker looks like a fall for one tick
 _COMPARABLE_AGE = 0.2  # s; an older report says nothing about the estimate now
 _REPORT_LAG = 0.1  # s by which a report may trail the pose on top of its age
 
 
 class Sensing:
-    def __init__(self, room: Room, first: Pose, start: float) -> None:
-        """`start` is the back end's time at the first tick."""
+    def __init__(self, room: Room, first: Pose, start: float, mass: float | None = None) -> None:
+        """`start` is the back end's time at the first tick, and `mass` the declared one if not the arena's."""
+        arena = room.arena
         self._navigator, self._movers, self._start = Navigator(first), MoverTracker(room), start
+        self._thrust = ThrustCheck(arena, mass or arena.drone.mass, first.position[2])
+        self._source, self._fall_speed = arena.source, arena.safety.max_speed + _FALLING
         self._previous_time = math.nan
-        self._agreed_at = start
+        self._agreed_at = self._oriented_at = start
+        self._falling_ticks = 0
 
     def read(self, senses: Senses, commanded: Vec, notes: Alarms) -> Inputs:
         """`commanded` is the acceleration last sent. `notes` holds the alarms from outside, and is added to."""
         navigator, now, telemetry = self._navigator, senses.time, senses.telemetry
+        previous = navigator.pose
         for pose in senses.poses:
             navigator.see(pose)
         usable = telemetry if telemetry is not None and is_finite(telemetry.position) else None
         position, velocity = navigator.state(now, usable, commanded)
+        (x, y, z, w), rates = navigator.attitude(now, usable)
         yaw, pose_age, time = navigator.yaw, round(now - navigator.pose.time, 4), round(now - self._start, 6)
-        self._note_faults(senses, pose_age, notes)
+        link_age = time if telemetry is None else round(now - telemetry.time, 4)
+        self._note_poses(senses, pose_age, notes)
+        self._note_link(senses, pose_age, notes)
+        self._note_tumble(previous, navigator.pose, telemetry, notes)
         if telemetry is not None:
             self._check_agreement(telemetry, now, position, norm(velocity), yaw, notes)
         movers = self._movers.locate(now, time, senses.bodies, notes)
-        link_age = time if telemetry is None else round(now - telemetry.time, 4)
-        vbat = math.nan if telemetry is None else round(telemetry.vbat, 3)
+        vbat, thrust = (math.nan,) * 2 if telemetry is None else (round(telemetry.vbat, 3), round(telemetry.thrust, 0))
         interval_ms, self._previous_time = round(1000 * (now - self._previous_time), 3), now
         state = (_rounded(position), _rounded(velocity), round(yaw, 6))
-        return Inputs(time, *state, movers, pose_age, link_age, vbat, interval_ms, notes)
+        attitude = ((round(x, 6), round(y, 6), round(z, 6), round(w, 6)), _rounded(rates))
+        inputs = Inputs(time, *state, movers, pose_age, link_age, vbat, interval_ms, notes, *attitude, thrust)
+        if factor := self._thrust.finding(inputs):
+            notes["thrust_mismatch"] = factor
+        return inputs
 
-    def _note_faults(self, senses: Senses, pose_age: float, notes: Alarms) -> None:
-        if senses.pose_fault and pose_age > POSE_GAP:
-            notes[POSE_FAULT] = senses.pose_fault
+    def pause(self) -> None:
+        """No tick was meant to run since the last, so the next is not late."""
+        self._previous_time = math.nan
+
+    def _note_poses(self, senses: Senses, pose_age: float, notes: Alarms) -> None:
+        if pose_age > POSE_GAP:
+            self._oriented_at = senses.time  # the lack of poses has events of its own
+            if senses.pose_fault:
+                notes[POSE_FAULT] = senses.pose_fault
+        self._oriented_at = max(self._oriented_at, self._navigator.oriented_at)
+        if (seconds := senses.time - self._oriented_at) > events.ATTITUDE_GAP:
+            notes["attitude_gap"] = f"{seconds:.2f} s"
+            if seconds > events.ATTITUDE_LOST:
+                notes["attitude_lost"] = f"{seconds:.1f} s"
+        if senses.shadow > self._source.hold_after:
+            notes["shadow"] = f"{senses.shadow:.2f} s"
+            if senses.shadow > self._source.land_after:
+                notes["shadow_long"] = f"{senses.shadow:.1f} s"
+
+    def _note_link(self, senses: Senses, pose_age: float, notes: Alarms) -> None:
         if senses.link_error:
             notes["link_error"] = senses.link_error
-        if tilt_of(self._navigator.pose.orientation) > _UPSIDE_DOWN:
-            notes["tumbled"] = "mocap"
-        if senses.telemetry is not None and senses.telemetry.tumbled:
-            notes["tumbled"] = "the firmware"
         if senses.telemetry is not None and senses.telemetry.locked:
             notes["locked"] = ""
+        is_silent = pose_age > events.POSE_LOST and not senses.pose_fault
+        if self._source.on_board and (senses.link_error or is_silent):
+            notes["link_failing"] = senses.link_error or f"no report for {pose_age:.2f} s"
+
+    def _note_tumble(self, previous: Pose, pose: Pose, telemetry: Telemetry | None, notes: Alarms) -> None:
+        """A tracker can turn a drone over, but it cannot make it fall as well. The firmware goes by its own IMU."""
+        if pose.time > previous.time:
+            is_falling = previous.position[2] - pose.position[2] > self._fall_speed * (pose.time - previous.time)
+            self._falling_ticks = self._falling_ticks + 1 if is_falling else 0
+        if self._falling_ticks >= _FALLING_TICKS and tilt_of(pose.orientation) > _UPSIDE_DOWN:
+            notes["tumbled"] = "its poses, which show it falling"
+        if telemetry is not None and telemetry.tumbled:
+            notes["tumbled"] = "the firmware"
 
     def _check_agreement(
         self, telemetry: Telemetry, now: float, position: Vec, speed: float, yaw: float, notes: Alarms

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 from srlf_cli.flight.acting import Policy, PolicyAction, PolicyLateError
 from srlf_cli.flight.backend import Pose, Senses, Setpoint, Telemetry, Truth
+from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.events import Alarms
-from srlf_cli.flight.pose_guard import PoseGuard
+from srlf_cli.flight.pose_feed import MOST_RESTING_TILT, PoseFeed
+from srlf_cli.flight.report_feed import ReportFeed
 from srlf_cli.safety.plant import TICK, Plant
 from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.world import World
 
-_WARM_UP = 0.2  # s of poses before the first tick
+_LEVELLING, _WARM_UP = 0.4, 0.6  # s of poses in which the resting tilt is measured, and before the first tick
 _SHUTDOWN = 2.2  # s of stop setpoints, until the firmware knows that it has landed
 _MAX_PACING_DEBT = 0.25  # s; a machine that falls further behind slows the flight down and does not race after it
 _INJECTED_ALARMS = {
@@ -28,12 +30,13 @@ class SimulatedBackend:
 
     def __init__(self, world: World, plant: Plant, paced: bool = False) -> None:
         self.world, self._plant = world, plant
-        self._guard = PoseGuard()
-        self._poses: list[Pose] = []
+        self._feed = ReportFeed(world.room.arena.source) if world.stations else PoseFeed()
+        self._guard = self._feed.guard
+        self._poses: list[Pose] = []  # have passed the guard, and are yet to be timed
         self._bodies: dict[str, Pose] = {}
         self._telemetry: Telemetry | None = None
-        self._stopped = False
-        self._run_until(_WARM_UP)
+        self._stopped = self._handed_over = False
+        self._warm_up()
         self._paced, self._wall_offset = paced, -math.inf
 
     @property
@@ -49,19 +52,28 @@ class SimulatedBackend:
             self._keep_pace()
 
     def sense(self) -> Senses:
-        world, poses = self.world, tuple(self._poses)
-        self._poses.clear()
+        world, feed = self.world, self._feed
+        self._time_poses(world.time)
         if world.room.moving:
             self._bodies = self._bodies | world.body_poses()
         self._telemetry = world.telemetry() or self._telemetry
         link_error = "the simulated link is dead" if "link_lost" in world.faults else ""
-        return Senses(world.time, poses, self._guard.fault, self._bodies, self._telemetry, link_error)
+        return Senses(
+            world.time, feed.take(), self._guard.fault, self._bodies, self._telemetry, link_error, feed.shadow
+        )
 
     def truth(self) -> Truth:
         return self.world.truth()
 
     def send(self, setpoint: Setpoint) -> None:
-        self.world.send(setpoint)
+        if not self._handed_over:
+            self.world.send(setpoint)
+
+    def ask_to_land(self, height: float, seconds: float) -> bool:
+        self._handed_over = True
+        status = self.world.land(height, seconds)
+        self.world.notify_stop()
+        return status in (0, 1) and self.world.is_reporting
 
     def stop_motors(self) -> None:
         if self._stopped:
@@ -70,23 +82,55 @@ class SimulatedBackend:
         while self.world.firmware.flying and self.world.time < end:
             self.world.send(None)
             self._run_until(self.world.time + TICK)
-            if self.world.height == 0 and not self.world.firmware.motors_on:
+            self._disarm()
+            if self.world.height == 0 and self.world.is_linked and not self.world.firmware.motors_on:
                 break  # nothing more can happen to it
+        self._disarm()
         self.world.notify_stop()
 
     def injected_alarms(self) -> Alarms:
         """The faults that stand for an operator, a disk or a terminal."""
         faults = self.world.faults
+        if "tick_error" in faults:
+            raise RuntimeError("injected by --fault")
         return dict(alarm for fault, alarm in _INJECTED_ALARMS.items() if fault in faults) if faults else {}
 
+    def _warm_up(self) -> None:
+        """What preflight does for a real aircraft."""
+        self._run_until(_LEVELLING)
+        tilt = self._feed.level(pose.orientation for pose in self._feed.take())
+        if tilt > MOST_RESTING_TILT:
+            raise FlightError(f"The poses have the drone tilted by {math.degrees(tilt):.0f} deg: no motor was started.")
+        self.world.estimate.tilt_error = (0.0, 0.0)
+        self._run_until(_WARM_UP)
+        if self.world.firmware.blocked:
+            raise FlightError("The Crazyflie did not arm: a motor does not turn.")
+
+    def _disarm(self) -> None:
+        if self.world.is_linked and not self.world.firmware.auto_arm:
+            self.world.disarm()
+
     def _run_until(self, time: float) -> None:
-        world, accept = self.world, self._guard.accept
+        world, feed = self.world, self._feed
         for _ in range(round((time - world.time) / STEP)):
             world.step()
-            pose = world.pose
-            if pose is not None and accept(pose):
-                self._poses.append(pose)
-                world.forward_pose(pose.position)
+            for pose in world.arrivals:
+                if isinstance(feed, ReportFeed):
+                    feed.report(pose, world.estimate.variance)
+                elif self._guard.accept(pose):
+                    self._poses.append(pose)
+                else:
+                    self._time_poses(pose.time)
+                    feed.clock.skip()
+            self._time_poses(world.time)
+            if (fresh := feed.for_aircraft(world.time)) is not None:
+                world.forward_pose(fresh.position, fresh.orientation if fresh.oriented else None)
+
+    def _time_poses(self, now: float) -> None:
+        for pose in self._poses:
+            self._feed.admit(pose)
+        self._poses.clear()
+        self._feed.settle(now)
 
     def _keep_pace(self) -> None:
         ahead = self.world.time + self._wall_offset - time.perf_counter()

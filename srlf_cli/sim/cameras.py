@@ -1,51 +1,105 @@
-"""A simulated mocap system: late, noisy and, on demand, faulty."""
+"""A simulated stream of poses: late, noisy and, on demand, uneven or faulty."""
 
 import math
 from collections import deque
 from collections.abc import Set
 from random import Random
 
-from srlf_cli.arena.vectors import Vec, add
-from srlf_cli.flight.backend import Pose, Quaternion
+from srlf_cli.arena.vectors import Vec, add, subtract
+from srlf_cli.flight.attitude import product, quaternion_from
+from srlf_cli.flight.backend import Pose
+from srlf_cli.sim.aircraft import STEP
+from srlf_cli.sim.delivery import BUNCH_SPACING, Delivery, Frame
+from srlf_cli.specs.positioning import MOCAP
 
-POSE_NOISE = 0.0003  # m, one standard deviation per axis
+POSE_NOISE = MOCAP.stream.noise
+JUMP: Vec = (0.0, 0.6, 0.0)
+UNSEEN_MARK: Vec = (9999.999, 9999.999, 9999.999)
 
-_JUMP: Vec = (0.0, 0.6, 0.0)
+_BUNCH_STEPS = 9
+_INSTEAD: dict[str, Vec] = {"pose_nan": (math.nan,) * 3, "pose_zeros": (0.0,) * 3, "pose_unseen": UNSEEN_MARK}
+_TURNS = {
+    "pose_tilted": quaternion_from(math.radians(3), 0.0, 0.0),
+    "pose_flip": (0.0, 0.0, 1.0, 0.0),
+    "pose_glitch": (1.0, 0.0, 0.0, 0.0),
+}
 
 
 class Cameras:
-    def __init__(self, delay_steps: int, noise: float, random: Random) -> None:
-        self._frames: deque[Pose] = deque(maxlen=delay_steps + 1)
-        self._noise, self._gauss = noise, random.gauss
+    def __init__(
+        self, delay_steps: int, noise: float, random: Random, delivery: Delivery | None = None, stamps: bool = False
+    ) -> None:
+        """Without a `delivery`, a frame arrives at every step."""
+        oldest = max(frame.arrival - frame.capture for frame in delivery.frames) if delivery else -2 * STEP
+        self._history: deque[Pose] = deque(maxlen=delay_steps + 3 + math.ceil(oldest / STEP))
+        self._delay, self._noise, self._gauss, self._stamps = delay_steps * STEP, noise, random.gauss, stamps
+        self._frames = delivery.forever() if delivery else None
+        self._next = next(self._frames) if self._frames else None
         self._last: Pose | None = None
+        self._queued: list[Pose] = []
+        self.arrivals: list[Pose] = []  # since the step before, oldest first
 
     def blur(self, position: Vec) -> Vec:
         gauss, noise = self._gauss, self._noise
         return (gauss(position[0], noise), gauss(position[1], noise), gauss(position[2], noise))
 
     def watch(self, pose: Pose, faults: Set[str]) -> Pose | None:
-        """Take the drone's true pose, once a step; return the one that is reported now."""
-        self._frames.append(pose)
-        seen = self._frames[0]
-        seen = Pose(pose.time, self.blur(seen.position), seen.orientation, seen.velocity)
+        """Take the drone's true pose, once a step. Sets `arrivals`, and returns the last of them."""
+        self._history.append(pose)
+        if self._frames is None:
+            seen, stamp = self._history[0], pose.time if self._stamps else None
+            arrivals = [Pose(pose.time, self.blur(seen.position), seen.orientation, seen.velocity, stamp)]
+        else:
+            arrivals = []
+            while self._next is not None and self._next.arrival <= pose.time + 1e-9:
+                arrivals.append(self._capture(self._next, arrivals[-1] if arrivals else self._last))
+                self._next = next(self._frames)
         if "pose_frozen" in faults and self._last is not None:
-            return Pose(pose.time, self._last.position, self._last.orientation)
-        self._last = seen
-        return _corrupt(seen, faults) if faults else seen
+            arrivals = [_repeat(self._last, each) for each in arrivals]
+        elif arrivals:
+            self._last = arrivals[-1]
+        self.arrivals = self._spoil(arrivals, pose.time, faults) if faults or self._queued else arrivals
+        return self.arrivals[-1] if self.arrivals else None
+
+    def _capture(self, frame: Frame, last: Pose | None) -> Pose:
+        history = self._history
+        steps = min(max((history[-1].time - frame.capture + self._delay) / STEP, 0.0), len(history) - 1)
+        later, earlier = history[-1 - math.floor(steps)], history[-1 - math.ceil(steps)]
+        position = add(later.position, subtract(earlier.position, later.position), steps % 1)
+        pose = Pose(
+            frame.arrival,
+            frame.instead or self.blur(add(position, frame.shift)),
+            later.orientation if frame.turn is None else product(later.orientation, frame.turn),
+            later.velocity,
+            frame.capture if self._stamps else None,
+        )
+        return _repeat(last, pose) if frame.is_repeat and last is not None else pose
+
+    def _spoil(self, arrivals: list[Pose], time: float, faults: Set[str]) -> list[Pose]:
+        if "pose_gap" in faults or "pose_lost" in faults:
+            return []
+        arrivals = [_corrupt(pose, faults) for pose in arrivals]
+        if "pose_stall" in faults or ("pose_bunched" in faults and round(time / STEP) % _BUNCH_STEPS):
+            self._queued += arrivals
+            return []
+        if not self._queued:
+            return arrivals
+        bunch, self._queued = self._queued + arrivals, []
+        spacing = min(BUNCH_SPACING, STEP / len(bunch))
+        return [pose._replace(time=time - spacing * (len(bunch) - place)) for place, pose in enumerate(bunch, 1)]
 
 
-def _corrupt(pose: Pose, faults: Set[str]) -> Pose | None:
-    if "pose_gap" in faults or "pose_lost" in faults:
-        return None
-    if "pose_nan" in faults:
-        pose = pose._replace(position=(math.nan, math.nan, math.nan))
+def _repeat(last: Pose, pose: Pose) -> Pose:
+    return Pose(pose.time, last.position, last.orientation, stamp=pose.stamp)
+
+
+def _corrupt(pose: Pose, faults: Set[str]) -> Pose:
+    for fault, position in _INSTEAD.items():
+        if fault in faults:
+            pose = pose._replace(position=position, velocity=None)
     if "pose_jump" in faults:
-        pose = pose._replace(position=add(pose.position, _JUMP))
-    if "pose_flip" in faults:
-        pose = pose._replace(orientation=_half_turned(pose.orientation))
+        pose = pose._replace(position=add(pose.position, JUMP))
+    for fault, turn in _TURNS.items():
+        if fault in faults:
+            pose = pose._replace(orientation=product(pose.orientation, turn))
     return pose
-
-
-def _half_turned(orientation: Quaternion) -> Quaternion:
-    x, y, z, w = orientation
-    return (y, -x, w, -z)

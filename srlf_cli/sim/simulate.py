@@ -1,5 +1,7 @@
 """One whole simulated flight."""
 
+from pathlib import Path
+
 from srlf_cli.flight.acting import Policy
 from srlf_cli.flight.loop import run_flight
 from srlf_cli.flight.record import Record
@@ -8,24 +10,37 @@ from srlf_cli.flight.tick import Controller
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.backend import FaultyPolicy, SimulatedBackend
+from srlf_cli.sim.delivery import Delivery, delivery_of
 from srlf_cli.sim.faults import parse_fault
+from srlf_cli.sim.recording import load_recording
 from srlf_cli.sim.world import World, declared_airframe
 
 
 def build_world(
-    plan: FlightPlan, settings: FlightSettings, airframe: Airframe | None = None, delay: float | None = None
+    plan: FlightPlan,
+    settings: FlightSettings,
+    airframe: Airframe | None = None,
+    delay: float | None = None,
+    delivery: Delivery | None = None,
 ) -> World:
-    """The true aircraft is the arena's `drone` unless `airframe` or `delay` says otherwise."""
-    drone = plan.room.arena.drone
+    """The true aircraft is the arena's `drone` unless `airframe` or `delay` says otherwise.
+
+    Its poses come as `delivery` says, or else as in the recording `settings.poses`, or else as `plant.stream` has it.
+    """
+    arena, drone = plan.room.arena, plan.room.arena.drone
+    if delivery is None:
+        delivery = load_recording(Path(settings.poses)) if settings.poses else delivery_of(settings.plant.stream)
     return World(
         plan.room,
-        plan.start_spot(),
+        plan.start_place(),
         airframe or declared_airframe(drone, settings.plant),
         delay=drone.delay if delay is None else delay,
         model=settings.plant.model,
         disturbance=settings.disturbance,
         faults=[parse_fault(text) for text in settings.faults],
         seed=settings.seed,
+        delivery=delivery,
+        stamps=arena.mocap is not None and arena.mocap.client == "builtin",
     )
 
 

@@ -9,16 +9,18 @@ from random import Random
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Drone
 from srlf_cli.arena.vectors import ZERO, Vec, add
-from srlf_cli.flight.attitude import quaternion_from
+from srlf_cli.flight.attitude import UPRIGHT, quaternion_from
 from srlf_cli.flight.backend import Pose, Quaternion, Setpoint, Telemetry, Truth
 from srlf_cli.flight.settings import DisturbanceName
 from srlf_cli.safety.plant import FULL_COMMAND, GRAVITY, Model, Plant
 from srlf_cli.sim.aircraft import STEP, Airframe
-from srlf_cli.sim.cameras import POSE_NOISE, Cameras
+from srlf_cli.sim.cameras import JUMP, UNSEEN_MARK, Cameras
+from srlf_cli.sim.delivery import Delivery
 from srlf_cli.sim.disturbances import build_disturbance
 from srlf_cli.sim.faults import Fault, active_faults
 from srlf_cli.sim.firmware import FirmwareSupervisor, battery_volts
 from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
+from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS, BaseStations
 from srlf_cli.sim.quadrotor import Quadrotor
 
 STANDING_HEIGHT = 0.03  # m from the floor to the centre of a drone that stands on it
@@ -27,7 +29,9 @@ _IMU_BIAS = 0.03  # m/s^2, one standard deviation per axis; an assumption, not a
 _ROLL_OVER_RATE = 8.0  # rad/s
 _DRAG_SPEED = 1.0  # m/s
 _DRAG_DISTANCES = {"push_out": 0.15, "flyaway": 1.0}  # m past the wall
-_UPRIGHT = (0.0, 0.0, 0.0, 1.0)
+_STRONG_THRUST = 1.7
+_LINK_FAULTS = frozenset(("link_lost", "radio_gap", "radio_outage"))
+_NO_FAULTS = frozenset[str]()
 
 
 def declared_airframe(drone: Drone, plant: Plant) -> Airframe:
@@ -36,12 +40,12 @@ def declared_airframe(drone: Drone, plant: Plant) -> Airframe:
 
 
 class World:
-    """Call `step` once per aircraft.STEP. Solids do not stop the aircraft; only the floor does."""
+    """Call `step` once per aircraft.STEP. Solids do not stop the aircraft; only the ground that it stood on does."""
 
     def __init__(
         self,
         room: Room,
-        spot: tuple[float, float],
+        spot: Sequence[float],
         airframe: Airframe,
         *,
         delay: float = 0.0,
@@ -50,20 +54,31 @@ class World:
         faults: Sequence[Fault] = (),
         seed: int = 0,
         yaw: float = 0.0,
+        delivery: Delivery | None = None,
+        stamps: bool = False,
     ) -> None:
-        """`delay` is mocap and radio together, rounded to whole steps. The ideal model has neither, nor noise."""
-        self.room, self._ideal = room, model == "ideal"
-        ground = room.arena.bounds.min[2] + STANDING_HEIGHT
-        self.aircraft = Quadrotor(
-            replace(airframe, spec=room.arena.drone.spec), (spot[0], spot[1], ground), yaw, ground
-        )
-        self.firmware = FirmwareSupervisor()
+        """`delay` is mocap and radio together, rounded to whole steps. The ideal model has neither, nor noise.
+
+        `stamps` says whether mocap frames carry their capture times. The aircraft stands armed.
+        """
+        self.room, self._ideal, self.stand = room, model == "ideal", room.stand_at(spot)
+        source, spec, ground = room.arena.source, room.arena.drone.spec, self.stand.level + STANDING_HEIGHT
+        if any(fault.name == "strong_thrust" for fault in faults):
+            base = airframe.thrust_base or spec.hover_command(airframe.mass)
+            airframe = replace(airframe, thrust_base=base)
+            spec = replace(spec, full_thrust=_STRONG_THRUST * spec.full_thrust)
+        self.aircraft = Quadrotor(replace(airframe, spec=spec), (spot[0], spot[1], ground), yaw, ground)
+        self.firmware = FirmwareSupervisor(auto_arm=not spec.needs_arming)
+        self.firmware.armed = True
         random = Random(f"{seed} sensors")
         imu_bias = (random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS))
-        self.estimate = OnboardEstimate(imu_bias, STOCK_PARAMETERS | dict(room.arena.source.parameters))
+        self.stations = BaseStations(Random(f"{seed} stations")) if source.on_board and not self._ideal else None
+        parameters = STOCK_PARAMETERS | dict(source.parameters) | (SWEEP_PARAMETERS if self.stations else {})
+        self.estimate = OnboardEstimate(imu_bias, parameters)
         delay_steps = 0 if self._ideal else round(delay / STEP)
         self._radio_steps = delay_steps - delay_steps // 3
-        self._cameras = Cameras(delay_steps // 3, 0.0 if self._ideal else POSE_NOISE, random)
+        noise = 0.0 if self._ideal or self.stations else (delivery.stream if delivery else source.stream).noise
+        self._cameras = Cameras(delay_steps // 3, noise, random, delivery, stamps or self.stations is not None)
         self.disturbance = build_disturbance(disturbance, room.arena.safety.disturbance, Random(f"{seed} air"))
         self._schedule = tuple(faults)
         self._in_transit: deque[tuple[int, Setpoint | None]] = deque()
@@ -76,7 +91,7 @@ class World:
         self.time = 0.0
         self.faults = active_faults(self._schedule, 0.0)  # the names of those in force now
         self.stop_height: float | None = None  # above standing height, when the motors last stopped
-        self.pose: Pose | None = None  # what mocap reports of the drone at this step
+        self.pose: Pose | None = None  # the last of `arrivals`
         self._observe()
 
     @property
@@ -90,6 +105,27 @@ class World:
         return float(self.aircraft.z - self.aircraft.floor)
 
     @property
+    def arrivals(self) -> list[Pose]:
+        """The poses that came in this step: mocap's frames or, with Lighthouse, the aircraft's reports."""
+        return self._cameras.arrivals
+
+    @property
+    def is_linked(self) -> bool:
+        return _LINK_FAULTS.isdisjoint(self.faults)
+
+    @property
+    def is_reporting(self) -> bool:
+        return self.is_linked and "telemetry_lost" not in self.faults
+
+    @property
+    def estimated_state(self) -> tuple[Vec, Vec]:
+        """Position and velocity as the aircraft has them."""
+        aircraft, estimate = self.aircraft, self.estimate
+        if self._ideal:
+            return aircraft.position, aircraft.velocity
+        return add(aircraft.position, estimate.position_error), add(aircraft.velocity, estimate.velocity_error)
+
+    @property
     def vbat(self) -> float:
         return battery_volts(self.aircraft.thrust / FULL_COMMAND, "battery_low" in self.faults)
 
@@ -97,19 +133,32 @@ class World:
         """Put a setpoint on the radio; None is the stop setpoint."""
         if setpoint is not None and self._takeoff_step is None:
             self._takeoff_step = self._steps
-        if "link_lost" not in self.faults:
+        if self.is_linked:
             self._in_transit.append((self._steps + self._radio_steps, setpoint))
 
     def notify_stop(self) -> None:
         """End the stream of setpoints, those still on their way included."""
-        if "link_lost" not in self.faults:
-            self._in_transit.clear()
-            self._deliver(None)
+        if self.is_linked:
+            self._flush()
+            if self.firmware.landing is None:
+                self._deliver(None)
             self.firmware.notify_stop()
+
+    def land(self, height: float, seconds: float) -> int | None:
+        """The high-level command. Returns the firmware's status, or None if it did not get there."""
+        if not self.is_linked:
+            return None
+        self._flush()
+        return self.firmware.land(self.estimated_state[0], height, seconds)
+
+    def disarm(self) -> None:
+        if self.firmware.motors_on:
+            self.stop_height = self.height
+        self.firmware.request_arming(False)
 
     def forward_pose(self, position: Vec, orientation: Quaternion | None = None) -> None:
         """Put a pose on the radio, for the on-board estimator."""
-        if "link_lost" not in self.faults:
+        if self.is_linked:
             self._poses_in_transit.append((self._steps + self._radio_steps, position, orientation))
 
     def step(self) -> None:
@@ -119,7 +168,7 @@ class World:
             self.estimate.receive_pose(position, aircraft.position, ZERO, orientation, aircraft.up)
         while self._in_transit and self._in_transit[0][0] <= self._steps:
             self._deliver(self._in_transit.popleft()[1])
-        was_on = self.firmware.motors_on
+        was_on, self.firmware.blocked = self.firmware.motors_on, "motor_blocked" in self.faults
         self.firmware.step(upside_down=abs(self.aircraft.roll) > 1.8)
         if was_on and not self.firmware.motors_on:
             self.stop_height = self.height
@@ -128,6 +177,11 @@ class World:
         else:
             self._fly()
         self.estimate.step(aircraft.z > aircraft.floor, "estimate_drift" in self.faults, aircraft.unfelt)
+        if self.stations is not None:
+            self.stations.sweep(self.estimate, aircraft.position, aircraft.z > aircraft.floor, self.faults)
+        if self.stand.support is not None:
+            is_over = self.stand.is_under(aircraft.position)
+            aircraft.floor = (self.stand.level if is_over else self.room.arena.bounds.min[2]) + STANDING_HEIGHT
         self._steps += 1
         self.time = self._steps * STEP
         if self._schedule:
@@ -139,26 +193,36 @@ class World:
         if "obstacle_lost" in self.faults:
             return {}
         return {
-            body: Pose(self.time, self._cameras.blur(mover.center), _UPRIGHT, mover.velocity if self._ideal else None)
+            body: Pose(self.time, self._seen_at(mover.center), UPRIGHT, mover.velocity if self._ideal else None)
             for mover in self.room.scripted_movers(self.flight_time)
             if (body := self.room.arena.obstacles[mover.obstacle].body) is not None
         }
 
     def telemetry(self) -> Telemetry | None:
         """What the aircraft reports now; None while a fault silences it."""
-        if "telemetry_lost" in self.faults or "link_lost" in self.faults:
+        if not self.is_reporting:
             return None
         aircraft, firmware = self.aircraft, self.firmware
-        position = add(aircraft.position, self.estimate.position_error)
         status = (firmware.can_fly, firmware.flying, firmware.tumbled, firmware.locked)
-        return Telemetry(self.time, position, aircraft.yaw, self.vbat, aircraft.command, *status)
+        return Telemetry(self.time, self.estimated_state[0], aircraft.yaw, self.vbat, aircraft.command, *status)
 
     def truth(self) -> Truth:
         """The true position, and the least clearances since the previous call."""
-        radius, floor = self.room.arena.drone.radius, self.room.arena.bounds.min[2]
-        truth = Truth(self.aircraft.position, self._least_distance - radius, self._least_height - floor - radius)
-        self._least_distance, self._least_height = self._distance, self.aircraft.z
+        radius = self.room.arena.drone.radius
+        truth = Truth(
+            self.aircraft.position, self._least_distance - radius, self._least_height + STANDING_HEIGHT - radius
+        )
+        self._least_distance, self._least_height = self._distance, self.height
         return truth
+
+    def _seen_at(self, center: Vec) -> Vec:
+        if "obstacle_unseen" in self.faults:
+            return UNSEEN_MARK
+        return self._cameras.blur(add(center, JUMP) if "obstacle_jump" in self.faults else center)
+
+    def _flush(self) -> None:
+        while self._in_transit:
+            self._deliver(self._in_transit.popleft()[1])
 
     def _deliver(self, setpoint: Setpoint | None) -> None:
         if setpoint is None and self.firmware.motors_on:
@@ -166,8 +230,10 @@ class World:
         self.firmware.receive(setpoint)
 
     def _fly(self) -> None:
-        aircraft, firmware, setpoint = self.aircraft, self.firmware, self.firmware.setpoint
-        push = self.disturbance(self._away)
+        aircraft, firmware = self.aircraft, self.firmware
+        if firmware.landing is not None and firmware.is_landing:
+            firmware.setpoint = firmware.landing.setpoint(*self.estimated_state)
+        setpoint, push = firmware.setpoint, self.disturbance(self._away)
         if setpoint is None or not firmware.can_fly:
             aircraft.step_unpowered()
         elif self._ideal:
@@ -202,10 +268,15 @@ class World:
         aircraft, room = self.aircraft, self.room
         position = aircraft.position
         movers = room.scripted_movers(self.flight_time) if room.moving else ()
-        self._distance, _, away = room.nearest(position, movers, floor=False)
+        self._distance, _, away = room.nearest(position, movers, floor=False, stand=self.stand)
         self._away = (0.0, 0.0, 1.0) if aircraft.z - aircraft.floor + STANDING_HEIGHT < self._distance else away
         self._least_distance = min(self._least_distance, self._distance)
-        self._least_height = min(self._least_height, aircraft.z)
+        self._least_height = min(self._least_height, aircraft.z - aircraft.floor)
         orientation = quaternion_from(aircraft.roll, aircraft.pitch, aircraft.yaw)
-        true_pose = Pose(self.time, position, orientation, aircraft.velocity if self._ideal else None)
-        self.pose = self._cameras.watch(true_pose, self.faults)
+        if self.stations is None:
+            true_pose = Pose(self.time, position, orientation, aircraft.velocity if self._ideal else None)
+            self.pose = self._cameras.watch(true_pose, self.faults)
+        else:
+            position, velocity = self.estimated_state
+            silence = _NO_FAULTS if self.is_reporting else {"pose_lost"}
+            self.pose = self._cameras.watch(Pose(self.time, position, orientation, velocity), silence)

@@ -37,9 +37,12 @@ def fly_with(fault, phase):
         ("pose_frozen", "pose_lost", "frozen", 0.6),
         ("pose_nan", "pose_lost", "not finite", 0.6),
         ("pose_jump", "pose_lost", "jumping", 0.6),
-        ("pose_flip", "pose_lost", "flipping", 0.6),
+        ("pose_zeros", "pose_lost", "unseen", 0.6),
+        ("pose_unseen", "pose_lost", "unseen", 0.6),
         ("estimate_drift", "estimate_mismatch", " m from the pose", 1.5),
         ("obstacle_lost", "obstacle_gone", "cart", 1.1),
+        ("obstacle_jump", "obstacle_gone", "cart (jumping)", 1.1),
+        ("obstacle_unseen", "obstacle_gone", "cart (marked as unseen)", 1.1),
         ("telemetry_lost", "link_silent", "no telemetry", 1.1),
         ("battery_low", "battery_low", " V", 2.1),
         ("overrun", "overrun", "100 ms", 1.1),
@@ -80,10 +83,10 @@ def test_poses_that_keep_dropping_out_end_in_a_landing(phase):
     assert set(flown.events) == {"pose_gap", "held_too_long"}
 
 
-@pytest.mark.parametrize("fault", ["pose_frozen", "pose_nan", "pose_jump", "pose_flip"])
+@pytest.mark.parametrize("fault", ["pose_frozen", "pose_nan", "pose_jump", "pose_zeros", "pose_unseen"])
 def test_a_bad_pose_never_reaches_the_aircraft(fault, monkeypatch):
     forwarded, forward = [], World.forward_pose
-    monkeypatch.setattr(World, "forward_pose", lambda w, pose: (forwarded.append(w.flight_time), forward(w, pose)))
+    monkeypatch.setattr(World, "forward_pose", lambda w, *pose: (forwarded.append(w.flight_time), forward(w, *pose)))
     fly(faults=(f"{fault}@3",))
     assert max(forwarded) == pytest.approx(2.99)
 
@@ -168,7 +171,7 @@ def test_outside_the_bounds_it_comes_back_and_lands(phase):
 @in_each_phase
 @pytest.mark.parametrize(
     ("fault", "event", "within"),
-    [("flyaway", "far_outside", 2.2), ("tumble", "tumbled", 0.3), ("cut_key", "operator_cut", 0.05)],
+    [("flyaway", "far_outside", 2.2), ("tumble", "tumbled", 0.45), ("cut_key", "operator_cut", 0.05)],
 )
 def test_the_motors_are_cut(fault, event, within, phase):
     flown = fly_with(fault, phase)

@@ -1,5 +1,3 @@
-import math
-
 import pytest
 
 from srlf_cli.arena.errors import InputError
@@ -15,7 +13,8 @@ CLIMB = Setpoint((0.0, 0.0, 0.5), 0.0, (0.0, 0.0, 0.0))
 
 
 def build(obstacles=(), **options):
-    return World(Room(Arena.model_validate({"bounds": BOUNDS, "obstacles": obstacles})), (0, 0), Airframe(), **options)
+    room = Room(Arena.model_validate({"bounds": BOUNDS, "obstacles": obstacles}))
+    return World(room, (0, 0, 0), Airframe(), **options)
 
 
 def run(world, seconds, *setpoint):
@@ -58,15 +57,14 @@ def test_stop_setpoints_until_it_has_landed_leave_it_ready():
 
 @pytest.mark.parametrize("delay", [0.0, 0.03, 0.06])
 def test_the_delay_runs_from_sending_a_setpoint_to_seeing_its_effect(delay):
-    def steps_until_seen(world):
-        run(world, 1.0, CLIMB)
-        for step in range(50):
-            run(world, STEP, CLIMB._replace(yaw_rate=1.0))
-            if world.pose.orientation[2] != 0:
-                return step
-        return math.inf
-
-    assert steps_until_seen(build(delay=delay)) == round(delay / STEP)
+    turning, straight = build(delay=delay), build(delay=delay)
+    run(turning, 1.0, CLIMB)
+    run(straight, 1.0, CLIMB)
+    for _ in range(round(delay / STEP) + 1):
+        assert turning.pose == straight.pose
+        run(turning, STEP, CLIMB._replace(yaw_rate=1.0))
+        run(straight, STEP, CLIMB)
+    assert turning.pose != straight.pose
 
 
 def test_true_clearance_is_the_least_between_two_looks():

@@ -2,18 +2,21 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.room import Room
 from srlf_cli.commands.flying.session import Flight
 from srlf_cli.commands.flying.terminal import Terminal
 from srlf_cli.flight.acting import Policy, TimedPolicy
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.flight.stream_quality import describe_timing, no_worse_than
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.backend import FaultyPolicy, SimulatedBackend
-from srlf_cli.sim.faults import parse_fault
+from srlf_cli.sim.faults import check_faults_apply, parse_fault
+from srlf_cli.sim.recording import recording_for
 from srlf_cli.sim.simulate import build_world
 
 _HUNG_POLICY = 5.0  # s; so long that a busy machine never changes a simulated flight
@@ -30,16 +33,22 @@ def simulated_flight(
     delay: float | None = None,
 ) -> Iterator[Flight]:
     """Reports what the quick arena check finds, and flies anyway."""
-    faults = [parse_fault(text).name for text in settings.faults]
-    if "obstacle_lost" in faults and all(obstacle.body is None for obstacle in room.arena.obstacles):
-        raise InputError("--fault obstacle_lost: no obstacle in this arena follows a mocap body. Give one a `body`.")
+    check_faults_apply(map(parse_fault, settings.faults), room.arena)
+    delivery = None
+    if settings.poses is not None:
+        delivery, source = recording_for(room.arena, Path(settings.poses)), room.arena.source
+        stream = no_worse_than(delivery.stream, source.worst_stream)
+        terminal.say(f"Poses   {settings.poses}: {describe_timing(delivery.stream)}")
+        if stream != delivery.stream:
+            terminal.say("Preflight would refuse a stream that begins so. The simulator flies anyway.")
+        settings = replace(settings, plant=replace(settings.plant, stream=stream))
     plan = FlightPlan(room, settings.plant, settings.uses_detour)
     errors = quick_check(plan).errors
     for finding in errors:
         terminal.say(f"Arena error: {finding}", "red")
     if errors:
         terminal.say("A real flight would be refused. The simulator flies anyway.")
-    world = build_world(plan, settings, airframe, delay)
+    world = build_world(plan, settings, airframe, delay, delivery)
     backend = SimulatedBackend(world, settings.plant, paced)
     with contextlib.closing(TimedPolicy(policy, _HUNG_POLICY)) as timed:
         faulty, alarms = FaultyPolicy(timed, world), backend.injected_alarms

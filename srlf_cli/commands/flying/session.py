@@ -4,14 +4,18 @@ import contextlib
 import gc
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from srlf_cli.commands.flying.terminal import Terminal
 from srlf_cli.flight.acting import Policy
 from srlf_cli.flight.backend import Backend
-from srlf_cli.flight.events import LOG_BACKLOG, Alarms
+from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.events import LOG_BACKLOG, Alarms, describe_error
+from srlf_cli.flight.handover import HANDED_OVER
 from srlf_cli.flight.loop import run_flight
 from srlf_cli.flight.operator import Operator
 from srlf_cli.flight.outlets import Outlet, ThreadedOutlet
@@ -54,6 +58,7 @@ class Flown(NamedTuple):
 def fly_recorded(flight: Flight, writer: LogWriter, terminal: Terminal, title: str) -> Flown:
     """Returns once the motors have stopped. It closes the log."""
     controller = Controller(flight.plan, flight.policy, flight.settings)
+    failure: Exception | None = None
     terminal.say(f"Log     {writer.path}")
     with terminal.flight_view(flight.plan, title, flight.paced) as show, Operator() as operator:
         session = _Session(flight, operator, writer, show)
@@ -61,11 +66,21 @@ def fly_recorded(flight: Flight, writer: LogWriter, terminal: Terminal, title: s
             with _undisturbed():
                 flight.arm()
                 run_flight(flight.backend, flight.plan.room, controller, session.emit, session.alarms)
+        except Exception as error:
+            if HANDED_OVER not in getattr(error, "__notes__", ()):
+                raise
+            failure = error
         finally:
             log_problem = session.log.close()
             session.display.close()
             if not log_problem:  # closing a stalled file would wait on it too
                 writer.close()
+    if failure is not None:
+        where = traceback.extract_tb(failure.__traceback__)[-1]
+        raise FlightError(
+            f"srlf failed in flight: {describe_error(failure)} (in {Path(where.filename).name}, line {where.lineno}). "
+            f"{HANDED_OVER} Please report this, with the log {writer.path}."
+        ) from failure
     if log_problem:
         terminal.say(f"The log {writer.path} is not whole: {log_problem}", "bold red")
     return Flown(session.summary.summary(), log_problem)

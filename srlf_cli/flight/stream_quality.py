@@ -1,0 +1,41 @@
+"""Measuring a stream of poses: for preflight, for `srlf doctor`, and for a recording."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from srlf_cli.flight.backend import Pose
+from srlf_cli.specs.positioning import Stream
+
+WINDOW = 2.0  # s for which a stream is watched before a flight
+
+
+def measure_timing(arrivals: Sequence[float], began: float, ended: float) -> tuple[float, float]:
+    """The rate in Hz, and the longest wait in s, over that span."""
+    times = [began, *arrivals, ended]
+    return len(arrivals) / (ended - began), max(later - earlier for earlier, later in pairwise(times))
+
+
+def measure_jitter(arrivals: Sequence[float]) -> float:
+    """Seconds by which nine spacings in ten differ from the usual one at most."""
+    spacings = np.diff(arrivals)
+    return float(np.percentile(np.abs(spacings - np.median(spacings)), 90)) if len(spacings) else 0.0
+
+
+def measure_noise(at_rest: Sequence[Pose]) -> float:
+    """One standard deviation in m, on the noisiest axis."""
+    return float(np.std([pose.position for pose in at_rest], axis=0).max()) if at_rest else 0.0
+
+
+def measure_stream(at_rest: Sequence[Pose], began: float, ended: float) -> Stream:
+    rate, stall = measure_timing([pose.time for pose in at_rest], began, ended)
+    return Stream(round(measure_noise(at_rest), 6), round(rate, 1), round(stall, 3))
+
+
+def describe_timing(stream: Stream) -> str:
+    return f"{stream.rate:.0f} Hz, longest stall {1000 * stream.stall:.0f} ms"
+
+
+def no_worse_than(stream: Stream, worst: Stream) -> Stream:
+    return Stream(min(stream.noise, worst.noise), max(stream.rate, worst.rate), min(stream.stall, worst.stall))

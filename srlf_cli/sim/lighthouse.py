@@ -1,0 +1,55 @@
+"""Simulated Lighthouse: what the base stations tell the on-board filter, and when they cannot.
+
+The numbers follow two flights of Bitcraze's positioning data set (lh2_kalman_flight 00 and 01, 183 s against mocap).
+"""
+
+import math
+from collections.abc import Set
+from random import Random
+
+from srlf_cli.arena.vectors import ZERO, Vec, add, scale, subtract
+from srlf_cli.sim.aircraft import STEP
+from srlf_cli.sim.kalman import OnboardEstimate
+
+# The on-board filter weighs a step's sweeps as it would a position with this deviation.
+SWEEP_PARAMETERS = {"locSrv.extPosStdDev": 0.002}
+LONGEST_SHADOW = 0.84  # s
+
+_SWEEP_NOISE = 0.0005  # m
+_BIAS = 0.0085  # m, one standard deviation per axis; it changes as the drone moves between the stations
+_BIAS_LAG, _BIAS_SMOOTHING = 1.2, 0.2  # s
+_SHADOWS_PER_SECOND = 0.55
+_SHORTEST_SHADOW, _MEAN_EXTRA = 0.1, 0.125  # s
+_DRIFT = 0.17  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
+
+
+class BaseStations:
+    def __init__(self, random: Random) -> None:
+        self._random = random
+        self._wander = self._bias = self._noise(_BIAS)
+        self._shadow_left = 0.0
+        self._drift = ZERO
+        self.in_view = True
+
+    def sweep(self, estimate: OnboardEstimate, position: Vec, airborne: bool, faults: Set[str]) -> None:
+        """Call once a step. A standing drone keeps its view of the stations, and its bias."""
+        if airborne:
+            self._move_on()
+        self._shadow_left -= STEP
+        self.in_view = self._shadow_left <= 0 and "shadow" not in faults and "shadow_long" not in faults
+        if self.in_view:
+            estimate.receive_pose(add(add(position, self._bias), self._noise(_SWEEP_NOISE)), position)
+        elif airborne:
+            estimate.velocity_error = add(estimate.velocity_error, self._drift, STEP)
+
+    def _move_on(self) -> None:
+        random, kick = self._random, self._noise(_BIAS * math.sqrt(2 * STEP / _BIAS_LAG))
+        self._wander = add(scale(self._wander, 1 - STEP / _BIAS_LAG), kick)
+        self._bias = add(self._bias, subtract(self._wander, self._bias), STEP / _BIAS_SMOOTHING)
+        if self.in_view and random.random() < _SHADOWS_PER_SECOND * STEP:
+            self._shadow_left = min(_SHORTEST_SHADOW + random.expovariate(1 / _MEAN_EXTRA), LONGEST_SHADOW)
+            self._drift = (random.gauss(0, _DRIFT), random.gauss(0, _DRIFT), 0.0)
+
+    def _noise(self, size: float) -> Vec:
+        gauss = self._random.gauss
+        return (gauss(0, size), gauss(0, size), gauss(0, size))
