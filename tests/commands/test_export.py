@@ -1,11 +1,14 @@
+import gymnasium
 import numpy as np
 import pytest
+from sb3_contrib import RecurrentPPO
 from stable_baselines3 import A2C, PPO, SAC, TD3
-from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 from typer.testing import CliRunner
 
 from srlf_cli.commands.app import app
 from srlf_cli.flight.policy import load_policy
+from tests.support.interfaces import seen
 from tests.support.policies import BOX, OBSERVATIONS, UsersEnv, actions
 
 SMALL = {"buffer_size": 10}
@@ -54,6 +57,91 @@ def test_vec_normalize_statistics_are_demanded_and_folded_in(algorithm, options)
     assert export("model.zip", "--vec-normalize", "stats.pkl").exit_code == 0
     expected = model.predict(env.normalize_obs(OBSERVATIONS), deterministic=True)[0]
     assert actions(load_policy("model.onnx")) == pytest.approx(expected, abs=1e-4)
+
+
+class Flying(gymnasium.Env):
+    """Goes through OBSERVATIONS whatever it is told. `wrap` lays a position and a velocity out as its observation."""
+
+    action_space = gymnasium.spaces.Box(-1, 1, (3,))
+
+    def __init__(self, space, wrap):
+        self.observation_space, self.wrap = space, wrap
+
+    def reset(self, *, seed=None, options=None):
+        self.steps = -1
+        return self.step(None)[0], {}
+
+    def step(self, action):
+        self.steps += 1
+        return self.wrap(*np.split(OBSERVATIONS[self.steps % 20, :6], 2)), 0.0, False, False, {}
+
+
+def box(*shape):
+    return gymnasium.spaces.Box(-9, 9, shape)
+
+
+LAYOUTS = {
+    "flat": (box(6), lambda p, v: np.hstack([p, v]), "observation: [position, velocity]"),
+    "drone axis": (box(1, 6), lambda p, v: np.hstack([p, v])[None], "observation: [position, velocity]"),
+    "dict": (
+        gymnasium.spaces.Dict(at=box(3), speed=box(3)),
+        lambda p, v: {"at": p, "speed": v},
+        "inputs: {speed: [velocity], at: [position]}",
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    ("layout", "algorithm", "wrappers"),
+    [
+        ("drone axis", PPO, ""),
+        ("dict", SAC, ""),
+        ("dict", PPO, "normalise stack"),
+        ("flat", PPO, "normalise stack"),
+        ("flat", PPO, "stack normalise"),
+        ("flat", PPO, "gymnasium"),
+        ("flat", RecurrentPPO, ""),
+        ("dict", RecurrentPPO, "normalise"),
+    ],
+)
+def test_a_foreign_checkpoint_acts_step_by_step_as_in_its_own_wrappers(tmp_path, layout, algorithm, wrappers):
+    space, wrap, text = LAYOUTS[layout]
+    (tmp_path / "mine.yaml").write_text(f"{text}\naction: {{type: acceleration}}")
+    single = Flying(space, wrap)
+    single = gymnasium.wrappers.FrameStackObservation(single, 3) if wrappers == "gymnasium" else single
+    env, flags = DummyVecEnv([lambda: single]), ["--interface", "mine.yaml"]
+    for wrapper in wrappers.split():
+        if wrapper == "stack":
+            env = VecFrameStack(env, 3)
+        elif wrapper == "normalise":
+            env = VecNormalize(env)
+            env.reset()
+            for _ in range(10):
+                env.step(np.zeros((1, 3)))
+            env.training = False
+            env.save("stats.pkl")
+            flags += ["--vec-normalize", "stats.pkl"]
+    kind = ("MultiInput" if layout == "dict" else "Mlp") + "Lstm" * (algorithm is RecurrentPPO) + "Policy"
+    model = algorithm(kind, env, seed=0, **(SMALL if algorithm is SAC else {}))
+    model.save("model.zip")
+    result = export("model.zip", *flags)
+    assert result.exit_code == 0, result.output
+
+    policy, observation, state, memory = load_policy("model.onnx"), env.reset(), None, None
+    for row in OBSERVATIONS.tolist():
+        expected, state = model.predict(observation, state, deterministic=True)
+        ours = seen(row[:3], row[3:6])
+        ours.memory = memory
+        assert policy.act(ours)[:3] == pytest.approx(expected[0], abs=1e-6)
+        observation, memory = env.step(expected)[0], ours.memory
+
+
+def test_a_checkpoint_of_a_known_stack_is_told_its_preset_and_then_carries_it():
+    PPO("MlpPolicy", UsersEnv(np.ones(3, dtype=np.float32), 13)).save("model.zip")
+    refused = export("model.zip")
+    assert (refused.exit_code, "--interface rotorpy-vel" in refused.stderr) == (2, True)
+    assert export("model.zip", "--interface", "rotorpy-vel").exit_code == 0
+    assert load_policy("model.onnx").interface.rate == 100
 
 
 @pytest.mark.parametrize(

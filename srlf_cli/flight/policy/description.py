@@ -53,7 +53,7 @@ def _as_list(value: object) -> object:
 
 
 def _as_range(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [f"-{value}", value]
+    return value if isinstance(value, list | tuple) else [f"-{str(value).lstrip('+-')}", value]
 
 
 Numbers = Annotated[tuple[Number, ...], BeforeValidator(_as_list), Field(min_length=1)]  # one for all, or one each
