@@ -1,7 +1,6 @@
 """The figures of docs/paper.md. A system has the same colour in all of them."""
 
 import io
-from typing import TYPE_CHECKING
 
 import matplotlib
 import numpy as np
@@ -9,13 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from benchmarks.paper_results import Studied
 from srlf_cli.arena.schema import Arena
 from srlf_cli.learn.campaign_plot import draw_arena, draw_spread
 from srlf_cli.learn.intervals import mean_interval
 from srlf_cli.safety.plant import MAX_ACCELERATION
-
-if TYPE_CHECKING:
-    from benchmarks.paper_study import Studied
 
 _PANELS = (
     ("from above: y (m)", "x", "y"),
@@ -25,7 +22,7 @@ _PANELS = (
 )
 
 
-def draw_figures(study: "list[Studied]", arena: Arena) -> dict[str, bytes]:
+def draw_figures(study: list[Studied], arena: Arena) -> dict[str, bytes]:
     with matplotlib.rc_context({"font.size": 9, "lines.linewidth": 1.1, "legend.frameon": False}):
         return {
             "paper-training.png": _small_png(_training(study)),
@@ -34,7 +31,7 @@ def draw_figures(study: "list[Studied]", arena: Arena) -> dict[str, bytes]:
         }
 
 
-def _training(study: "list[Studied]") -> Figure:
+def _training(study: list[Studied]) -> Figure:
     figure = Figure(figsize=(10, 3.2), layout="constrained")
     returns, collisions, costs = figure.subplots(1, 3)
     for index, studied in enumerate(study):
@@ -49,7 +46,7 @@ def _training(study: "list[Studied]") -> Figure:
     return figure
 
 
-def _draw_band(axes: Axes, studied: "Studied", field: str, colour: str) -> None:
+def _draw_band(axes: Axes, studied: Studied, field: str, colour: str) -> None:
     steps = [point.steps / 1000 for point in studied.curves[0]]
     by_step = zip(*studied.curves, strict=True)
     mean, low, high = np.array([mean_interval(getattr(point, field) for point in points) for points in by_step]).T
@@ -58,7 +55,7 @@ def _draw_band(axes: Axes, studied: "Studied", field: str, colour: str) -> None:
     axes.set_xlabel("thousand steps")
 
 
-def _flights(study: "list[Studied]", arena: Arena) -> Figure:
+def _flights(study: list[Studied], arena: Arena) -> Figure:
     figure = Figure(figsize=(11, 1.45 * len(study)), layout="constrained")
     rows = figure.subplots(len(study), len(_PANELS))
     for index, (studied, row) in enumerate(zip(study, rows, strict=True)):
@@ -79,7 +76,7 @@ def _flights(study: "list[Studied]", arena: Arena) -> Figure:
     return figure
 
 
-def _collisions(study: "list[Studied]") -> Figure:
+def _collisions(study: list[Studied]) -> Figure:
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     fields = {"collisions": "collisions", "below_margin_ticks": "ticks inside D_s", "rms_error": "RMS error (m)"}
     for row, disturbance in zip(figure.subplots(2, 3, sharex="col"), study[0].tests, strict=True):

@@ -9,33 +9,24 @@ import argparse
 import math
 import sys
 from pathlib import Path
-from typing import NamedTuple
 
 from benchmarks.paper_figures import draw_figures
+from benchmarks.paper_results import Studied
 from srlf_cli.arena.errors import InputError
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.batch import train_all
-from srlf_cli.learn.campaign import Case, CaseResult, Flight, PackedPolicy, fly_cases
+from srlf_cli.learn.campaign import Case, CaseResult, PackedPolicy, fly_cases
 from srlf_cli.learn.files import write_file
 from srlf_cli.learn.intervals import mean_interval
-from srlf_cli.learn.run_folder import CurvePoint, RunFolder
+from srlf_cli.learn.run_folder import RunFolder
 from srlf_cli.learn.scores import flights_csv, score
-from srlf_cli.learn.systems import SYSTEMS, System, plan_runs
+from srlf_cli.learn.systems import SYSTEMS, plan_runs
 from srlf_cli.safety.plant import Plant
 
 TESTS = 20
 DISTURBANCES = ("none", "uniform")
-
-
-class Studied(NamedTuple):
-    system: System
-    curves: list[list[CurvePoint]]  # one a training seed
-    tests: dict[str, list[CaseResult]]  # by disturbance, one a training seed
-
-    def flights(self, disturbance: str) -> list[Flight]:
-        return [flight for result in self.tests[disturbance] for flight in result.flights]
 
 
 def fly_tests(folders: list[RunFolder], disturbance: str, options: argparse.Namespace) -> list[CaseResult]:

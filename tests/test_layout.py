@@ -1,6 +1,7 @@
 """Imports run one way, start-up stays light, and the wheel stands alone."""
 
 import ast
+import graphlib
 import json
 import os
 import subprocess
@@ -47,6 +48,22 @@ def test_imports_run_one_way(package):
     assert package == "learn" or not {name.split(".")[0] for name in modules} & {"torch", "stable_baselines3"}
 
 
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions and for type checking count too."""
+    paths = [*(ROOT / "srlf_cli").rglob("*.py"), *(ROOT / "benchmarks").rglob("*.py")]
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path for path in paths}
+    graph = {name: set() for name in modules}
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                parts = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[name] |= {part if part in modules else node.module for part in parts}
+    assert "srlf_cli.flight.mission" in graph["srlf_cli.flight.tick"]
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which lists the circle
+
+
 def test_help_loads_nothing_heavy(tmp_path):
     assert not modules_after("--help", cwd=tmp_path) & {"numpy", "onnxruntime", "cflib", "osqp"}
 
@@ -72,3 +89,6 @@ def test_the_wheel_flies_and_reports_with_the_files_it_ships(tmp_path):
     assert str(site / "srlf_cli" / "shipped" / "policies") in flight.stderr.replace("\n", "")
     srlf("replay", "a.csv", "--verify", "--report", "a.html")
     assert (tmp_path / "a.html").stat().st_size > 1e6
+    assert "cmd_vel" in srlf("interface", "rotorpy-vel").stdout
+    shipped = {path.name for path in (site / "srlf_cli" / "shipped" / "arenas").iterdir()}
+    assert shipped == {path.name for path in (ROOT / "arenas").iterdir()}

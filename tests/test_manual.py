@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 from srlf_cli.api import check_arena, load_arena
 from srlf_cli.commands.app import app
+from srlf_cli.flight.policy.interfaces import stored_interface
 from tests.support.lab_flight import run_srlf
 
 ROOT = Path(__file__).parents[1]
@@ -56,6 +57,8 @@ def test_the_examples_run(page, tmp_path):
         elif "bounds:" in text:
             (tmp_path / "room.yaml").write_text(text, encoding="utf-8")
             assert not check_arena(load_arena(tmp_path / "room.yaml")).errors, text
+        elif "action:" in text:
+            stored_interface(text, page.name)
 
 
 @each_page
@@ -81,6 +84,13 @@ def test_links_lead_somewhere(page):
 def test_every_help_has_an_example_with_real_flags(name):
     assert "Example: srlf" in CliRunner().invoke(app, [name, "--help"]).stdout
     assert_flags_exist(re.search(r"Example: (.*)", COMMANDS[name].help)[1])
+
+
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_no_help_shows_a_value_after_a_flag_that_takes_none(name):
+    shown = CliRunner().invoke(app, [*name.split(), "--help"]).stdout
+    assert re.search(r"--help +Show this", shown)
+    assert "bool" not in shown.lower()
 
 
 def test_the_sample_log_is_what_todays_code_flies():

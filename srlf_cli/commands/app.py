@@ -15,11 +15,12 @@ from srlf_cli.commands.evaluate import evaluate
 from srlf_cli.commands.exits import with_exit_codes
 from srlf_cli.commands.export import export
 from srlf_cli.commands.fly import fly
+from srlf_cli.commands.help import Command, Group
 from srlf_cli.commands.interface import interface
 from srlf_cli.commands.replay import replay
 from srlf_cli.commands.train import train
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _print_version(asked: bool) -> None:
@@ -39,7 +40,7 @@ def _root(
 
 
 for _command in (fly, replay, check_arena, doctor, calibrate, emulate, train, export, interface, evaluate):
-    app.command()(with_exit_codes(_command))
+    app.command(cls=Command)(with_exit_codes(_command))
 
 
 def main() -> None:

@@ -11,11 +11,11 @@ from srlf_cli.commands.flying import options
 
 def check_arena(
     name: Annotated[
-        str | None, typer.Argument(metavar="[ARENA]", help="A path, or a name in ./arenas/ or shipped.")
+        str | None, typer.Argument(metavar="ARENA", help="A path, or a name in ./arenas/ or shipped.")
     ] = None,
     arena: Annotated[str | None, typer.Option(metavar="FILE", help="The same, as a flag. Default: lab.yaml.")] = None,
     policy: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Also rehearse this policy under each disturbance.")
+        str | None, typer.Option(metavar="FILE", help="Also try this policy on a hover, and under each disturbance.")
     ] = None,
     action_scale: options.ActionScale = None,
     model: Annotated[

@@ -14,35 +14,39 @@ if TYPE_CHECKING:
     from srlf_cli.flight.policy import OnnxPolicy
 
 
-def _several(what: str) -> Any:
-    return typer.Option(help=f"{what} Repeat the flag for several.", show_default=False)
+def _several(metavar: str, what: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{what} Repeat the flag for several.", show_default=False)
 
 
 def evaluate(
-    policy: Annotated[list[str] | None, _several("An ONNX policy. Default: sppof.onnx.")] = None,
-    arena: Annotated[str, typer.Option(help="The room and the reference.")] = "lab.yaml",
-    filter: Annotated[list[str] | None, _several("robust (default), paper, none or all.")] = None,
-    disturbance: Annotated[list[str] | None, _several("none (default), uniform, fan, worst or all.")] = None,
-    seeds: Annotated[int, typer.Option(min=1, max=100_000, help="Flights of each combination.")] = 20,
-    seed: Annotated[int, typer.Option(min=0, help="The first seed.")] = 0,
+    policy: Annotated[list[str] | None, _several("FILE", "An ONNX policy. Default: sppof.onnx.")] = None,
+    arena: Annotated[str, typer.Option(metavar="FILE", help="The room and the reference.")] = "lab.yaml",
+    filter: Annotated[list[str] | None, _several("NAME", "robust (default), paper, none or all.")] = None,
+    disturbance: Annotated[list[str] | None, _several("NAME", "none (default), uniform, fan, worst or all.")] = None,
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="Flights of each combination.")] = 20,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The first seed.")] = 0,
     model: Annotated[Literal["crazyflie", "ideal"], typer.Option(help="As in `srlf fly`.")] = "crazyflie",
     vary_aircraft: Annotated[
-        bool, typer.Option("--vary-aircraft", help="Draw each seed's mass, response and delay from the covered range.")
+        bool, typer.Option("--vary-aircraft", help="Draw each seed's aircraft from the range that the filter covers.")
     ] = False,
     no_detour: Annotated[bool, typer.Option("--no-detour", help="Policies see the reference as written.")] = False,
-    duration: Annotated[float | None, typer.Option(help="Seconds of tracking. Default: as in `srlf fly`.")] = None,
+    duration: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds of tracking. Default: as in `srlf fly`.")
+    ] = None,
     action_scale: options.ActionScale = None,
-    jobs: Annotated[int, typer.Option(min=1, help="Local cores to use.")] = 1,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Local cores to use.")] = 1,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask scheduler.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print scores and flights as one JSON object.")] = False,
-    csv: Annotated[Path | None, typer.Option(help="Write one row a flight to this .csv file.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Write a figure to this .png, .pdf or .svg file.")] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write one row a flight to this .csv file.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a figure to this .png, .pdf or .svg file.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the --csv and --plot files.")] = False,
     interface: options.Interface = None,
 ) -> None:
     """Compare policies, filters and disturbances over many simulated flights.
 
-    Exits with 1 if any flight collides or ends early.
+    Exits with 1 if any flight collides, ends early or does not reach the end of its path.
 
     Example: srlf evaluate --policy sppof.onnx --policy ssacf.onnx --disturbance all --jobs 2
     """

@@ -7,14 +7,19 @@ import typer
 
 
 def export(
-    model: Annotated[Path, typer.Argument(help="A checkpoint you trust: loading one runs code stored in it.")],
-    out: Annotated[Path | None, typer.Option(help="The .onnx file to write. Default: beside the checkpoint.")] = None,
+    model: Annotated[
+        Path, typer.Argument(metavar="CHECKPOINT", help="A .zip that you trust: loading one runs code stored in it.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The .onnx file to write. Default: beside the checkpoint.")
+    ] = None,
     vec_normalize: Annotated[
-        Path | None, typer.Option(help="The VecNormalize statistics it was trained with, to be folded in.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The VecNormalize statistics it was trained with, to be folded in."),
     ] = None,
     action_scale: Annotated[
         str | None,
-        typer.Option(help="What its environment's actions mean: physical, normalized, or four factors as 5,5,5,1."),
+        typer.Option(metavar="SCALE", help="What srlf's four actions are in: physical, normalized, or as 5,5,5,1."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,
     interface: Annotated[

@@ -9,7 +9,7 @@ def interface(
     name: Annotated[
         str | None,
         typer.Argument(
-            metavar="[NAME|FILE]", help="A preset to print, an .onnx file whose interface to print, or a file to check."
+            metavar="NAME|FILE", help="A preset to print, an .onnx file whose interface to print, or a file to check."
         ),
     ] = None,
 ) -> None:

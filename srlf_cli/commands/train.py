@@ -19,18 +19,24 @@ def train(
         typer.Option(help="default: the lagging aircraft on random references, fit to fly. paper: its ideal model."),
     ] = "default",
     arena: Annotated[
-        str | None, typer.Option(help="The room. Default: lab.yaml, or paper.yaml for its preset.")
+        str | None, typer.Option(metavar="FILE", help="The room. Default: lab.yaml, or paper.yaml for its preset.")
     ] = None,
-    steps: Annotated[int | None, typer.Option(min=1, help="Environment steps. Default: the preset's budget.")] = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**31, help="The first seed.")] = 0,
-    seeds: Annotated[int, typer.Option(min=1, max=10_000, help="How many seeds to train, one run each.")] = 1,
-    out: Annotated[Path, typer.Option(help="Each run gets a folder in here.")] = Path("runs"),
+    steps: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Environment steps. Default: the preset's budget.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**31, help="The first seed.")] = 0,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", min=1, max=10_000, help="How many seeds to train, one run each.")
+    ] = 1,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Each run gets a folder in here.")] = Path("runs"),
     resume: Annotated[bool, typer.Option("--resume", help="Go on from checkpoints, and keep finished runs.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace earlier runs of the same name.")] = False,
-    jobs: Annotated[int, typer.Option(min=1, help="Seeds to train at once, one core each.")] = 1,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Seeds to train at once, one core each.")] = 1,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Train on this Dask scheduler.")] = None,
 ) -> None:
     """Train a policy with Stable-Baselines3 and export it to ONNX.
+
+    It needs the `train` extra, and takes minutes on one core.
 
     Example: srlf train sppof --seed 1
     """

@@ -30,7 +30,7 @@ class Controller:
     def __init__(self, plan: FlightPlan, policy: Policy, settings: FlightSettings) -> None:
         self._plan, self._policy, self._duration = plan, policy, settings.duration
         self._filter = build_filter(settings.filter, plan.room, settings.plant)
-        self._guards = Guards(plan.room.arena.bounds, settings.filter)
+        self._guards = Guards(plan.room.arena.bounds, settings.filter, plan.room.arena.drone.spec)
         self._supervisor, self._tracker = Supervisor(), Tracker()
         self._mission: Mission | None = None
         self._episode: Episode | None = None

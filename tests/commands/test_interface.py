@@ -30,7 +30,7 @@ def srlf(*arguments):
 
 
 def assert_verifies_exactly():
-    verified = json.loads(srlf("replay", "a.csv", "--verify", "--json"))
+    verified = json.loads(srlf("replay", "a.csv", "--verify", "--json"))["verification"]
     assert (verified["agrees"], verified["largest_gap"]) == (True, 0)
 
 
