@@ -12,17 +12,25 @@ if TYPE_CHECKING:
 
 
 def replay(
-    logs: Annotated[list[Path], typer.Argument(help="A flight log, or several to compare.", readable=False)],
-    arena: Annotated[str | None, typer.Option(help="The room, instead of the one in the log's metadata.")] = None,
+    logs: Annotated[
+        list[Path], typer.Argument(metavar="LOG...", help="A flight log, or several to compare.", readable=False)
+    ],
+    arena: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The room, instead of the one in the log's metadata.")
+    ] = None,
     summary: Annotated[bool, typer.Option("--summary", help="Print the summary without playing.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")] = False,
-    report: Annotated[Path | None, typer.Option(help="Write an interactive report to this .html file.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Write a figure to this .png, .pdf or .svg file.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an interactive report to this .html file.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a figure to this .png, .pdf or .svg file.")
+    ] = None,
     verify: Annotated[
         bool, typer.Option("--verify", help="Run the logged inputs through today's policy and filter, and compare.")
     ] = False,
-    policy: Annotated[str | None, typer.Option(help="With --verify: where the policy is now.")] = None,
-    speed: Annotated[float, typer.Option(help="Play this many times faster than the flight.")] = 1.0,
+    policy: Annotated[str | None, typer.Option(metavar="FILE", help="With --verify: where the policy is now.")] = None,
+    speed: Annotated[float, typer.Option(metavar="FACTOR", help="Play this many times faster than the flight.")] = 1.0,
 ) -> None:
     """Play, summarise, plot, verify or compare flight logs.
 
@@ -37,7 +45,7 @@ def replay(
     _check_options(report, plot, policy is not None and not verify, speed)
     opened, console = _open(logs, arena), Console()
     review = Review(opened)
-    for note in (note for log in opened for note in log.notes):
+    for note in (note for notes in review.notes for note in notes):
         typer.echo(printable(f"Note: {note}"), err=True)
     agrees = review.verify(policy) if verify else True
     wants_only_results = summary or as_json or report or plot or verify or len(opened) > 1

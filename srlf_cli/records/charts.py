@@ -14,6 +14,7 @@ from srlf_cli.records.summary import Summary
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE, TICK
+from srlf_cli.specs.airframes import FULL_COMMAND
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 FLIGHT_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#000000")
@@ -25,6 +26,7 @@ class Flight(NamedTuple):
     log: Log
     summary: Summary
     series: Series
+    notes: Sequence[str] = ()  # in place of the log's own
 
 
 class Signal(NamedTuple):
@@ -82,6 +84,8 @@ HEALTH = (
     Chart("link age", "ms", _signal("link age", "link_age", factor=1000)),
     Chart("battery", "V", _signal("battery", "vbat")),
 )
+PUSH = Chart("push", "m/s²", _signal("push", "push"))
+THRUST = Chart("thrust", "%", _signal("thrust", "thrust", factor=100 / FULL_COMMAND), limits=(("ceiling", 100.0),))
 
 
 def flight_colour(index: int) -> str:
@@ -109,20 +113,23 @@ def limits(chart: Chart, flights: Sequence[Flight]) -> Iterator[tuple[str, float
     if chart is CLEARANCE:
         margins = {flight.log.margin for flight in flights if flight.log.arena}
         yield from (("margin", margin) for margin in sorted(margins))
-    for allowed in {_command_limits(flight.log) for flight in flights} if chart in COMMAND_AXES else ():
+    if chart is PUSH:
+        bounds = {flight.log.arena.safety.disturbance for flight in flights if flight.log.arena}
+        yield from (("bound", bound) for bound in sorted(bounds))
+    for allowed in filter(None, {_command_limits(flight.log) for flight in flights} if chart in COMMAND_AXES else ()):
         upright = chart.title == "z"
         yield "limit", allowed.up if upright else allowed.horizontal
         yield "", -allowed.down if upright else -allowed.horizontal
 
 
-def _command_limits(log: Log) -> Limits:
+def _command_limits(log: Log) -> Limits | None:
     """The robust filter keeps to what the aircraft can do; the others only to the action box."""
     if log.meta is None:
-        return Limits()
+        return None
     try:
         settings = FlightSettings.from_dict(log.meta.settings)
     except InputError:  # a plot is worth having without them, and --verify names the fault
-        return Limits()
+        return None
     return build_envelope(log.meta.arena, settings.plant).limits if settings.filter == "robust" else Limits()
 
 

@@ -12,7 +12,7 @@ from rich.text import Text
 from srlf_cli.arena.printable import printable
 from srlf_cli.records.meta import LogMeta
 from srlf_cli.records.summary import Summary
-from srlf_cli.records.summary_view import LEVEL_STYLES, UNKNOWN, key_figures, verdict
+from srlf_cli.records.summary_view import LEVEL_STYLES, UNKNOWN, key_figures, verdict, whole
 
 _MOST_DIFFERENCES = 25  # in a terminal
 _LONGEST_LIST = 8  # a longer one stands as its length and a digest
@@ -48,16 +48,19 @@ def differing_settings(metas: Sequence[LogMeta | None]) -> dict[str, list[str]]:
 
 
 def figure_rows(summaries: Sequence[Summary]) -> list[list[str]]:
-    rows = [["Outcome", *(summary.outcome for summary in summaries)]]
+    rows = [["Outcome", *(summary.outcome or UNKNOWN for summary in summaries)]]
     for figures in zip(*map(key_figures, summaries), strict=True):
         rows.append([figures[0].label, *(figure.value for figure in figures)])
     rows.append(["Closest to", *(summary.nearest or UNKNOWN for summary in summaries)])
-    return [*rows, ["Events", *(str(sum(summary.event_counts.values())) for summary in summaries)]]
+    held = {True: "yes", False: "no", None: UNKNOWN}
+    rows.append(["Assumptions held", *(held[summary.assumptions_held] for summary in summaries)])
+    return [*rows, ["Events", *(whole(summary.event_total) for summary in summaries)]]
 
 
 def comparison_view(
-    names: Sequence[str], summaries: Sequence[Summary], differences: dict[str, list[str]]
+    names: Sequence[str], summaries: Sequence[Summary], differences: dict[str, list[str]], all_known: bool = True
 ) -> RenderableType:
+    """`all_known` is false if a log has no metadata, so that its settings cannot be compared."""
     table = Table(box=box.SIMPLE_HEAD)
     table.add_column(overflow="fold")
     for name in names:
@@ -65,7 +68,8 @@ def comparison_view(
     for row in figure_rows(summaries):
         table.add_row(*(Text(printable(cell)) for cell in row))
     table.add_row()
-    table.add_row(Text("Settings that differ" if differences else "No setting differs", "bold"))
+    alike = "No setting differs" if all_known else "Settings are not known for every log"
+    table.add_row(Text("Settings that differ" if differences else alike, "bold"))
     for key, values in list(differences.items())[:_MOST_DIFFERENCES]:
         table.add_row(*(Text(printable(cell)) for cell in (key, *values)))
     if len(differences) > _MOST_DIFFERENCES:

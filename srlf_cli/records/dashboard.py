@@ -35,6 +35,7 @@ class Dashboard:
         self, arena: Arena, title: str = "", footer: str = "", target: Reference | None = None, room_known: bool = True
     ) -> None:
         self.title, self.footer = title, footer
+        self.events_known = True  # false for a log with no such column
         self._room = Room(arena) if room_known else None  # its own: a Room's cache is not for sharing between threads
         self._map = RoomMap(arena, target, room_known=room_known)
         self._latest: Record | None = None
@@ -69,10 +70,11 @@ class Dashboard:
             return [header, *self._map.panels(width, max(height - 2, 3)), footer][:height]
         if width < _LEAST_SIZE[0] or height < _LEAST_SIZE[1]:
             lines = gauges.clearance_lines(self._room, record, width, 2) + gauges.health_lines(record, history, False)
-            lines += gauges.event_lines(tuple(self._events), 2)
+            lines += gauges.event_lines(tuple(self._events), 2, self.events_known)
             return [header, *(fit(line, width) for line in lines[: max(height - 2, 0)]), footer]
         event_rows = min(max((height - 12) // 6, 1), _EVENTS_KEPT)
-        events = framed("Events", gauges.event_lines(tuple(self._events), event_rows), width, event_rows + 2)
+        listed = gauges.event_lines(tuple(self._events), event_rows, self.events_known)
+        events = framed("Events", listed, width, event_rows + 2)
         health = [fit(line, width) for line in gauges.health_lines(record, history, width >= 80)]
         body_height = height - 2 - len(events) - len(health)
         side_width = min(max(width * 2 // 5, 36), 60)

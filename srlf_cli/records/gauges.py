@@ -44,10 +44,14 @@ def nearest_surfaces(room: Room, record: Record, count: int) -> list[tuple[float
         name, _, shape = room.solids[mover.obstacle]
         found.append((shape.probe(*subtract(position, mover.center))[0] - mover.growth, name))
     found.sort()
+    stand = room.stand_at(position) if record.phase in (Phase.TAKEOFF, Phase.LAND, Phase.OFF) else None
+    support = stand.support if stand and stand.name != record.nearest else None  # the flight took it for floor
     listed: dict[int, float] = {}
     for bound, index in zip(*room.neighbours(position), strict=True):
         if len(found) >= count and bound >= found[count - 1][0]:
             break
+        if index == support:
+            continue
         name, center, shape = room.static[index]
         distance, owner = shape.probe(*subtract(position, center))[0], room.owners[index]
         if owner in listed:  # another bar of the same gate
@@ -111,12 +115,12 @@ def health_lines(record: Record, history: Sequence[Sample], one_line: bool) -> l
     return [aircraft + loop] if one_line else [aircraft, loop]
 
 
-def event_lines(events: Sequence[LoggedEvent], count: int) -> list[Line]:
+def event_lines(events: Sequence[LoggedEvent], count: int, known: bool = True) -> list[Line]:
     lines = [
         [piece(f"{t:7.2f} s ", "dim"), piece(f" {name} ", "bold yellow"), piece(f" {message}")]
         for t, name, message in events[-count:]
     ]
-    return lines or [[piece(" none", "dim")]]
+    return lines or [[piece(" none" if known else " not logged", "dim")]]
 
 
 def _status_style(status: str) -> str:

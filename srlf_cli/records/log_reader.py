@@ -23,6 +23,7 @@ MAX_LOG_BYTES = 1000 * MEGABYTE
 _REQUIRED = ("t", "x", "y", "z")
 _UNITS = dict.fromkeys(COLUMNS, "") | {"t": "s", "x": "m", "y": "m", "z": "m", "yaw": "rad", "clearance": "m"}
 _KEYWORDS: dict[str, list[str]] = {"phase": list(Phase), "filter": list(Status), "outcome": list(Outcome)}
+_KEYWORDS["arrived"] = ["true", "false"]
 _LATEST_TIME = 1e12  # s; room for a Unix time
 
 

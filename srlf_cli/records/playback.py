@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.live import Live
 
 from srlf_cli.flight.keys import KeyReader, key_presses
+from srlf_cli.records.judging import JudgedLog
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.player import Player
 
@@ -18,7 +19,9 @@ _SEQUENCES = {"A": "up", "B": "down", "C": "right", "D": "left", "H": "home", "F
 
 def play(log: Log, speed: float, console: Console) -> None:
     """Until the user quits, by `q` or Ctrl-C."""
-    player = Player(list(log.records()), log.arena, log.path.name + " (cut off)" * bool(log.cut_line), speed)
+    records = list(JudgedLog(log).records())
+    player = Player(records, log.arena, log.path.name + " (cut off)" * bool(log.cut_line), speed)
+    player.dashboard.events_known = "event" in log.columns
     screen = Live(player.dashboard, console=console, screen=True, auto_refresh=False)
     with contextlib.suppress(KeyboardInterrupt), key_presses() as read_keys, screen:
         _run(player, read_keys, screen)

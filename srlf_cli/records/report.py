@@ -14,7 +14,7 @@ from srlf_cli.records.charts import Flight
 from srlf_cli.records.compare import differing_settings, figure_rows, flight_settings
 from srlf_cli.records.report_plots import path_figure, time_figure
 from srlf_cli.records.series import BUCKETS
-from srlf_cli.records.summary_view import UNKNOWN, Verdict, key_figures, verdict
+from srlf_cli.records.summary_view import UNKNOWN, Verdict, assumptions_verdict, key_figures, verdict
 
 _THINNED = "Long curves are thinned. They keep their peaks and every closest approach; the figures use every tick."
 _PATH = ("Path", "Drag to turn, scroll to zoom, and click the legend to hide a trace.")
@@ -38,6 +38,12 @@ _SECTIONS = (
         charts.VELOCITIES,
     ),
     ("Timing, pose age and battery", "How long each tick took, and how fresh its inputs were.", charts.HEALTH),
+    (
+        "Push and thrust",
+        "The acceleration that the filter's model does not explain, and the firmware's thrust command. "
+        "Near the ground the push includes the ground's own.",
+        (charts.PUSH, charts.THRUST),
+    ),
 )
 
 
@@ -58,10 +64,10 @@ def report_html(flights: Sequence[Flight], checks: Sequence[Verdict] = ()) -> st
 
 def _opening(flights: Sequence[Flight], checks: Sequence[Verdict]) -> Iterator[str]:
     for flight in flights:
-        level, text = verdict(flight.summary)
-        yield _tag("p", text if len(flights) == 1 else f"{flight.name}: {text}", f"verdict {level}")
+        for level, text in (verdict(flight.summary), assumptions_verdict(flight.summary)):
+            yield _tag("p", text if len(flights) == 1 else f"{flight.name}: {text}", f"verdict {level}")
     yield from (_tag("p", text, f"verdict {level}") for level, text in checks)
-    yield from (_tag("p", note, "note") for flight in flights for note in flight.log.notes)
+    yield from (_tag("p", note, "note") for flight in flights for note in flight.notes or flight.log.notes)
     if any(flight.summary.ticks > 2 * BUCKETS for flight in flights):
         yield _tag("p", _THINNED, "caption")
     if len(flights) == 1:
@@ -74,7 +80,9 @@ def _opening(flights: Sequence[Flight], checks: Sequence[Verdict]) -> Iterator[s
     yield _tag("h2", "Settings that differ")
     differences = differing_settings([flight.log.meta for flight in flights])
     rows = [[key, *values] for key, values in differences.items()]
-    yield _table(header, rows) if rows else _tag("p", "None that the metadata records.", "caption")
+    known = all(flight.log.meta for flight in flights)
+    alike = "None that the metadata records." if known else "They are not known for every log."
+    yield _table(header, rows) if rows else _tag("p", alike, "caption")
 
 
 def _events(flights: Sequence[Flight]) -> Iterator[str]:
@@ -82,7 +90,11 @@ def _events(flights: Sequence[Flight]) -> Iterator[str]:
     rows = [[each.name, f"{t:.2f} s", name, text] for each in flights for t, name, text in each.summary.events]
     skipped = int(len(flights) == 1)
     header = ["Log", "Time", "Event", "Message"]
-    yield _table(header[skipped:], (row[skipped:] for row in rows)) if rows else _tag("p", "None.", "caption")
+    unknown = [flight.name for flight in flights if flight.summary.event_counts is None]
+    if rows:
+        yield _table(header[skipped:], (row[skipped:] for row in rows))
+    if unknown or not rows:
+        yield _tag("p", f"Not logged in {', '.join(unknown)}." if unknown else "None.", "caption")
     if more := sum(len(flight.series.events) for flight in flights) - len(rows):
         yield _tag("p", f"{more:,} more are in the event column.", "caption")
 

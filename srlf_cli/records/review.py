@@ -10,8 +10,8 @@ from rich.text import Text
 from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.printable import printable
 from srlf_cli.records.compare import comparison_view, differing_settings, short_names
+from srlf_cli.records.judging import JudgedLog
 from srlf_cli.records.log_reader import Log
-from srlf_cli.records.summary import SUMMARY_COLUMNS, summarise
 from srlf_cli.records.summary_view import LEVEL_STYLES, Verdict
 
 if TYPE_CHECKING:
@@ -24,7 +24,9 @@ class Review:
 
     def __init__(self, logs: Sequence[Log]) -> None:
         self._logs, self._names = logs, short_names([log.path for log in logs])
-        self._summaries = [summarise(log.records(SUMMARY_COLUMNS), log.margin) for log in logs]
+        self._judged = [JudgedLog(log) for log in logs]
+        self._summaries = [judged.summary() for judged in self._judged]
+        self.notes = [judged.notes for judged in self._judged]  # for each log
         self._verifications: list[Verification] = []
         self._flights: list[Flight] = []
 
@@ -47,8 +49,8 @@ class Review:
     def as_dict(self) -> dict[str, Any]:
         """One log's summary, or `flights` and their `differences` for several."""
         flights = [
-            summary.as_dict() | {"log": str(log.path), "cut_off": log.cut_line is not None, "notes": log.notes}
-            for log, summary in zip(self._logs, self._summaries, strict=True)
+            summary.as_dict() | {"log": str(log.path), "cut_off": log.cut_line is not None, "notes": notes}
+            for log, summary, notes in zip(self._logs, self._summaries, self.notes, strict=True)
         ]
         for flight, verification in zip(flights, self._verifications, strict=False):
             flight["verification"] = verification.as_dict()
@@ -58,7 +60,9 @@ class Review:
         if len(self._logs) == 1:
             yield self._summaries[0]
         else:
-            yield comparison_view(self._names, self._summaries, self._differences())
+            yield comparison_view(
+                self._names, self._summaries, self._differences(), all(log.meta for log in self._logs)
+            )
         yield from (Text(printable(text), LEVEL_STYLES[level]) for level, text in self._checks())
 
     def _differences(self) -> dict[str, list[str]]:
@@ -74,8 +78,8 @@ class Review:
         from srlf_cli.records.series import Series
 
         if not self._flights:
-            series = (Series(log.records()) for log in self._logs)
-            self._flights = list(map(Flight, self._names, self._logs, self._summaries, series))
+            series = (Series(judged.records()) for judged in self._judged)
+            self._flights = list(map(Flight, self._names, self._logs, self._summaries, series, self.notes))
         return self._flights
 
 

@@ -2,17 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
 
-from srlf_cli.flight.record import EVENT_SEPARATOR, Outcome, Phase, Record
+from srlf_cli.arena.schema import Arena
+from srlf_cli.flight.record import EVENT_SEPARATOR, Phase, Record
+from srlf_cli.records.assumptions import Assumptions
+from srlf_cli.records.results import INCOMPLETE as INCOMPLETE
+from srlf_cli.records.results import LoggedEvent as LoggedEvent
+from srlf_cli.records.results import Results
 from srlf_cli.safety.interface import Status
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-INCOMPLETE = "incomplete"  # the outcome of a log that ends before the motors stop
 MAX_EVENTS = 200  # listed one by one; `event_counts` counts them all
 
 FALLBACKS = frozenset(status.value for status in Status if status.is_fallback)
@@ -22,62 +25,15 @@ INTERVENTIONS = FALLBACKS | {Status.ACTIVE.value}
 SUMMARY_COLUMNS = (
     *("t", "phase", "x", "y", "z", "vx", "vy", "vz", "ref_x", "ref_y", "ref_z", "true_x", "true_y", "true_z"),
     *("barrier", "clearance", "true_clearance", "nearest", "filter", "event", "outcome"),
-    *("compute_ms", "interval_ms", "vbat"),
+    *("compute_ms", "interval_ms", "vbat", "arrived", "push", "pose_age", "thrust"),
 )
 
 _TRACK = Phase.TRACK.value
 _BINS_PER_E_FOLD = 100  # timing percentiles are good to 1 %
 
 
-class LoggedEvent(NamedTuple):
-    t: float
-    name: str
-    message: str
-
-
-@dataclass(frozen=True)
-class Summary:
-    """SI units unless a name says otherwise. NaN marks a figure that the log cannot give."""
-
-    outcome: str  # an Outcome, or INCOMPLETE
-    collisions: int  # separate spells with clearance below 0
-    min_clearance: float
-    min_clearance_t: float
-    nearest: str  # the surface at the closest approach
-    clearance_source: str  # "true" path of a simulation, or "estimated" from mocap
-    margin: float
-    below_margin_ticks: int
-    rms_error: float  # from the reference as written, while tracking
-    max_error: float
-    intervention_rate: float  # share of tracking ticks on which the filter steered or fell back
-    limit_rate: float  # share of tracking ticks on which it only applied an input or speed limit
-    infeasible_ticks: int
-    fallback_ticks: int  # infeasible ones included
-    min_barrier: float
-    max_speed: float
-    duration: float
-    ticks: int
-    track_ticks: int
-    compute_ms_median: float
-    compute_ms_p99: float
-    compute_ms_max: float
-    interval_ms_max: float
-    min_vbat: float
-    events: tuple[LoggedEvent, ...]
-    event_counts: dict[str, int]
-
-    @property
-    def ok(self) -> bool:
-        """The flight ran to its end and hit nothing."""
-        return self.outcome == Outcome.COMPLETED and self.collisions == 0
-
-    def as_dict(self) -> dict[str, Any]:
-        """Ready for strict JSON: a figure that is not finite becomes None."""
-        figures = asdict(self) | {"events": [event._asdict() for event in self.events]}
-        return {"ok": self.ok} | {
-            name: None if isinstance(value, float) and not math.isfinite(value) else value
-            for name, value in figures.items()
-        }
+class Summary(Results):
+    """Results that Rich can print."""
 
     def __rich__(self) -> "RenderableType":
         from srlf_cli.records.summary_view import summary_view  # campaigns summarise thousands and print none
@@ -105,10 +61,16 @@ def record_events(record: Record) -> list[LoggedEvent]:
 class SummaryBuilder:
     """Summarises a flight tick by tick, in constant memory. NaN fails every comparison, so unknowns drop out."""
 
-    def __init__(self, margin: float = math.nan) -> None:
-        self._margin = margin
+    def __init__(
+        self, margin: float = math.nan, arena: Arena | None = None, columns: Collection[str] = Record._fields
+    ) -> None:
+        """`arena` gives the margin, and the bounds that the filter assumed. `columns` are those that the log has."""
+        self._margin, self._columns = arena.safety.margin if arena else margin, columns
+        self._assumptions = Assumptions(arena)
+        self._arrived: bool | None = None
+        self._lacks_clearance = self._lacks_phase = False
         self._start = self._end = math.nan
-        self._outcome = INCOMPLETE
+        self._outcome = INCOMPLETE if "outcome" in columns else None
         self._closest: Record | None = None
         self._min_clearance = self._min_barrier = self._min_vbat = math.inf
         self._max_error = self._max_speed = self._max_compute = self._max_interval = -math.inf
@@ -123,19 +85,24 @@ class SummaryBuilder:
 
     def add(self, record: Record) -> None:
         if not self._statuses:
-            self._start = record.t
+            self._start = self._end = record.t
+        self._assumptions.add(record, record.t - self._end)
         self._end = record.t
         self._statuses[record.filter] += 1
         self._add_clearance(record)
         self._add_health(record)
         if record.phase == _TRACK:
             self._add_tracking(record)
+        elif not record.phase:
+            self._lacks_phase = True
         if record.event:
             events = record_events(record)
             self._events += events[: MAX_EVENTS - len(self._events)]
             self._event_counts.update(event.name for event in events)
         if record.outcome:
             self._outcome = str(record.outcome)
+        if record.arrived:
+            self._arrived = record.arrived == "true"
 
     def _add_clearance(self, record: Record) -> None:
         clearance = judged_clearance(record)
@@ -148,6 +115,8 @@ class SummaryBuilder:
             self._colliding = True
         elif clearance >= 0:
             self._colliding = False
+        elif math.isnan(clearance):
+            self._lacks_clearance = True
         if record.barrier < self._min_barrier:
             self._min_barrier = record.barrier
 
@@ -173,35 +142,42 @@ class SummaryBuilder:
             if record.compute_ms > self._max_compute:
                 self._max_compute = record.compute_ms
 
-    def summary(self) -> Summary:
-        closest = self._closest
+    def summary(self, computed: bool = False, partial: bool = False) -> Summary:
+        """Clearances may have been `computed` after the flight, and `partial`: without some of the obstacles."""
+        closest, knows_filter = self._closest, bool(self._statuses) and not self._statuses[""]
+        knows_clearance = closest is not None and not (self._lacks_clearance or partial)
+        source = (
+            "computed" if computed else "estimated" if not closest or math.isnan(closest.true_clearance) else "true"
+        )
         return Summary(
             outcome=self._outcome,
-            collisions=self._collisions,
+            collisions=_count(self._collisions, knows_clearance),
             min_clearance=_seen(self._min_clearance),
             min_clearance_t=closest.t if closest else math.nan,
-            nearest=closest.nearest if closest else "",
-            clearance_source="true" if closest and not math.isnan(closest.true_clearance) else "estimated",
+            nearest=closest.nearest or None if closest else None,
+            clearance_source=source if closest else None,
             margin=self._margin,
-            below_margin_ticks=self._below_margin,
+            below_margin_ticks=_count(self._below_margin, knows_clearance and not math.isnan(self._margin)),
             rms_error=math.sqrt(self._squared_error / self._errors) if self._errors else math.nan,
             max_error=_seen(self._max_error),
             intervention_rate=self._track_share(INTERVENTIONS),
             limit_rate=self._track_share([Status.LIMIT]),
-            infeasible_ticks=self._statuses[Status.INFEASIBLE],
-            fallback_ticks=sum(self._statuses[status] for status in FALLBACKS),
+            infeasible_ticks=_count(self._statuses[Status.INFEASIBLE], knows_filter),
+            fallback_ticks=_count(sum(self._statuses[status] for status in FALLBACKS), knows_filter),
             min_barrier=_seen(self._min_barrier),
             max_speed=_seen(self._max_speed),
             duration=self._end - self._start,
             ticks=self._statuses.total(),
-            track_ticks=self._track_statuses.total(),
+            track_ticks=_count(self._track_statuses.total(), not self._lacks_phase),
             compute_ms_median=self._compute_percentile(0.5),
             compute_ms_p99=self._compute_percentile(0.99),
             compute_ms_max=_seen(self._max_compute),
             interval_ms_max=_seen(self._max_interval),
             min_vbat=_seen(self._min_vbat),
             events=tuple(self._events),
-            event_counts=dict(self._event_counts),
+            event_counts=dict(self._event_counts) if "event" in self._columns else None,
+            arrived=self._arrived,
+            **self._assumptions.figures(),
         )
 
     def _track_share(self, statuses: Iterable[str]) -> float:
@@ -217,9 +193,9 @@ class SummaryBuilder:
         return math.nan
 
 
-def summarise(records: Iterable[Record], margin: float = math.nan) -> Summary:
-    """`margin` is the arena's `safety.margin`; without it no tick counts as below the margin."""
-    builder = SummaryBuilder(margin)
+def summarise(records: Iterable[Record], margin: float = math.nan, arena: Arena | None = None) -> Summary:
+    """`arena` gives the margin and the filter's bounds. With neither, what rests on them is unknown."""
+    builder = SummaryBuilder(margin, arena)
     for record in records:
         builder.add(record)
     return builder.summary()
@@ -227,3 +203,8 @@ def summarise(records: Iterable[Record], margin: float = math.nan) -> Summary:
 
 def _seen(extreme: float) -> float:
     return extreme if math.isfinite(extreme) else math.nan
+
+
+def _count(seen: int, saw_every_tick: bool) -> int | None:
+    """Some are some, but none among a part of the ticks says nothing."""
+    return seen if seen or saw_every_tick else None

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from srlf_cli.arena.printable import printable
 from srlf_cli.flight.record import Outcome
-from srlf_cli.records.summary import INCOMPLETE, Summary
+from srlf_cli.records.results import INCOMPLETE, Results
 
 Level = Literal["good", "warning", "bad"]
 
@@ -19,7 +19,9 @@ UNKNOWN = "-"
 
 _LONG_NUMBER = 1e12
 _EVENTS_SHOWN = 12
-_ENDINGS: dict[str, str] = {
+_SOURCES = {"true": "on the true path", "estimated": "from the estimate", "computed": "computed from the positions"}
+_ENDINGS: dict[str | None, str] = {
+    None: "The log does not say how the flight ended",
     Outcome.COMPLETED: "Completed",
     Outcome.ABORTED: "Landed early at the operator's request",
     Outcome.FAILSAFE: "Landed by a failsafe",
@@ -49,37 +51,63 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def verdict(summary: Summary) -> Verdict:
-    ending = _ENDINGS.get(summary.outcome) or printable(summary.outcome)
+def verdict(summary: Results) -> Verdict:
+    ending = _ENDINGS.get(summary.outcome) or printable(summary.outcome or "")
+    fell_short = summary.arrived is False and summary.outcome == Outcome.COMPLETED
+    if fell_short:
+        ending = "Landed without arriving at the reference's end"
     if summary.collisions:
         return Verdict("bad", f"{ending}; {counted(summary.collisions, 'collision')}.")
-    if math.isnan(summary.min_clearance):
-        safety = "clearance was not logged"
+    if summary.collisions is None:
+        safety = "clearance was not logged" if math.isnan(summary.min_clearance) else "clearance is known only in part"
     elif summary.below_margin_ticks:
         safety = f"no collision, but inside the margin for {counted(summary.below_margin_ticks, 'tick')}"
     else:
         safety = "no collision" if math.isnan(summary.margin) else "no collision, margin kept"
-    if summary.outcome in (Outcome.FAILSAFE, Outcome.MOTORS_CUT):
+    if fell_short or summary.outcome in (Outcome.FAILSAFE, Outcome.MOTORS_CUT):
         return Verdict("bad", f"{ending}; {safety}.")
-    clean = summary.ok and not summary.below_margin_ticks and not math.isnan(summary.min_clearance)
-    return Verdict("good" if clean else "warning", f"{ending}; {safety}.")
+    return Verdict("good" if summary.ok and not summary.below_margin_ticks else "warning", f"{ending}; {safety}.")
 
 
-def key_figures(summary: Summary) -> list[Figure]:
+def assumptions_verdict(summary: Results) -> Verdict:
+    if summary.assumptions_held is None:
+        return Verdict("warning", "Whether the filter's assumptions held is not known.")
+    if summary.assumptions_held:
+        return Verdict("good", "The filter's assumptions held.")
+    causes = {
+        "push": f"a push of {summary.max_push:.2f} m/s^2 is over safety.disturbance",
+        "pose_age": f"a pose was {summary.max_pose_age:.2f} s old",
+        "thrust": "the thrust stayed at its ceiling",
+    }
+    broken = "; ".join(causes[name] for name in summary.assumptions_broken)
+    return Verdict("warning", f"The filter's assumptions did not hold: {broken}.")
+
+
+def whole(count: int | None) -> str:
+    return UNKNOWN if count is None else str(count)
+
+
+def key_figures(summary: Results) -> list[Figure]:
     """The same labels in the same order for every flight, so that flights can stand side by side."""
-    closest = f"{printable(summary.nearest)} at {number(summary.min_clearance_t, '.2f', 's')}".strip()
-    path = "on the true path" if summary.clearance_source == "true" else "from the mocap estimate"
+    closest = f"{printable(summary.nearest or '')} at {number(summary.min_clearance_t, '.2f', 's')}".strip()
+    inside = "" if summary.below_margin_ticks is None else f"{counted(summary.below_margin_ticks, 'tick')} inside"
+    source = _SOURCES.get(summary.clearance_source or "", "")
     return [
         Figure("Least clearance", number(summary.min_clearance, ".3f", "m"), closest),
-        Figure("Margin", number(summary.margin, ".3f", "m"), f"{counted(summary.below_margin_ticks, 'tick')} inside"),
-        Figure("Collisions", str(summary.collisions), path),
+        Figure("Margin", number(summary.margin, ".3f", "m"), inside),
+        Figure("Collisions", "unknown" if summary.collisions is None else str(summary.collisions), source),
+        Figure("Arrived", {True: "yes", False: "no", None: UNKNOWN}[summary.arrived]),
         Figure("RMS error", number(summary.rms_error, ".3f", "m"), f"largest {number(summary.max_error, '.3f', 'm')}"),
         Figure(
             "Filter intervened",
             number(100 * summary.intervention_rate, ".1f", "%"),
             f"and {number(100 * summary.limit_rate, '.1f', '%')} only limited",
         ),
-        Figure("Infeasible ticks", str(summary.infeasible_ticks), f"{summary.fallback_ticks} in fallback altogether"),
+        Figure(
+            "Infeasible ticks",
+            whole(summary.infeasible_ticks),
+            f"{whole(summary.fallback_ticks)} in fallback altogether",
+        ),
         Figure("Top speed", number(summary.max_speed, ".2f", "m/s")),
         Figure("Duration", number(summary.duration, ".1f", "s"), counted(summary.ticks, "tick")),
         Figure(
@@ -88,11 +116,22 @@ def key_figures(summary: Summary) -> list[Figure]:
             f"longest period {number(summary.interval_ms_max, '.0f', 'ms')}",
         ),
         Figure("Lowest battery", number(summary.min_vbat, ".2f", "V")),
+        Figure(
+            "Largest push",
+            number(summary.max_push, ".2f", "m/s^2"),
+            f"disturbance {number(summary.disturbance, 'g', 'm/s^2')}",
+        ),
+        Figure(
+            "Oldest pose",
+            number(1000 * summary.max_pose_age, ".0f", "ms"),
+            f"limit {number(1000 * summary.pose_age_limit, '.0f', 'ms')}",
+        ),
+        Figure("At the thrust ceiling", number(summary.thrust_ceiling_s, ".2f", "s")),
     ]
 
 
-def summary_view(summary: Summary) -> RenderableType:
-    level, text = verdict(summary)
+def summary_view(summary: Results) -> RenderableType:
+    verdicts = [Text(text, LEVEL_STYLES[level]) for level, text in (verdict(summary), assumptions_verdict(summary))]
     table = Table.grid(padding=(0, 2))
     table.add_column()
     table.add_column(justify="right", style="bold", no_wrap=True)
@@ -100,13 +139,13 @@ def summary_view(summary: Summary) -> RenderableType:
     for figure in key_figures(summary):
         if figure.value != UNKNOWN:
             table.add_row(*map(Text, figure))
-    return Group(Text(text, LEVEL_STYLES[level]), Padding.indent(table, 2), *_event_lines(summary))
+    return Group(*verdicts, Padding.indent(table, 2), *_event_lines(summary))
 
 
-def _event_lines(summary: Summary) -> list[Text]:
+def _event_lines(summary: Results) -> list[Text]:
     shown = summary.events[:_EVENTS_SHOWN]
     lines = [Text(printable(f"  {t:7.2f} s  {name}{': ' * bool(message)}{message}")) for t, name, message in shown]
-    more = sum(summary.event_counts.values()) - len(shown)
+    more = (summary.event_total or 0) - len(shown)
     if more:
         lines.append(Text(f"  and {more:,} more in the log's event column", "dim"))
     return [Text("Events", "bold"), *lines] if lines else []

@@ -179,6 +179,7 @@ any_record = st.builds(
     phase=st.sampled_from([each.value for each in Phase]),
     filter=st.sampled_from([each.value for each in Status]),
     outcome=st.sampled_from(["", *(each.value for each in Outcome)]),
+    arrived=st.sampled_from(["", "true", "false"]),
     movers=st.lists(st.builds(Mover, st.integers(3, 7), vectors, vectors, numbers), max_size=2).map(tuple),
 )
 plain = st.recursive(

@@ -1,0 +1,52 @@
+"""Whether what the filter assumes of the air, the poses and the motors held in a flight."""
+
+import math
+from typing import Any
+
+from srlf_cli.arena.schema import Arena
+from srlf_cli.flight.record import Phase, Record
+from srlf_cli.specs.airframes import FULL_COMMAND
+
+_CLEAR_OF_GROUND = (Phase.APPROACH, Phase.TRACK, Phase.HOLD)  # the ground's own push is no disturbance
+_CEILING = 0.999 * FULL_COMMAND
+_LONGEST_AT_CEILING = 0.5  # s; a hard climb touches the ceiling, but only an aircraft short of thrust stays there
+
+
+class Assumptions:
+    """Takes a flight tick by tick, in constant memory."""
+
+    def __init__(self, arena: Arena | None) -> None:
+        self._disturbance = arena.safety.disturbance if arena else math.nan
+        self._age_limit = arena.source.worst_stream.stall if arena else math.nan
+        self._push = self._age = self._longest_spell = -math.inf
+        self._at_ceiling = self._spell = 0.0
+
+    def add(self, record: Record, dt: float) -> None:
+        if record.push > self._push and record.phase in _CLEAR_OF_GROUND:
+            self._push = record.push
+        if record.pose_age > self._age:
+            self._age = record.pose_age
+        if record.thrust >= _CEILING:
+            self._at_ceiling, self._spell = self._at_ceiling + dt, self._spell + dt
+            self._longest_spell = max(self._longest_spell, self._spell)
+        elif record.thrust < _CEILING:
+            self._spell, self._longest_spell = 0.0, max(self._longest_spell, 0.0)
+
+    def figures(self) -> dict[str, Any]:
+        """As the fields of Results."""
+        push, age, spell = (x if x > -math.inf else math.nan for x in (self._push, self._age, self._longest_spell))
+        excesses = {
+            "push": push - self._disturbance,
+            "pose_age": age - self._age_limit,
+            "thrust": spell - _LONGEST_AT_CEILING,
+        }
+        broken = tuple(name for name, excess in excesses.items() if excess > 0)
+        return {
+            "max_push": push,
+            "disturbance": self._disturbance,
+            "max_pose_age": age,
+            "pose_age_limit": self._age_limit,
+            "thrust_ceiling_s": math.nan if math.isnan(spell) else self._at_ceiling,
+            "assumptions_held": False if broken else None if any(map(math.isnan, excesses.values())) else True,
+            "assumptions_broken": broken,
+        }
