@@ -129,8 +129,9 @@ def test_the_stored_policy_acts_as_it_did():
 
 def test_the_stored_log_gives_the_figures_that_it_gave(users_folder):
     summary = json.loads(srlf("replay logs/run.csv --json").stdout)
-    then = {"ok": True, "collisions": 0, "min_clearance": 0.2847421, "rms_error": 0.027547, "ticks": 137, "notes": []}
+    then = {"ok": True, "collisions": 0, "min_clearance": 0.2847421, "rms_error": 0.027547, "ticks": 137}
     assert {key: summary[key] for key in then} == pytest.approx(then, abs=1e-6)
+    assert summary["notes"] == []
 
 
 def test_verifying_the_stored_log_says_that_the_filter_has_changed(users_folder):

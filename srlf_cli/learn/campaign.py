@@ -50,10 +50,15 @@ class Flight(NamedTuple):
     fallback_ticks: int
     max_command: float  # m/s^2, the largest norm flown
     duration: float
+    arrived: bool | None = None  # None for a hover or a lap
+
+    @property
+    def completed(self) -> bool:
+        return self.outcome == Outcome.COMPLETED and self.arrived is not False
 
     @property
     def ok(self) -> bool:
-        return self.outcome == Outcome.COMPLETED and self.collisions == 0
+        return self.completed and self.collisions == 0
 
 
 class PackedPolicy(NamedTuple):

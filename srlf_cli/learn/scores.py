@@ -11,7 +11,6 @@ from rich.table import Table
 from rich.text import Text
 
 from srlf_cli.arena.printable import printable
-from srlf_cli.flight.record import Outcome
 from srlf_cli.learn.campaign import Flight
 from srlf_cli.learn.intervals import Interval, mean_interval, share_interval
 from srlf_cli.records.cells import inert_text
@@ -47,7 +46,7 @@ def score(flights: Sequence[Flight]) -> Score:
         filter=flights[0].filter,
         disturbance=flights[0].disturbance,
         flights=len(flights),
-        completed=sum(flight.outcome == Outcome.COMPLETED for flight in flights),
+        completed=sum(flight.completed for flight in flights),
         collided=collided,
         below_margin=sum(flight.below_margin_ticks > 0 for flight in flights),
         min_clearance=min(flight.min_clearance for flight in flights),
