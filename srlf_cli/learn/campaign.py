@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.schema import Arena
+from srlf_cli.arena.schema import Arena, Drone
 from srlf_cli.arena.vectors import Array
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.policy import OnnxPolicy
@@ -23,9 +23,11 @@ from srlf_cli.learn.jobs import run_jobs
 from srlf_cli.learn.progress import progress
 from srlf_cli.records.summary import summarise, tracking_error
 from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import MASS_RANGE, MAX_DELAY, RESPONSE_RANGE, Plant, hover_command
+from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.simulate import simulate
+from srlf_cli.sim.world import declared_airframe
+from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
 
 _TRACE_COLUMNS = ("t", "x", "y", "z", "error", "command")
 _SEEDS_A_JOB = 4  # a job carries its policy, so one flight a job would send far more than it computes
@@ -125,7 +127,7 @@ def _fly_case(case: Case) -> CaseResult:
     policy = _unpack(case.policy, case.settings.action_scale)
     flights: list[Flight] = []
     for seed in case.seeds:
-        airframe, delay = _drawn_aircraft(plant, seed) if case.vary_aircraft else (None, None)
+        airframe, delay = _drawn_aircraft(case.arena.drone, plant, seed) if case.vary_aircraft else (None, None)
         records = simulate(plan, policy, replace(case.settings, seed=seed), airframe, delay)
         if records[-1].outcome == Outcome.ABORTED:  # nobody is at the keys: the solver took a Ctrl-C for itself
             raise KeyboardInterrupt
@@ -151,10 +153,12 @@ def _unpack(packed: PackedPolicy, action_scale: str | None) -> OnnxPolicy:
         return OnnxPolicy(Path(folder, packed.files[0][0]), action_scale, interface)
 
 
-def _drawn_aircraft(plant: Plant, seed: int) -> tuple[Airframe, float]:
-    random = Random(f"{seed} aircraft")
-    airframe = Airframe(random.uniform(*MASS_RANGE), random.uniform(*RESPONSE_RANGE), hover_command(plant.mass))
-    return airframe, random.uniform(0.0, MAX_DELAY)
+def _drawn_aircraft(drone: Drone, plant: Plant, seed: int) -> tuple[Airframe, float]:
+    random, spec = Random(f"{seed} aircraft"), drone.spec
+    ranges = (spec.mass_range, RESPONSE_RANGE, (0.0, MAX_DELAY), spec.motor_lag_range, spec.inertia_range)
+    mass, response, delay, motor_lag, inertia = (random.uniform(*limits) for limits in ranges)
+    declared = declared_airframe(drone, plant)
+    return replace(declared, mass=mass, response=response, motor_lag=motor_lag, inertia=inertia), delay
 
 
 def _judge(case: Case, seed: int, records: list[Record]) -> Flight:

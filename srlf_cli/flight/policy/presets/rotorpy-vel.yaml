@@ -13,4 +13,4 @@ action:
   outputs: [x, y, z]
   clip: 1
   scale: 2 # m/s in RotorPy 3.0; versions 1.1 and 1.2 have 1.732
-  velocity_gain: 4 # 1/s. RotorPy has 10, at 100 Hz and with no delay
+  velocity_gain: 2.5 # 1/s. RotorPy has 10, at 100 Hz and with no delay; here that much shakes the aircraft
