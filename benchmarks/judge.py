@@ -54,6 +54,17 @@ def distance_to(obstacle, points):
     return np.where(distances > 1e-12, distances, -1e-6)
 
 
+def crossings(gate, points):
+    """Where a dense path crosses the gate's plane inside its hole, as distances across and up from the middle."""
+    local = _in_own_frame(gate, points)
+    at_plane = local[1:][(local[1:, 0] > 0) != (local[:-1, 0] > 0), 1:]
+    return at_plane[(np.abs(at_plane) < np.array(gate.opening) / 2).all(axis=1)]
+
+
+def goes_through(gate, points):
+    return len(crossings(gate, points)) > 0
+
+
 def _over_its_stand(obstacle, points, start):
     """The points straight above the obstacle, if the drone started on top of it."""
     legs = distance_to(obstacle, np.linspace(start, np.subtract(start, (0.0, 0.0, _LEG_LENGTH)), 60))

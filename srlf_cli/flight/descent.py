@@ -23,10 +23,12 @@ _COLUMN_SAMPLES = 8
 
 
 class Descent:
-    def __init__(self, room: Room, spot: Vec, yaw: float, ground: float, inputs: Inputs) -> None:
-        """`ground` is the height of the drone's centre when it stands on the floor."""
-        self._room, self._yaw, self._ground = room, yaw, ground
-        self._spot = _with_wide_berth(room, spot, ground, inputs) if inputs.is_blind else spot
+    def __init__(
+        self, room: Room, spot: Vec, yaw: float, ground: float, inputs: Inputs, top: float | None = None
+    ) -> None:
+        """`ground` is the height of the drone's centre when it stands on the floor, and `top` that on a table below."""
+        self._room, self._yaw, self._floor, self._ground = room, yaw, ground, ground if top is None else top
+        self._spot = _with_wide_berth(room, spot, ground, inputs) if inputs.is_blind and top is None else spot
         self._lowest, self._stalled_for, self._held_blind = math.inf, 0.0, 0.0
         self._blind_way_left = self._blind_way(inputs)
         self.is_down = False
@@ -55,7 +57,8 @@ class Descent:
         return Target((self._spot[0], self._spot[1], inputs.position[2]), velocity, self._yaw)
 
     def _blind_way(self, inputs: Inputs) -> float:
-        return _BLIND_SHARE * max(inputs.position[2] - self._ground, 0.0) + _BLIND_EXTRA
+        """To the floor, since a blind drone may miss a table."""
+        return _BLIND_SHARE * max(inputs.position[2] - self._floor, 0.0) + _BLIND_EXTRA
 
 
 def _with_wide_berth(room: Room, spot: Vec, ground: float, inputs: Inputs) -> Vec:

@@ -12,20 +12,53 @@ from srlf_cli.safety.plan import FlightPlan
 _STOPPED_SPEED = 0.2  # m/s
 _STOP_LIMIT = 1.0  # s
 _TOUCHDOWN_HEIGHT = 0.015  # m
+_SINKING = -0.1  # m/s
+_RESTING_SECONDS = 0.6  # on the ground with no descent seen; in the air the drone would have moved by then
 _DIRECT_ATTEMPTS = 2
 _NEGLIGIBLE = 0.05  # m
 _MISSED_SPOT = 0.3  # m
-_WALL_GAP = 0.15  # m beyond the margin, for a drone that has to come back in
+_MAX_STANDING_HEIGHT = 0.06  # m
+_WALL_GAP = 0.15  # m beyond the margin, for a drone that has to come back in; or the standoff, if that is more
+
+
+class Home:
+    """What the drone took off from and, if that is a table or a shelf, the way back to it."""
+
+    def __init__(self, plan: FlightPlan, position: Vec) -> None:
+        self.stand = plan.room.stand_at(position)
+        # Of the drone's centre when it stands. One that starts higher is on something unlisted, and may land beside it.
+        legs = min(position[2] - self.stand.level, _MAX_STANDING_HEIGHT)
+        self.height, self.floor_height = self.stand.level + legs, plan.room.arena.bounds.min[2] + legs
+        above = plan.return_point(position)
+        self._routes = None if above is None else plan.roadmap.routes_to(above)
+        end = plan.target.at(plan.target.span).position
+        # The grid alone can miss a narrow way, and the full search is too slow for a tick.
+        self._from_end = None if above is None else plan.route(end, above)
+
+    def route(self, plan: FlightPlan, start: Vec) -> list[Vec] | None:
+        way = self._from_end
+        if way and math.dist(start, way[0]) < _MISSED_SPOT and plan.roadmap.in_sight(start, way[0]):
+            return [start, *way[plan.roadmap.in_sight(start, way[1]) :]]
+        return None if self._routes is None else self._routes(start)
 
 
 class Landing:
-    def __init__(self, plan: FlightPlan, inputs: Inputs, ground: float) -> None:
-        """`ground` is the height of the drone's centre when it stands on the floor."""
-        self._plan, self._ground = plan, ground
+    def __init__(
+        self, plan: FlightPlan, inputs: Inputs, ground: float, home: Home | None = None, returns: bool = False
+    ) -> None:
+        """`ground` is the height of the drone's centre when it stands on the floor.
+
+        It lands on a raised `home` if it is over it; and if it `returns`, from anywhere.
+        """
+        self._plan, self._ground, self._returns = plan, ground, returns
+        self._home = home if home is not None and home.stand.support is not None else None
+        self.is_descending_home = False
         stop = stopping_place(inputs)
         self._stop = stop._replace(position=self._inside_walls(stop.position))
         self._stage: Leg | Descent | None = None  # None while it stops
-        self._attempts = 0
+        self._last_target = self._stop.position
+        self._attempts, self._has_sunk, self._resting_for = 0, False, 0.0
+        self.was_airborne = True
         self.elapsed = 0.0
         self.is_down = False
 
@@ -33,15 +66,39 @@ class Landing:
     def is_descending(self) -> bool:
         return isinstance(self._stage, Descent)
 
+    def give_up_returning(self) -> None:
+        """After an alarm the nearest clear place will do."""
+        if self._returns and isinstance(self._stage, Leg):
+            self._stage, self._stop = None, self._stop._replace(position=self._last_target)
+        self._returns = False
+
     def advance(self, inputs: Inputs, dt: float, climb_setpoint: float) -> Target:
         """`climb_setpoint` is the vertical velocity last sent."""
         self.elapsed += dt
         stage = self._stage = self._next_stage(inputs, dt, climb_setpoint)
-        is_on_floor = not inputs.is_blind and inputs.position[2] - self._ground < _TOUCHDOWN_HEIGHT
-        self.is_down = is_on_floor or (isinstance(stage, Descent) and stage.is_down)
+        self.is_descending_home &= isinstance(stage, Descent)
+        self.is_down = self._has_touched_down(inputs, dt, climb_setpoint) or (
+            isinstance(stage, Descent) and stage.is_down
+        )
         if isinstance(stage, Descent):
             return stage.target(inputs)
-        return self._stop if stage is None else stage.advance(dt)
+        target = self._stop if stage is None else stage.advance(dt, inputs)
+        self._last_target = target.position
+        return target
+
+    def _has_touched_down(self, inputs: Inputs, dt: float, climb_setpoint: float) -> bool:
+        """Height alone will not do, since a glitch or a drift can fake it. It cannot fake a drone that stops sinking."""
+        is_low = not inputs.is_blind and self._height(inputs.position) < _TOUCHDOWN_HEIGHT
+        is_sinking, is_pressing = inputs.velocity[2] < _SINKING, self.is_descending and climb_setpoint < _SINKING
+        self._has_sunk = self.is_descending and (self._has_sunk or is_sinking)
+        self._resting_for = self._resting_for + dt if is_low and abs(inputs.velocity[2]) < -_SINKING else 0.0
+        has_stopped = is_pressing and self._has_sunk and not is_sinking
+        return is_low and (not self.was_airborne or has_stopped or self._resting_for > _RESTING_SECONDS)
+
+    def _height(self, position: Vec) -> float:
+        home, (x, y, z) = self._home, position
+        is_over_home = home is not None and z > home.height - _MAX_STANDING_HEIGHT and home.stand.covers(x, y)
+        return z - (home.height if home is not None and is_over_home else self._ground)
 
     def _next_stage(self, inputs: Inputs, dt: float, climb_setpoint: float) -> Leg | Descent | None:
         stage = self._stage
@@ -61,19 +118,32 @@ class Landing:
         if self._attempts >= _DIRECT_ATTEMPTS:  # wind and filter together can close a way that the plan has open
             here = self._plan.way_out(here, self._attempts - _DIRECT_ATTEMPTS)
         self._attempts += 1
-        route = self._plan.landing_route(here, inputs.movers)
+        route = self._route_home(here, inputs) or self._plan.landing_route(here, inputs.movers)
         if math.dist(inputs.position, here) > _NEGLIGIBLE:
             route = [inputs.position, *route]
         if len(route) == 1:
             return self._descend_at(here, inputs)
         return Leg(route, self._stop.yaw, self._plan.room.arena.safety.max_speed)
 
+    def _route_home(self, here: Vec, inputs: Inputs) -> list[Vec] | None:
+        plan, home = self._plan, self._home
+        if home is None or self._attempts > _DIRECT_ATTEMPTS:
+            return None
+        route = home.route(plan, here) if self._returns and not inputs.is_blind else None
+        return next(
+            (way for way in (route, [here]) if way and plan.can_land_on(home.stand, way[-1], inputs.movers)), None
+        )
+
     def _descend_at(self, spot: Vec, inputs: Inputs) -> Descent:
-        return Descent(self._plan.room, spot, self._stop.yaw, self._ground, inputs)
+        home = self._home
+        self.is_descending_home = home is not None and self._plan.can_land_on(home.stand, spot)
+        top = home.height if home is not None and self.is_descending_home else None
+        return Descent(self._plan.room, spot, self._stop.yaw, self._ground, inputs, top)
 
     def _inside_walls(self, point: Vec) -> Vec:
-        arena = self._plan.room.arena
-        low, high, gap = arena.bounds.min, arena.bounds.max, arena.drone.radius + arena.safety.margin + _WALL_GAP
+        plan = self._plan
+        low, high = plan.room.arena.bounds.min, plan.room.arena.bounds.max
+        gap = max(plan.envelope.keep + _WALL_GAP, plan.roadmap.needed((1.0, 0.0, 0.0)))
         x, y = (_between(point[axis], low[axis] + gap, high[axis] - gap) for axis in (0, 1))
         return (x, y, min(point[2], high[2] - gap))
 

@@ -10,6 +10,8 @@ from srlf_cli.flight.inputs import Inputs
 _SPEED = 0.5  # m/s
 _ARRIVED_DISTANCE, _ARRIVED_SPEED, _ARRIVED_YAW = 0.06, 0.15, 0.15  # m, m/s, rad
 _SETTLE_LIMIT = 3.0  # s; wind or the filter may keep the drone from ever arriving exactly
+_LAGGING, _HELD = 0.2, 0.4  # m at which a leg begins to slow, and at which it stands
+_PATIENCE = 3.0  # s of waiting, on top of its own length
 _STOPPING_TIME = 0.35  # s of travel at its present speed in which the drone can stop
 _RUN_UP_ACCELERATION = 0.6  # m/s^2
 _RUN_UP_LEAD = 0.3  # s; the tracker takes no acceleration, so the velocity that it is given runs ahead
@@ -21,12 +23,18 @@ class Leg:
     def __init__(self, points: Sequence[Vec], yaw: float, max_speed: float) -> None:
         self._path, self._yaw = WaypointReference(points, min(_SPEED, 0.6 * max_speed)), yaw
         self.end = points[-1]
-        self.elapsed = 0.0
+        self.elapsed = self._waited = 0.0
+        self._last = points[0]
 
-    def advance(self, dt: float) -> Target:
-        self.elapsed += dt
-        position, velocity, _ = self._path.at(self.elapsed)
-        return Target(position, velocity, self._yaw)
+    def advance(self, dt: float, inputs: Inputs | None = None) -> Target:
+        """With `inputs`, it waits for a drone that the filter holds back, which would otherwise cut the corners."""
+        lag = 0.0 if inputs is None or inputs.is_blind else math.dist(inputs.position, self._last)
+        pace = min(max((_HELD - lag) / (_HELD - _LAGGING), 0.0), 1.0)
+        if self.elapsed >= self._path.span or self._waited > _PATIENCE + self._path.span:
+            pace = 1.0
+        self.elapsed, self._waited = self.elapsed + pace * dt, self._waited + (1 - pace) * dt
+        self._last, velocity, _ = self._path.at(self.elapsed)
+        return Target(self._last, scale(velocity, pace), self._yaw)
 
     def is_over(self, inputs: Inputs, precise: bool = True) -> bool:
         """The path has run out and the drone has settled at its end, or has had its time to."""

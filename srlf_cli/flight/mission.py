@@ -5,15 +5,16 @@ import math
 from srlf_cli.arena.references import Target
 from srlf_cli.flight.events import LANDING_SECONDS, LIFT_OFF_SECONDS, START_MISSED, Action, Alarms
 from srlf_cli.flight.inputs import Inputs
-from srlf_cli.flight.landing import Landing
+from srlf_cli.flight.landing import Home, Landing
 from srlf_cli.flight.legs import Leg, RunUp, stopping_place
+from srlf_cli.flight.progress import Progress
 from srlf_cli.flight.record import Phase
 from srlf_cli.safety.plan import FlightPlan
 
-_MAX_STANDING_HEIGHT = 0.06  # m; a drone that starts higher stands on something, and may land beside it
 _AIRBORNE = 0.05  # m above where it stood
-_FLOOR_GAP = 0.15  # m beyond the margin at which the floor's barrier comes on
+_FLOOR_GAP = 0.15  # m beyond the margin at which the ground's barrier comes on, unless its standoff is more
 _LOW_TAKEOFF = 0.3  # m; for a start that has no clear climb, where the filter alone has to guard it
+_SUNK = 0.1  # m by which a drone on a top can seem to be below it
 _RUN_UP_GAP = 0.1  # m beyond the margin
 
 
@@ -21,11 +22,11 @@ class Mission:
     def __init__(self, plan: FlightPlan, duration: float | None, first: Inputs) -> None:
         """Plans the way to the start, which may take longer than a tick."""
         self._plan, arena = plan, plan.room.arena
-        self._duration = plan.reference.default_duration if duration is None else duration
+        self._progress, self._home = Progress(plan, duration), Home(plan, first.position)
+        self.stand = self._home.stand  # what it takes off from
         x, y, self._start_height = first.position
-        floor, self._keep = arena.bounds.min[2], arena.drone.radius + arena.safety.margin
-        self._ground = min(self._start_height, floor + _MAX_STANDING_HEIGHT)
-        self._floor_barrier_height = floor + self._keep + _FLOOR_GAP
+        self._keep = arena.drone.radius + arena.safety.margin
+        self._floor_barrier_height = self.stand.level + max(self._keep + _FLOOR_GAP, plan.roadmap.needed((0, 0, 1)))
         above = plan.takeoff_point(first.position) or (x, y, self._start_height + _LOW_TAKEOFF)
         start = plan.target.at(0.0)
         self._run_up = self._clear_run_up(start)
@@ -36,29 +37,33 @@ class Mission:
         self._at_run_up = self._has_lifted = self._clear_of_floor = self._has_begun = False
         self._hold: Target | None = None
         self._landing: Landing | None = None
-        self._tracked = 0.0  # s
         self.phase = Phase.TAKEOFF
         self.target = self.reference = Target(first.position, yaw=first.yaw)
-        self.stand = plan.room.stand_at(first.position)
-        self.support: int | None = None  # the solid whose barrier is lifted with the floor's
-        self.arrived: bool | None = None
+        self.support = self.stand.support  # the solid whose barrier is lifted along with the floor's
         self.is_done = False  # the reference has been flown to its end
 
     @property
+    def arrived(self) -> bool | None:
+        """None for a hover, a lap, or a flight whose duration stops short of the reference's end."""
+        return self._progress.arrived
+
+    @property
     def guards_floor(self) -> bool:
-        """False only for the climb off the floor and the descent onto it."""
+        """False only for the climb off the ground and the descent onto it."""
         return self._clear_of_floor and not (self._landing is not None and self._landing.is_descending)
 
     def ahead(self, seconds: float) -> Target:
         """What `target` will be that much later in tracking, unless the drone is held back meanwhile."""
-        return self._plan.target.at(self._tracked + seconds)
+        return self._progress.ahead(seconds)
 
     def advance(self, inputs: Inputs, dt: float, action: Action, climb_setpoint: float, alarms: Alarms) -> None:
         """Move on by `dt` under the supervisor's action. Adds to `alarms` where a phase fails."""
         if action < Action.HOLD and self._landing is None:
             self._hold = None
             self._fly_on(inputs, dt, alarms)
-        self.obey(inputs, Action.LAND if self.is_done and action < Action.LAND else action, dt, climb_setpoint)
+        if self.is_done and action < Action.LAND and self._landing is None:
+            self._landing = Landing(self._plan, inputs, self._home.floor_height, self._home, returns=True)
+        self.obey(inputs, action, dt, climb_setpoint)
         if self._landing is not None and self._landing.elapsed > LANDING_SECONDS:
             alarms["landing_stuck"] = f"{self._landing.elapsed:.0f} s"
         self._has_begun = True
@@ -68,12 +73,26 @@ class Mission:
         if action is Action.CUT or (action is Action.LAND and not self._has_begun):
             self.phase = Phase.OFF
         elif action is Action.LAND or self._landing is not None:
-            self._landing = self._landing or Landing(self._plan, inputs, self._ground)
+            self._landing = self._landing or Landing(self._plan, inputs, self._home.floor_height, self._home)
+            self._landing.was_airborne = self._has_lifted
+            if action is Action.LAND:
+                self._landing.give_up_returning()
             self.target = self.reference = self._landing.advance(inputs, dt, climb_setpoint)
             self.phase = Phase.OFF if self._landing.is_down else Phase.LAND
         elif action is Action.HOLD:
             self.target = self.reference = self._hold = self._hold or stopping_place(inputs)
             self.phase = Phase.HOLD
+        self.support = self._support(inputs)
+
+    def _support(self, inputs: Inputs) -> int | None:
+        """A blind estimate sinks through the top that the drone is pressing on, so it is not asked."""
+        if self.stand.support is None or self.guards_floor:
+            return None
+        is_meant = self._landing is not None and self._landing.is_descending_home
+        is_leaving = not self._clear_of_floor and not (self._landing is not None and self._landing.is_descending)
+        x, y, z = inputs.position
+        is_over = self.stand.covers(x, y) and z > self.stand.level - _SUNK
+        return self.stand.support if (is_meant and inputs.is_blind) or ((is_meant or is_leaving) and is_over) else None
 
     def _fly_on(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
         if self._stage is Phase.TAKEOFF:
@@ -81,7 +100,7 @@ class Mission:
         elif self._stage is Phase.APPROACH:
             self._go_to_start(inputs, dt, alarms)
         else:
-            self._track(dt)
+            self._track(inputs, dt)
         self.phase = self._stage
 
     def _take_off(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
@@ -96,24 +115,23 @@ class Mission:
     def _go_to_start(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
         self._at_run_up = self._at_run_up or self._approach.is_over(inputs)
         if not self._at_run_up:
-            self.target = self.reference = self._approach.advance(dt)
+            self.target = self.reference = self._approach.advance(dt, inputs)
         elif self._run_up is not None and (target := self._run_up.advance(dt)) is not None:
             self.target = self.reference = target
         else:
             self._stage = Phase.TRACK
-            self._track(0.0)
+            self._track(inputs, 0.0)
             if (distance := math.dist(inputs.position, self.target.position)) > START_MISSED:
                 alarms["start_missed"] = f"{distance:.2f} m"
 
-    def _track(self, dt: float) -> None:
-        plan, self._tracked = self._plan, round(self._tracked + dt, 6)
-        self.is_done = self._tracked >= self._duration
-        self.reference = plan.reference.at(self._tracked)
-        self.target = self.reference if plan.target is plan.reference else plan.target.at(self._tracked)
+    def _track(self, inputs: Inputs, dt: float) -> None:
+        self.target, self.reference = self._progress.advance(inputs, dt)
+        self.is_done = self._progress.is_done
 
     def _clear_run_up(self, start: Target) -> RunUp | None:
-        run_up, room = RunUp(start), self._plan.room
+        run_up, room, roadmap = RunUp(start), self._plan.room, self._plan.roadmap
         needed = min(self._keep + _RUN_UP_GAP, room.nearest(start.position)[0])
-        is_clear = room.nearest(run_up.begin)[0] >= needed
+        has_room = roadmap.spare(run_up.begin) >= min(roadmap.spare(start.position), 0.0)
+        is_clear = has_room and room.nearest(run_up.begin)[0] >= needed
         is_straight = is_clear and len(self._plan.route(run_up.begin, start.position) or ()) == 2
         return run_up if is_straight else None

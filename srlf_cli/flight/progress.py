@@ -1,3 +1,99 @@
-"""How far along its reference a flight has come."""
+"""The reference's clock, which waits for a drone that is held back, and whether the drone has arrived."""
+
+import math
+
+from srlf_cli.arena.references import Target
+from srlf_cli.arena.vectors import dot, norm, scale, subtract
+from srlf_cli.flight.inputs import Inputs
+from srlf_cli.safety.plan import FlightPlan
 
 ARRIVED_WITHIN = 0.2  # m of the reference's end
+
+# The lags, in m, at which the clock begins to slow and at which it stands. In a gap it waits sooner, or the drone would
+# be pulled round the next bend and into the gap's edge.
+_LAGS, _LAGS_IN_A_GAP = (0.3, 0.5), (0.15, 0.3)
+_SIDEWAYS = 0.15  # m of an error that is put down to wind, unless it lies along the path
+_BESIDE = 0.1  # m to spare within which a surface may be what holds the drone
+_PATIENCE, _PATIENCE_WITH_A_MOVER = 10.0, 1.5  # s with no headway
+_HEADWAY = 0.25  # s on the reference's clock
+_NEARER = 0.03  # m
+_PATIENCE_AT_THE_END = 4.0  # s in which it comes no nearer
+_LEAST_ALLOWANCE, _ALLOWANCE_SHARE = 30.0, 2.0  # s of waiting in all; and as a multiple of the reference's length
+
+
+class Progress:
+    def __init__(self, plan: FlightPlan, duration: float | None) -> None:
+        """`duration` is in seconds of tracking. Without it the flight lasts as long as its reference takes."""
+        self._plan, self._duration = plan, duration
+        reference = plan.reference
+        self._is_path = not reference.periodic and reference.span > 0
+        self._end = reference.at(reference.span).position
+        self._allowance = max(_LEAST_ALLOWANCE, _ALLOWANCE_SHARE * plan.target.span)
+        self._elapsed = self._clock = 0.0  # s of tracking; s of plan.target
+        self._pace = 1.0
+        self._headway = (0.0, 0.0)  # the clock and the elapsed time when it last made some
+        self._nearest = (math.inf, 0.0)  # the distance from the end, and the elapsed time at which it last fell
+        self._has_let_go = self._is_stuck = False
+        self.arrived = False if self._is_path and (duration is None or duration >= reference.span) else None
+        self.is_done = False
+
+    def ahead(self, seconds: float) -> Target:
+        """The target that much later, if the clock keeps its pace."""
+        return self._slowed(self._plan.target.at(self._clock + self._pace * seconds))
+
+    def advance(self, inputs: Inputs, dt: float) -> tuple[Target, Target]:
+        """The target, and the reference as written."""
+        plan = self._plan
+        self._elapsed, self._clock = round(self._elapsed + dt, 6), round(self._clock + self._pace * dt, 6)
+        target = plan.target.at(self._clock)
+        reference = target if plan.target is plan.reference else plan.reference.at(plan.written_time(self._clock))
+        is_at_end = self._is_path and self._clock >= plan.target.span
+        self._pace = 1.0 if is_at_end or not plan.detour or plan.target.span <= 0 else self._next_pace(inputs, target)
+        is_awaited = is_at_end and self.arrived is False and self._await_arrival(inputs)
+        if self._duration is None:
+            self.is_done = self._is_stuck or (self._clock >= plan.target.default_duration and not is_awaited)
+        else:
+            self.is_done = self._elapsed >= self._duration
+        return self._slowed(target), reference
+
+    def _slowed(self, target: Target) -> Target:
+        return target if self._pace == 1 else target._replace(velocity=scale(target.velocity, self._pace))
+
+    def _next_pace(self, inputs: Inputs, target: Target) -> float:
+        pace = self._pace_for_lag(inputs, target)
+        if pace == 1 or self._clock > self._headway[0] + _HEADWAY:
+            self._headway = (self._clock, self._elapsed)
+        self._has_let_go &= pace < 1
+        if pace == 1 or self._has_let_go:
+            return 1.0
+        waited, room = self._elapsed - self._headway[1], self._plan.room
+        by_a_mover = inputs.movers and room.nearest(inputs.position, inputs.movers) < room.nearest(inputs.position)
+        if by_a_mover and waited > _PATIENCE_WITH_A_MOVER:
+            self._has_let_go = True  # no detour knows of it, but a reference that moves on draws the drone round
+        elif waited > _PATIENCE or self._elapsed - self._clock > self._allowance:
+            self._has_let_go, self._is_stuck = True, self._is_path
+        return pace
+
+    def _pace_for_lag(self, inputs: Inputs, target: Target) -> float:
+        error, roadmap = subtract(target.position, inputs.position), self._plan.roadmap
+        if (distance := norm(error)) <= _LAGS_IN_A_GAP[0]:
+            return 1.0
+        lag = max(dot(error, target.velocity) / (norm(target.velocity) or 1.0), distance - _SIDEWAYS)
+        if lag <= _LAGS_IN_A_GAP[0]:
+            return 1.0
+        if roadmap.is_narrow(inputs.position) or roadmap.is_narrow(target.position):
+            free, held = _LAGS_IN_A_GAP
+        elif self._is_path or (lag > _LAGS[0] and roadmap.spare(inputs.position) < _BESIDE):
+            free, held = _LAGS
+        else:
+            return 1.0  # a lap has no end to miss, so in the open a lag is the policy's own error
+        return min(max((held - lag) / (held - free), 0.0), 1.0)
+
+    def _await_arrival(self, inputs: Inputs) -> bool:
+        """Whether the drone is still on its way. One that was left behind has not arrived, even if it is at the end."""
+        distance = math.dist(inputs.position, self._end)
+        self.arrived = distance <= ARRIVED_WITHIN and not self._is_stuck
+        if distance < self._nearest[0] - _NEARER:
+            self._nearest = (distance, self._elapsed)
+        is_overdue = self._elapsed - self._plan.target.span > 2 * self._allowance
+        return not (self.arrived or is_overdue) and self._elapsed - self._nearest[1] < _PATIENCE_AT_THE_END

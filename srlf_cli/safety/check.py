@@ -5,13 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from srlf_cli.arena.printable import printable
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.vectors import Vec, add, norm
-from srlf_cli.safety.check_path import check_path, sample_times
+from srlf_cli.safety.check_path import check_path, sample_times, way_through
 from srlf_cli.safety.envelope import LEAST_BRAKING
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
 from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import MASS_RANGE, MAX_DELAY, RESPONSE_RANGE, VelocityGains
+from srlf_cli.safety.plant import VelocityGains
+from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
 
 _SPEED_TOLERANCE = 1.02  # a sampled curve may peak a little above the speed its author had in mind
 
@@ -32,7 +34,7 @@ def quick_check(plan: FlightPlan) -> Report:
         return report  # the standoffs mean nothing, so neither would a finding that rests on them
     report.findings += _resting_places(plan)
     if not any(finding.code in ("start_unsafe", "hover_unsafe") for finding in report.findings):
-        report.findings += _take_off(plan)
+        report.findings += list(_take_off(plan)) or _landing(plan)
     check_path(plan, report)
     return report
 
@@ -47,7 +49,8 @@ def _authority(plan: FlightPlan) -> Iterator[Finding]:
         )
         fix = f"Lower safety.disturbance to {at_most(weakest.largest_disturbance)}, if the air is that calm."
         if weakest.largest_disturbance <= 0:
-            fix = f"Fly an aircraft of {MASS_RANGE[1]:g} kg or less, with a response of {RESPONSE_RANGE[0]:g} or more."
+            heaviest = plan.room.arena.drone.spec.mass_range[1]
+            fix = f"Fly an aircraft of {heaviest:g} kg or less, with a response of {RESPONSE_RANGE[0]:g} or more."
         yield Finding("error", "no_authority", "derived", message, fix)
 
 
@@ -56,7 +59,7 @@ def _coverage(plan: FlightPlan) -> Iterator[Finding]:
         return
     drone, gains, stock = plan.room.arena.drone, plan.plant.gains, VelocityGains()
     for key, value, (low, high) in (
-        ("drone.mass", drone.mass, MASS_RANGE),
+        ("drone.mass", drone.mass, drone.spec.mass_range),
         ("drone.response", drone.response, RESPONSE_RANGE),
         ("drone.delay", drone.delay, (0.0, MAX_DELAY)),
         ("The horizontal velocity gain", gains.xy_kp, (0.9 * stock.xy_kp, 1.1 * stock.xy_kp)),
@@ -95,19 +98,34 @@ def _resting_place(plan: FlightPlan, point: Vec, code: str, what: str) -> Iterat
 
 
 def _take_off(plan: FlightPlan) -> Iterator[Finding]:
-    spot = (*plan.start_spot(), plan.room.arena.bounds.min[2])
-    above, start = plan.takeoff_point(spot), plan.target.at(0.0).position
+    spot = plan.start_place()
+    above, start, stand = plan.takeoff_point(spot), plan.target.at(0.0).position, plan.room.stand_at(spot)
     if above is None:
-        distance, name, _ = min(plan.room.nearest(add(spot, (0.0, 0.0, up)), floor=False) for up in (0.0, 0.15, 0.3))
-        needed = plan.envelope.keep + plan.envelope.standoff.largest
+        climb = (add(spot, (0.0, 0.0, up)) for up in (0.0, 0.15, 0.3))
+        distance, name, _ = min(plan.room.nearest(point, floor=False, stand=stand) for point in climb)
         message = f"The climb from {spell(spot)} comes within {max(distance, 0):.2f} m of {name}."
-        fix = f"Start, by drone.start, from a spot with {at_least(needed)} m clear all round and above."
+        fix = (
+            f"Start, by drone.start, from a spot with {at_least(plan.passable_width / 2)} m clear all round and above."
+        )
         yield Finding("error", "start_unsafe", "derived", message, fix, (name,), spot)
     elif plan.route(above, start) is None:
         name = plan.room.nearest(start, floor=False)[1]
         message = f"No way leads from the take-off spot {spell(spot)} to the reference's start, which is near {name}."
         fix = f"Leave an opening of {at_least(plan.passable_width)} m, or set drone.start on the same side."
+        fix = way_through(plan, np.linspace(above, start, 100)) or fix
         yield Finding("error", "unreachable", "sampled", message, fix, (name,), start)
+    elif stand.support is not None and plan.return_point(spot) is None:
+        message = f"The top of {stand.name} is too small to land on, so the drone will land on the floor."
+        fix = f"To land where it took off, start from a top {at_least(2 * plan.landing_radius)} m across."
+        yield Finding("warning", "small_stand", "derived", message, fix, (stand.name,), spot)
+
+
+def _landing(plan: FlightPlan) -> Iterator[Finding]:
+    end = plan.target.at(plan.target.span).position
+    if plan.roadmap.spare(end) >= 0 and not plan.can_land_from(end):
+        message = f"No clear place to land was found near {spell(end)}, where the reference ends."
+        fix = f"End it within reach of {at_least(plan.passable_width)} m of open floor."
+        yield Finding("error", "no_landing", "sampled", message, fix, (), end)
 
 
 def _moving_obstacles(plan: FlightPlan) -> Iterator[Finding]:
@@ -115,6 +133,10 @@ def _moving_obstacles(plan: FlightPlan) -> Iterator[Finding]:
     for index in plan.room.moving:
         spec, name = arena.obstacles[index], arena.obstacle_name(index)
         declared = spec.max_speed or 0.0
+        if spec.body is not None and arena.positioning != "mocap":
+            message = f"{name} follows the body {printable(spec.body)}, and tracked obstacles need mocap."
+            fix = f"Set positioning to mocap in place of {arena.positioning}, or give {name} a motion and no body."
+            yield Finding("error", "needs_mocap", "derived", message, fix, (name,), spec.center)
         if declared >= arena.safety.max_speed:
             message = f"{name} may move at {declared:g} m/s, which the drone cannot outrun at safety.max_speed."
             fix = f"Raise safety.max_speed to {at_least(1.5 * declared)}, or slow {name} down."

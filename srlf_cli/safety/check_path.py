@@ -6,14 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from srlf_cli.arena.references import Reference
-from srlf_cli.arena.vectors import Array, as_vec
-from srlf_cli.safety.findings import Finding, Report, at_least, spell
+from srlf_cli.arena.schema import CsvReference, Waypoints
+from srlf_cli.arena.vectors import Array, as_vec, subtract
+from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
+from srlf_cli.safety.gates import openings
+from srlf_cli.safety.passage import Remedies
+from srlf_cli.safety.pinches import find_pinches, gaps_at, too_narrow
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import TICK
 
 _MOST_SAMPLES = 12_000
 _TOLERANCE = 1.01  # a reference written at exactly the limit is allowed
 _SLIGHT_STRAY = 0.01  # m
+_SLIGHT_DELAY = 0.05  # s
 _ACCELERATION_WINDOW = 0.2  # s; the aircraft cannot follow faster changes, and a recorded path has noise in them
 
 
@@ -26,17 +31,47 @@ def check_path(plan: FlightPlan, report: Report) -> None:
         return
     times = sample_times(plan.reference)
     written = plan.reference.positions(times)
-    flown = written if plan.target is plan.reference else plan.target.positions(times)
+    flown_times = sample_times(plan.target)
+    flown = written if plan.target is plan.reference else plan.target.positions(flown_times)
     step = float(times[1])
     report.sampled.append(f"The reference and its detour were checked at {len(times)} points, {step:.2f} s apart.")
     report.findings += _bounds(plan, written)
     too_brisk = list(_pace(plan, written, step, "The reference"))
     report.findings += too_brisk
+    gates = list(_gates(plan, written, flown))
     blocked = list(_blockage(plan, flown))
-    report.findings += blocked
+    report.findings += gates + blocked
     if plan.target is not plan.reference and not blocked:
-        report.findings += _stray(plan, written, flown)
-        report.findings += [] if too_brisk else _pace(plan, flown, step, "The detour")
+        matching = plan.reference.positions(np.array([plan.written_time(time) for time in flown_times.tolist()]))
+        report.findings += _stray(plan, matching, flown)
+        report.findings += [] if too_brisk else _pace(plan, flown, float(flown_times[1]), "The detour")
+
+
+def way_through(plan: FlightPlan, path: Array) -> str | None:
+    """What would open the gap that most likely bars a path: one that it runs into, or else the widest."""
+    narrow = too_narrow(find_pinches(plan.room, plan.passable_width), plan.envelope)
+    narrow = [pinch for pinch in narrow if pinch.width > plan.envelope.keep]
+    if not narrow:
+        return None
+    met = (each for each in narrow if np.linalg.norm(path - each.middle, axis=1).min() < each.width)
+    pinch = next(met, narrow[0])
+    return f"The {pinch} is too narrow. {Remedies(plan.room.arena, plan.plant).advice(gaps_at(pinch, narrow))}"
+
+
+def _gates(plan: FlightPlan, written: Array, flown: Array) -> Iterator[Finding]:
+    """Whoever lays a path through a gate means it to be flown, so a way round it will not do."""
+    remedies = Remedies(plan.room.arena, plan.plant)
+    for gate in openings(plan.room, plan.envelope):
+        meant, taken = (len(list(gate.passings(path, frame_counts=False))) for path in (written, flown))
+        if meant and not gate.is_passable:
+            size = " by ".join(f"{gap.width:g}" for gap in gate.gaps)
+            message = f"The reference goes through {gate.name}, and the filter will not enter its opening of {size} m."
+            fix = remedies.advice(gate.gaps)
+            yield Finding("error", "gate_too_narrow", "derived", message, fix, (gate.name,), gate.center)
+        elif meant and not taken:
+            message = f"The reference goes through {gate.name}, but other surfaces leave no way to its middle."
+            fix = way_through(plan, written) or f"Keep {at_least(gate.run_in)} m clear before and behind it."
+            yield Finding("error", "gate_blocked", "sampled", message, fix, (gate.name,), gate.center)
 
 
 def _bounds(plan: FlightPlan, points: Array) -> Iterator[Finding]:
@@ -46,6 +81,8 @@ def _bounds(plan: FlightPlan, points: Array) -> Iterator[Finding]:
         distance, point = float(distances[worst]), as_vec(points[worst])
         needed = keep + plan.envelope.standoff.at(*wall.normal)
         fix = f"Move or shrink it by {at_least(needed - distance)} m."
+        if isinstance(plan.room.arena.reference, CsvReference):
+            fix = fix.replace(" m.", " m: `offset` moves a file's path.")
         if distance < keep:
             where = f"{-distance:.2f} m beyond" if distance < 0 else f"only {distance:.2f} m inside"
             message = f"The reference leaves the room for the drone: at {spell(point)} it is {where} {wall.name}."
@@ -56,64 +93,69 @@ def _bounds(plan: FlightPlan, points: Array) -> Iterator[Finding]:
 
 
 def _pace(plan: FlightPlan, points: Array, step: float, what: str) -> Iterator[Finding]:
+    """Every finding names the one slower pace that mends them all."""
     velocities = np.diff(points, axis=0) / step
     speeds, max_speed = np.linalg.norm(velocities, axis=1), plan.envelope.max_speed
+    found: list[tuple[str, str, int, float]] = []  # code, message, sample, and how many times as long it must take
     worst = int(np.argmax(speeds))
     if speeds[worst] > max_speed * _TOLERANCE:
-        point, speed = as_vec(points[worst]), float(speeds[worst])
-        message = f"{what} needs {speed:.2f} m/s at {spell(point)}, above safety.max_speed of {max_speed:g}."
-        fix = f"{_slow_down(plan, speed / max_speed)}, or raise safety.max_speed to {at_least(speed)}."
-        yield Finding("error", "too_fast", "sampled", message, fix, (), point, as_vec(velocities[worst]))
+        where = spell(as_vec(points[worst]))
+        message = f"{what} needs {speeds[worst]:.2f} m/s at {where}, above safety.max_speed of {max_speed:g}."
+        found.append(("too_fast", message, worst, float(speeds[worst]) / max_speed))
 
-    stride = min(max(round(_ACCELERATION_WINDOW / step), 1), len(velocities) - 1)
+    demands, peaks = _demands(velocities, step, _ACCELERATION_WINDOW), _demands(velocities, step, step)
+    for authority in plan.envelope.authorities:
+        demand, available = demands[authority.direction], authority.acceleration
+        worst = int(np.argmax(demand))
+        if demand[worst] > available * _TOLERANCE > 0:
+            message = (
+                f"{what} needs {demand[worst]:.2f} m/s^2 {authority.direction} at {spell(as_vec(points[worst]))}, "
+                f"and the aircraft can be relied on for {available:.2f}."
+            )
+            # Slowed down, the window covers less of the path, so it sees more of a peak.
+            found.append(("too_sharp", message, worst, math.sqrt(peaks[authority.direction].max() / available)))
+    for code, message, worst, _ in found:
+        fix = _slow_down(plan, max(factor for *_, factor in found))
+        fix += f", or raise safety.max_speed to {at_least(speeds[worst])}." if code == "too_fast" else "."
+        yield Finding("error", code, "sampled", message, fix, (), as_vec(points[worst]), as_vec(velocities[worst]))
+
+
+def _demands(velocities: Array, step: float, window: float) -> dict[str, Array]:
+    stride = min(max(round(window / step), 1), len(velocities) - 1)
     accelerations = (velocities[stride:] - velocities[:-stride]) / (stride * step)
-    demands = {
+    return {
         "horizontal": np.hypot(accelerations[:, 0], accelerations[:, 1]),
         "upward": accelerations[:, 2],
         "downward": -accelerations[:, 2],
         "in any direction": np.linalg.norm(accelerations, axis=1),
     }
-    for authority in plan.envelope.authorities:
-        worst = int(np.argmax(demands[authority.direction]))
-        needed, point = float(demands[authority.direction][worst]), as_vec(points[worst])
-        if needed > authority.acceleration * _TOLERANCE > 0:
-            message = (
-                f"{what} needs {needed:.2f} m/s^2 {authority.direction} at {spell(point)}, "
-                f"and the aircraft can be relied on for {authority.acceleration:.2f}."
-            )
-            fix = f"{_slow_down(plan, math.sqrt(needed / authority.acceleration))}."
-            yield Finding("error", "too_sharp", "sampled", message, fix, (), point, as_vec(velocities[worst]))
 
 
 def _slow_down(plan: FlightPlan, factor: float) -> str:
-    factor *= 1.02  # the samples can miss the very peak
+    spec, factor = plan.room.arena.reference, factor * 1.02  # the samples can miss the very peak
     if plan.reference.periodic:
         return f"Raise the reference's period to {at_least(plan.reference.span * factor)} s"
+    if isinstance(spec, CsvReference):
+        return f"Set the reference's time_scale to {at_least(spec.time_scale * factor)}"
+    if isinstance(spec, Waypoints):
+        return f"Lower the reference's speed to {at_most(min(spec.speed / factor, plan.envelope.max_speed))}"
     return f"Make the reference take {at_least(factor)} times as long"
 
 
 def _blockage(plan: FlightPlan, points: Array) -> Iterator[Finding]:
-    """The first place at which the path given to the policy enters an obstacle's margin."""
-    if not plan.room.static:
+    """The first place at which the filter will stop a drone that follows the path given to the policy."""
+    point = plan.roadmap.obstruction([as_vec(point) for point in points]) if plan.room.static else None
+    if point is None:
         return
-    walls, keep = {wall.name for wall in plan.room.walls}, plan.envelope.keep
-    for here, there in zip(points[:-1].tolist(), points[1:].tolist(), strict=True):
-        point = tuple(here)
-        distance, name, _ = plan.room.nearest(point)
-        steps_over = distance < math.dist(here, there) and not plan.roadmap.is_clear(
-            point, tuple(there), slack=math.inf
-        )
-        if name in walls or not (distance < keep or steps_over):
-            continue
-        if plan.detour:
-            message = f"The reference meets {name} at {spell(point)}, and no way round was found."
-            fix = f"Leave an opening of {at_least(plan.passable_width)} m beside it, or move the reference."
-            yield Finding("error", "unreachable", "sampled", message, fix, (name,), point)
-        else:
-            message = f"The reference meets {name} at {spell(point)}, and this flight has no detour."
-            fix = f"Use the robust filter's detour, or keep the reference {at_least(keep)} m from it."
-            yield Finding("warning", "no_detour", "sampled", message, fix, (name,), point)
-        return
+    name = min((shape.probe(*subtract(point, center))[0], name) for name, center, shape in plan.room.static)[1]
+    if plan.detour:
+        message = f"The reference meets {name} at {spell(point)}, and no way round was found."
+        fix = f"Leave an opening of {at_least(plan.passable_width)} m beside it, or move the reference."
+        yield Finding("error", "unreachable", "sampled", message, way_through(plan, points) or fix, (name,), point)
+    else:
+        message = f"The reference meets {name} at {spell(point)}, and this flight has no detour."
+        fix = f"Use the robust filter's detour, or keep the reference {at_least(plan.passable_width / 2)} m from it."
+        yield Finding("warning", "no_detour", "sampled", message, fix, (name,), point)
 
 
 def _stray(plan: FlightPlan, written: Array, flown: Array) -> Iterator[Finding]:
@@ -126,5 +168,7 @@ def _stray(plan: FlightPlan, written: Array, flown: Array) -> Iterator[Finding]:
             f"The detour strays up to {strays[worst]:.2f} m from the reference, round {name} at {spell(point)}, "
             f"and {math.sqrt(np.mean(strays**2)):.3f} m RMS."
         )
+        if (longer := plan.target.span - plan.reference.span) > _SLIGHT_DELAY:
+            message += f" It takes {longer:.1f} s longer."
         fix = f"To fly it as written, keep obstacles {at_least(plan.passable_width / 2)} m from the path."
         yield Finding("warning", "detour", "sampled", message, fix, (name,), point)

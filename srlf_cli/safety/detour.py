@@ -1,37 +1,58 @@
 """Bending the reference round static obstacles before flight.
 
 A filter alone stalls in front of an obstacle that lies on the path, and sprints once it has slipped by. So each blocked
-stretch first gets a rough way round, which decides the side. A few rounds of a sparse QP then find the smallest smooth
-displacement that keeps every sample behind the tangent planes of the surfaces near it.
+stretch first gets a rough way round, which decides the side (rough_path.py). A few rounds of a sparse QP then find the
+smooth path nearest to it that keeps every sample behind the tangent planes of the surfaces near it. Last, the clock is
+slowed wherever that path asks too much of the aircraft.
 """
 
 import contextlib
 import io
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 import osqp
-from numpy.typing import NDArray
 from scipy import sparse
 
 from srlf_cli.arena.references import Reference, SampledReference
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.vectors import Array, Vec, add, as_vec
+from srlf_cli.arena.vectors import Array, Vec, as_vec, dot
 from srlf_cli.safety.envelope import Envelope
-from srlf_cli.safety.planes import planes_near
+from srlf_cli.safety.free_space import FACING, NARROW
+from srlf_cli.safety.gates import openings
+from srlf_cli.safety.passage import GAP_SLACK
 from srlf_cli.safety.roadmap import Roadmap
+from srlf_cli.safety.rough_path import IMPASSABLE, IN_GATE, KEPT, Rerouter, RoughPath
 
 _SAMPLE_SECONDS = 0.1
 _MOST_SAMPLES = 6000
 _ROUNDS = 6
 _STEP_LIMIT = 0.15  # m a sample may move along each axis in one round, so that far surfaces can be left out
 _SETTLED = 0.003  # m
-_SMOOTHING = (0.3, 0.5, 0.75, 1.1, 1.7, 2.6)  # s; raised until the path is within the limits
-_SHIFTS = np.arange(0.05, 1.0, 0.05).tolist()  # m; the sideways and vertical steps tried
-# A tracker overshoots a swerve, so the path cuts this share of the smallest standoff. The filter sees to the rest.
+_SMOOTHING = (0.3, 0.5)  # s; the second where the first leaves the path beyond the limits
+_PINNED = 300.0  # the weight of a sample in a gate or at an end, against 1 for the others
+# A tracker overshoots a swerve, so a step aside cuts this share of the smallest standoff. The filter sees to the rest.
 _STANDOFF_CUT = 0.65
+_COMFORT = 0.08  # m to spare on a long way round and in a gap, where the filter would slow a drone that had none
+_SPEED_SHARE, _AUTHORITY_SHARE = 0.6, 0.5  # of the limits, that a detour may use
+_OWN_SHARE = 1.3  # or this much of what the reference itself asks for, up to the limits
+_EASING = 0.5  # s over which the clock changes its pace
+
+
+class Detour(SampledReference):
+    """The path that the policy is given. It may take longer than the reference that it stands for."""
+
+    def __init__(self, reference: Reference, times: Array, points: Array, written_times: Array) -> None:
+        yaws = np.array([reference.at(time).yaw for time in written_times.tolist()])
+        super().__init__(times, points, yaws, reference.periodic)
+        self._clock, self._written_clock, self._written_span = times, written_times, reference.span
+
+    def written_time(self, time: float) -> float:
+        """The moment of the reference that this one stands for."""
+        laps, time = divmod(time, self.span) if self.periodic else (0.0, time)
+        within = float(np.interp(time, self._clock, self._written_clock))
+        return laps * self._written_span + within + max(time - self.span, 0.0)
 
 
 def bend_reference(reference: Reference, room: Room, envelope: Envelope, roadmap: Roadmap) -> Reference:
@@ -39,118 +60,94 @@ def bend_reference(reference: Reference, room: Room, envelope: Envelope, roadmap
     if reference.span <= 0 or not room.static:
         return reference
     count = min(max(math.ceil(reference.span / _SAMPLE_SECONDS), 8), _MOST_SAMPLES)
-    times = np.linspace(0.0, reference.span, count + 1)
-    written = reference.positions(times[:-1] if reference.periodic else times)
-    bender = _Bender(room, envelope, roadmap, written, float(times[1]), reference.periodic)
-    path = bender.bend()
-    if path is None:
+    step, periodic = reference.span / count, reference.periodic
+    samples = reference.positions(np.linspace(0.0, reference.span, count + 1)[: count if periodic else None])
+    rerouter = Rerouter(roadmap, openings(room, envelope), samples, step, periodic, _SPEED_SHARE * envelope.max_speed)
+    if not rerouter.has_work:
         return reference
-    yaws = np.array([reference.at(time).yaw for time in times.tolist()])
-    return SampledReference(
-        times, np.vstack([path, path[:1]]) if reference.periodic else path, yaws, reference.periodic
-    )
+    rough = rerouter.reroute()
+    if periodic:
+        order = np.roll(np.arange(len(rough.origins)), -int(np.argmin(rough.origins % count)))
+        rough = RoughPath(rough.points[order], rough.origins[order] % count, rough.kinds[order])
+    written_times = step * (rough.origins - rough.origins[0])
+    smoother = _Smoother(envelope, roadmap, rough, reference.positions(written_times), step, periodic)
+    path, pace = smoother.run()
+    if periodic:
+        path, pace, written_times = (
+            np.vstack([path, path[:1]]),
+            np.append(pace, pace[0]),
+            np.append(written_times, reference.span),
+        )
+    times = np.append(0.0, np.cumsum(2 * step / (pace[:-1] + pace[1:])))
+    if abs(times[-1] - reference.span) < 1e-6:
+        times = np.linspace(0.0, reference.span, len(times))
+    return Detour(reference, times, path, written_times)
 
 
-class _Bender:
+class _Smoother:
+    """Minimises the distance from an anchor, plus the acceleration that the reference itself does not have."""
+
     def __init__(
-        self, room: Room, envelope: Envelope, roadmap: Roadmap, written: Array, step: float, periodic: bool
+        self, envelope: Envelope, roadmap: Roadmap, rough: RoughPath, written: Array, step: float, periodic: bool
     ) -> None:
-        self._room, self._envelope, self._roadmap = room, envelope, roadmap
-        self._written, self._step, self._periodic = written, step, periodic
-        self._impassable: set[int] = set()  # samples left as written, for the arena check to report
-        count = len(written)
+        self._envelope, self._roadmap, self._rough = envelope, roadmap, rough
+        self._step, self._periodic = step, periodic
+        count, is_kept = len(written), np.isin(rough.kinds, (KEPT, IMPASSABLE))
+        self._anchor = np.where(is_kept[:, None], written, rough.points)
+        self._weights = np.where(rough.kinds == IN_GATE, _PINNED, 1.0)
+        for end in () if periodic else (0, -1):
+            if roadmap.spare(as_vec(written[end])) >= 0:
+                self._weights[end] = _PINNED
+        cut = GAP_SLACK + _STANDOFF_CUT * min(
+            envelope.standoff.at(0.0, 0.0, 1.0), envelope.standoff.at(1.0, 0.0, 0.0), _COMFORT
+        )
+        self._wanted_spare: list[float] = np.where(is_kept, -cut, _COMFORT).tolist()
         forward = sparse.eye(count, k=1) - sparse.eye(count)
         self._slope = (forward + sparse.eye(count, k=1 - count) if periodic else forward.tocsr()[:-1]) / step
         self._bend = (self._slope.T @ self._slope).tocsr()[slice(None) if periodic else slice(1, -1)]
+        # Only where all three samples of a second difference are kept does the reference's own acceleration count.
+        self._own_bend = (self._bend @ written) * (abs(self._bend) @ ~is_kept == 0)[:, None]
+        self._own_speed = float(np.linalg.norm(self._slope @ written, axis=1).max())
+        self._own_acceleration = float(np.linalg.norm(self._own_bend, axis=1).max())
 
-    def bend(self) -> Array | None:
-        if not any(spare < 0 for _, _, spare in self._planes(self._written, 0.0, walls=False)):
-            return None
-        path = self._rough_path()
+    def run(self) -> tuple[Array, Array]:
+        """The path, and the pace of its clock at each sample: 1, or less where it must be slower."""
+        path = self._rough.points
+        best = None
         for smoothing in _SMOOTHING:
             path = self._smooth(path, smoothing)
-            if self._is_flyable(path):
+            pace, is_open = self._pace(path), self._is_open(path)
+            best = (path, pace) if is_open or best is None else best
+            if not is_open or pace.min() == 1:
                 break
-        return path
+        assert best is not None
+        if not self._is_open(best[0]) and self._is_open(self._rough.points):
+            return self._rough.points, self._pace(self._rough.points)
+        return best
 
-    def _rough_path(self) -> Array:
-        path = self._written.copy()
-        for stretch in self._blocked_stretches():
-            corners = self._way_round(self._written[stretch])
-            if corners is None:
-                self._impassable.update(stretch.tolist())
-                continue
-            along = np.cumsum([0.0, *(math.dist(a, b) for a, b in pairwise(corners))])
-            wanted = np.linspace(0.0, along[-1], len(stretch))
-            path[stretch] = np.column_stack([np.interp(wanted, along, axis) for axis in np.array(corners).T])
-        return path
+    def _is_open(self, path: Array) -> bool:
+        runs = np.split(path, np.flatnonzero(np.diff(self._rough.kinds == IMPASSABLE)) + 1)
+        runs = runs[int(self._rough.kinds[0] == IMPASSABLE) :: 2]
+        return all(self._roadmap.obstruction([as_vec(point) for point in run]) is None for run in runs)
 
-    def _blocked_stretches(self) -> Iterator[NDArray[np.intp]]:
-        """Runs of samples near an obstacle, with a clear sample at each end, long enough to fly a way round in."""
-        near = np.zeros(len(self._written), dtype=bool)
-        near[[index for index, _, spare in self._planes(self._written, 0.0, walls=False) if spare < 0]] = True
-        for index in range(len(near) - 1):  # a fast reference can step over a thin obstacle
-            start, end = as_vec(self._written[index]), as_vec(self._written[index + 1])
-            near[index] |= not self._roadmap.is_clear(start, end, slack=math.inf)
-        padded = near.copy()
-        for shift in range(1, 1 + math.ceil(0.5 / self._step)):
-            if self._periodic:
-                padded |= np.roll(near, shift) | np.roll(near, -shift)
-            else:
-                padded[shift:] |= near[:-shift]
-                padded[:-shift] |= near[shift:]
-        if self._periodic and padded.all():
-            return  # a lap with no clear sample has no ends to route between: the QP alone pushes it out
-        order = np.roll(np.arange(len(near)), -int(np.argmin(padded)) if self._periodic else 0)
-        for run in np.split(order, np.flatnonzero(np.diff(padded[order])) + 1):
-            if padded[run[0]] and not self._is_passable(self._written[run]):
-                yield run
-
-    def _is_passable(self, points: Array) -> bool:
-        """A stretch that only grazes needs no rough way: the QP pushes it out."""
-        graze = self._envelope.standoff.at(0.0, 0.0, 1.0)
-        return all(self._roadmap.is_clear(as_vec(a), as_vec(b), slack=graze) for a, b in pairwise(points))
-
-    def _way_round(self, points: Array) -> list[Vec] | None:
-        """The smallest clear step aside, up or down; failing that, the roadmap's route."""
-        start, end = as_vec(points[0]), as_vec(points[-1])
-        heading = math.atan2(end[1] - start[1], end[0] - start[0])
-        left, right = (-math.sin(heading), math.cos(heading), 0.0), (math.sin(heading), -math.cos(heading), 0.0)
-        middle = [as_vec(point) for point in points[np.linspace(0, len(points) - 1, 5).astype(int)]]
-        ways: list[tuple[float, list[Vec]]] = []
-        for direction in (left, right, (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)):
-            for shift in _SHIFTS:
-                corners = [start, *(add(point, direction, shift) for point in middle), end]
-                if self._is_open(corners):
-                    ways.append((shift - min(self._roadmap.spare(corner) for corner in corners[2:-2]), corners))
-                    break
-        return min(ways, key=lambda way: way[0])[1] if ways else self._roadmap.route(start, end)
-
-    def _is_open(self, corners: list[Vec]) -> bool:
-        inner = corners[1:-1]
-        return all(self._roadmap.spare(corner) >= 0 for corner in inner) and all(
-            self._roadmap.in_sight(a, b) for a, b in pairwise(corners)
-        )
-
-    def _planes(self, path: Array, within: float, walls: bool = True) -> Iterator[tuple[int, Vec, float]]:
-        """Sample index, outward normal and room to spare, for every surface with less than `within` to spare."""
-        envelope, room = self._envelope, self._room
-        keep = envelope.keep - _STANDOFF_CUT * envelope.standoff.at(0.0, 0.0, 1.0)
+    def _planes(self, path: Array, within: float) -> Iterator[tuple[int, Vec, float]]:
+        """Sample index, outward normal, and the room that it has beyond what is wanted there."""
         for index, (x, y, z) in enumerate(path.tolist()):
-            if index in self._impassable:
+            if self._rough.kinds[index] == IMPASSABLE:
                 continue
-            probes = [wall.probe((x, y, z)) for wall in room.walls if walls]
-            probes += planes_near(room, envelope, (x, y, z), within)
-            for probe in probes:
-                spare = probe[0] - keep - envelope.standoff.at(*probe[1:])
-                if spare < within:
-                    yield index, probe[1:], spare
+            planes = self._roadmap.planes((x, y, z), within + _COMFORT)
+            for spare, normal in planes:
+                half = min(((spare + other) / 2 for other, facing in planes if dot(normal, facing) < FACING), default=1)
+                wanted = min(_COMFORT, half - _SETTLED) if half < NARROW else self._wanted_spare[index]
+                yield index, normal, spare - (min(wanted, spare) if self._weights[index] > 1 else wanted)
 
     def _smooth(self, path: Array, smoothing: float) -> Array:
-        weights = sparse.eye(len(path)) + smoothing**4 * (self._bend.T @ self._bend)
+        stiffness = smoothing**4 * self._bend.T
+        weights = sparse.diags(self._weights) + stiffness @ self._bend
         cost = sparse.csc_matrix(sparse.triu(sparse.kron(weights, sparse.eye(3))))
+        pull = (stiffness @ (self._bend @ self._anchor - self._own_bend)).ravel()
         for _ in range(_ROUNDS):
-            moved = self._solve(cost, path)
+            moved = self._solve(cost, pull, path)
             if moved is None:
                 break
             path, change = moved, np.abs(moved - path).max()
@@ -158,22 +155,22 @@ class _Bender:
                 break
         return path
 
-    def _solve(self, cost: sparse.csc_matrix, path: Array) -> Array | None:
-        """One round. The variables are the displacements from the written reference."""
-        now = path - self._written
+    def _solve(self, cost: sparse.csc_matrix, pull: Array, path: Array) -> Array | None:
+        """One round. The variables are the displacements from the anchor."""
+        now = path - self._anchor
         planes = list(self._planes(path, _STEP_LIMIT * math.sqrt(3)))
         samples = np.array([plane[0] for plane in planes], dtype=int)
         normals = np.array([plane[1] for plane in planes]).reshape(-1, 3)
         spare = np.array([plane[2] for plane in planes])
         columns = (3 * samples[:, None] + np.arange(3)).ravel()
         rows = sparse.csr_matrix((normals.ravel(), columns, 3 * np.arange(len(planes) + 1)), (len(planes), now.size))
-        # In a gap narrower than the standoffs the planes conflict; then no sample is asked to gain room.
-        for shortfall in (_STEP_LIMIT * 0.9, 0.0):
+        # Among three surfaces the planes can conflict; then no sample is asked to gain much room, or any.
+        for shortfall in (_STEP_LIMIT * 0.9, 0.02, 0.0):
             least = rows @ now.ravel() - np.maximum(spare, -shortfall)
             solver = osqp.OSQP(algebra="builtin")
             solver.setup(
                 cost,
-                np.zeros(now.size),
+                pull,
                 sparse.csc_matrix(sparse.vstack([rows, sparse.eye(now.size)])),
                 np.concatenate([least, now.ravel() - _STEP_LIMIT]),
                 np.concatenate([np.full(len(planes), np.inf), now.ravel() + _STEP_LIMIT]),
@@ -188,15 +185,26 @@ class _Bender:
             if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
                 raise KeyboardInterrupt
             if result.info.status_val == osqp.SolverStatus.OSQP_SOLVED:
-                moved: Array = self._written + result.x.reshape(-1, 3)
+                moved: Array = self._anchor + result.x.reshape(-1, 3)
                 return moved
         return None
 
-    def _is_flyable(self, path: Array) -> bool:
-        """Within the limits, or at least no worse than as written."""
-        authority = min(each.acceleration for each in self._envelope.authorities)
-        for operator, limit in ((self._slope, 0.6 * self._envelope.max_speed), (self._bend, authority / 2)):
-            written = np.linalg.norm(operator @ self._written, axis=1).max()
-            if np.linalg.norm(operator @ path, axis=1).max() > max(limit, 1.3 * written):
-                return False
-        return True
+    def _pace(self, path: Array) -> Array:
+        """A reference that is itself too fast is not slowed, since the arena check reports that."""
+        authority, top = min(each.acceleration for each in self._envelope.authorities), self._envelope.max_speed
+        speed_limit = max(_SPEED_SHARE * top, min(_OWN_SHARE * self._own_speed, top), 1.001 * self._own_speed)
+        own = self._own_acceleration
+        bend_limit = max(_AUTHORITY_SHARE * authority, min(_OWN_SHARE * own, authority), 1.001 * own, 0.1)
+        speeds = np.linalg.norm(self._slope @ path, axis=1)
+        bends = np.linalg.norm(self._bend @ path, axis=1)
+        if not self._periodic:
+            speeds, bends = np.append(speeds, 0.0), np.pad(bends, 1)
+        slowness: Array = np.maximum(np.maximum(speeds / speed_limit, np.sqrt(bends / bend_limit)), 1.0)
+        if slowness.max() == 1:
+            return slowness
+        reach = math.ceil(_EASING / self._step)
+        for blend in (np.max, np.mean):  # the mean of the widened peaks is nowhere below the peaks themselves
+            padded = np.pad(slowness, reach, mode="wrap" if self._periodic else "edge")
+            slowness = blend(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1), axis=1)
+        pace: Array = 1 / slowness
+        return pace

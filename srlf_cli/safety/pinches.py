@@ -11,10 +11,13 @@ from srlf_cli.arena.shapes import Probe
 from srlf_cli.arena.vectors import Vec, add, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.findings import Finding, at_least, spell
+from srlf_cli.safety.passage import Gap, Remedies, width_needed
 
 _PROJECTIONS = 40
 _SETTLED = 1e-4  # m
 _TOUCHING = 0.01  # m
+_SAME_OPENING = 0.1  # m between the middles of two gaps
+_FILLED = 0.5  # a third surface within this share of half the width makes two others no gap of their own
 _LISTED_GAPS = 8
 
 Surface = Callable[[Vec], Probe]
@@ -26,6 +29,11 @@ class Pinch(NamedTuple):
     middle: Vec
     normal: Vec  # across the gap
 
+    def __str__(self) -> str:
+        first, second = self.names
+        where = f"in {first}" if first == second else f"between {first} and {second}"
+        return f"{self.width:.2f} m gap {where} at {spell(self.middle)}"
+
 
 def find_pinches(room: Room, widest: float) -> list[Pinch]:
     """Between two static obstacles, or one and a wall, narrowest first."""
@@ -33,28 +41,34 @@ def find_pinches(room: Room, widest: float) -> list[Pinch]:
     for solid, other in _close_pairs(room, widest):
         start = solid.center if isinstance(other, Wall) else other.center
         pinch = _closest_approach(_surface(solid), _surface(other), start, (solid.name, other.name))
-        if pinch.width < widest:
+        is_filled = pinch.width > _TOUCHING and room.nearest(pinch.middle)[0] < _FILLED * pinch.width / 2
+        if pinch.width < widest and not is_filled:
             pinches.append(pinch)
-    return sorted(pinches)
+    return sorted(set(pinches))
 
 
-def narrow_gaps(pinches: list[Pinch], envelope: Envelope) -> Iterator[Finding]:
-    """Warnings for openings that the filter will not let the drone enter."""
-    narrow = [
-        (pinch, needed)
-        for pinch in reversed(pinches)
-        if _TOUCHING < pinch.width < (needed := 2 * (envelope.keep + envelope.standoff.at(*pinch.normal)))
-    ]
-    for pinch, needed in narrow[:_LISTED_GAPS]:
-        first, second = pinch.names
-        message = (
-            f"The {pinch.width:.2f} m gap between {first} and {second} at {spell(pinch.middle)} is too narrow to enter."
-        )
-        fix = f"To fly through it, widen it to {at_least(needed)} m."
+def narrow_gaps(pinches: list[Pinch], envelope: Envelope, remedies: Remedies | None = None) -> Iterator[Finding]:
+    """Warnings for openings that the filter will not let the drone enter, the widest first."""
+    narrow = too_narrow(pinches, envelope)
+    for pinch in narrow[:_LISTED_GAPS]:
+        fix = f"To fly through it, widen it to {at_least(width_needed(envelope, pinch.normal))} m."
+        fix = remedies.advice(gaps_at(pinch, narrow)) if remedies else fix
+        message = f"The {pinch} is too narrow to enter."
         yield Finding("warning", "narrow_gap", "derived", message, fix, pinch.names, pinch.middle)
     if rest := narrow[_LISTED_GAPS:]:
-        message = f"{len(rest)} more gaps, none wider than {rest[0][0].width:.2f} m, are too narrow to enter."
-        yield Finding("warning", "narrow_gap", "derived", message, f"{at_least(max(n for _, n in rest))} m opens any.")
+        message = f"{len(rest)} more gaps, none wider than {rest[0].width:.2f} m, are too narrow to enter."
+        widest = max(width_needed(envelope, pinch.normal) for pinch in rest)
+        yield Finding("warning", "narrow_gap", "derived", message, f"{at_least(widest)} m opens any.")
+
+
+def too_narrow(pinches: list[Pinch], envelope: Envelope) -> list[Pinch]:
+    """The widest first."""
+    return [pinch for pinch in reversed(pinches) if _TOUCHING < pinch.width < width_needed(envelope, pinch.normal)]
+
+
+def gaps_at(pinch: Pinch, pinches: list[Pinch]) -> list[Gap]:
+    """With the others that bound the same opening, as the sill and the lintel do with the posts."""
+    return [Gap(each.width, each.normal) for each in pinches if math.dist(each.middle, pinch.middle) <= _SAME_OPENING]
 
 
 def _close_pairs(room: Room, widest: float) -> Iterator[tuple[Solid, Solid | Wall]]:

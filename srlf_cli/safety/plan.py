@@ -6,13 +6,17 @@ from itertools import product
 
 from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.stands import Stand
 from srlf_cli.arena.vectors import Vec, add
-from srlf_cli.safety.detour import bend_reference
+from srlf_cli.safety.detour import Detour, bend_reference
 from srlf_cli.safety.envelope import build_envelope
+from srlf_cli.safety.passage import most_room_needed
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.roadmap import Roadmap
 
-_TAKEOFF_HEIGHTS = (0.5, 0.4, 0.3)  # m above the floor, in order of preference
+_TAKEOFF_HEIGHTS = (0.5, 0.4, 0.3)  # m above the ground, in order of preference
+_TAKEOFF_SPARE = 0.03  # m above the ground's own standoff, at least
+_RIM_GAP = 0.06  # m from the drone's radius to the rim of a top that it lands on
 _SPOT_SPACING = 0.15  # m between the rings searched for a clear spot
 _SPOTS_PER_RING = 12
 _START_RINGS = 30
@@ -38,7 +42,12 @@ class FlightPlan:
     @property
     def passable_width(self) -> float:
         """A gap that the filter lets the drone through, whichever way it faces."""
-        return 2 * (self.envelope.keep + self.envelope.standoff.largest)
+        return 2 * most_room_needed(self.envelope) + 0.01
+
+    @property
+    def landing_radius(self) -> float:
+        """The room that a landing needs on a table, from its spot to the rim."""
+        return self.room.arena.drone.radius + _RIM_GAP + self.room.arena.source.error
 
     def start_spot(self) -> tuple[float, float]:
         return self.start_place()[:2]
@@ -53,7 +62,7 @@ class FlightPlan:
 
     def written_time(self, time: float) -> float:
         """The moment of `reference` that a moment of `target` stands for."""
-        return time
+        return self.target.written_time(time) if isinstance(self.target, Detour) else time
 
     def _find_start_spot(self) -> tuple[float, float]:
         arena = self.room.arena
@@ -62,7 +71,7 @@ class FlightPlan:
         rings = math.ceil(math.dist(arena.bounds.min, arena.bounds.max) / _SPOT_SPACING)
         is_connected = self.roadmap.reachable_from(start)
         for spot in _spots_around(start, min(rings, _START_RINGS)):
-            above = self.takeoff_point(spot)
+            above = self.takeoff_point((spot[0], spot[1], self._floor))
             if (
                 above is not None
                 and self._can_descend(above, movers)
@@ -76,10 +85,26 @@ class FlightPlan:
         return self.roadmap.route(start, goal)
 
     def takeoff_point(self, position: Vec) -> Vec | None:
-        """A point straight above with a clear climb to it."""
-        for height in _TAKEOFF_HEIGHTS:
-            above = (position[0], position[1], self._floor + height)
-            if self._can_descend(above, ()):
+        """A point straight above with a clear climb to it, from whatever the position stands on."""
+        stand, least = self.room.stand_at(position), self.roadmap.needed((0.0, 0.0, 1.0)) + _TAKEOFF_SPARE
+        for height in (*(max(height, least) for height in _TAKEOFF_HEIGHTS), least):
+            above = (position[0], position[1], stand.level + height)
+            if self._can_descend(above, (), stand):
+                return above
+        return None
+
+    def can_land_on(self, stand: Stand, point: Vec, movers: Sequence[Mover] = ()) -> bool:
+        """Whether a descent from the point is clear, and ends well inside the rim of a table or shelf."""
+        is_inside = stand.is_under(point) and stand.covers(point[0], point[1], self.landing_radius)
+        return stand.support is not None and is_inside and self._can_descend(point, movers, stand)
+
+    def return_point(self, position: Vec) -> Vec | None:
+        """From where to land on the top that `position` stands on: over that place, or else nearer its middle."""
+        stand = self.room.stand_at(position)
+        for share in () if stand.support is None else (0.0, 0.25, 0.5, 1.0):
+            x, y, _ = add(position, add(stand.center, position, -1.0), share)
+            above = self.takeoff_point((x, y, position[2]))
+            if above is not None and self.can_land_on(stand, above):
                 return above
         return None
 
@@ -93,6 +118,12 @@ class FlightPlan:
                 return route if spot == route[-1] else [*route, spot]
         return route
 
+    def can_land_from(self, position: Vec) -> bool:
+        """On the floor, or back on the top that a simulated drone starts from."""
+        home = self.return_point(self.start_place())
+        returns = home is not None and self.route(position, home) is not None
+        return returns or self._can_descend(self.landing_route(position)[-1], ())
+
     def way_out(self, position: Vec, attempt: int) -> Vec:
         """A place in sight to back off to when a route cannot be flown: the roomiest first, another at each attempt."""
         places = [add(position, direction, _BACK_OFF) for direction in _BACK_OFF_DIRECTIONS]
@@ -100,8 +131,9 @@ class FlightPlan:
         places.sort(key=self.roadmap.spare, reverse=True)
         return places[attempt % len(places)] if places else position
 
-    def _can_descend(self, point: Vec, movers: Sequence[Mover]) -> bool:
-        return self.roadmap.is_clear(point, (point[0], point[1], self._floor), movers, floor=False)
+    def _can_descend(self, point: Vec, movers: Sequence[Mover], stand: Stand | None = None) -> bool:
+        level, support = (self._floor, None) if stand is None else (stand.level, stand.support)
+        return self.roadmap.is_clear(point, (point[0], point[1], level), movers, floor=False, support=support)
 
 
 def _spots_around(center: Vec, rings: int) -> Iterator[Vec]:

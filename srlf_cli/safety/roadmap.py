@@ -1,36 +1,39 @@
 """A coarse grid of the free space, for finding a way round static obstacles."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from srlf_cli.arena.room import Mover, Room
-from srlf_cli.arena.vectors import Vec, add, as_vec, subtract
+from srlf_cli.arena.room import Room
+from srlf_cli.arena.vectors import Vec, add, as_vec, norm, scale
 from srlf_cli.safety.envelope import Envelope
-from srlf_cli.safety.planes import planes_near, roomiest_plane
+from srlf_cli.safety.free_space import FreeSpace
+from srlf_cli.safety.gates import openings
+from srlf_cli.safety.passage import LEAST_STANDOFF, Gap, admits
+from srlf_cli.safety.pinches import find_pinches
+from srlf_cli.safety.planes import roomiest_plane
 
 _MOST_CELLS = 100_000
 _FINEST_CELL = 0.05  # m
-_LEAST_STANDOFF = 0.04  # m beyond the margin that a route keeps even in still air
 _ENTRY_CELLS = 5  # how far from a point to look for a free cell to begin at
 _ENTRY_TRIES = 12
-_SIGHT_TOLERANCE = 0.015  # m
-_THINNEST = 2 * _SIGHT_TOLERANCE  # m that a line keeps whatever its slack, so that it cannot step through a sheet
-_LOOK_AROUND = 0.3  # m
+_ROOMIER = 0.03  # m more, for a second search where the first has squeezed through a gap that is just too narrow
+_MOST_DOORS = 40
+_DOOR_DEPTHS = (0.3, 0.6, 1.0, 1.5)  # m from a gap's middle at which to look for the grid again
 _UNREACHED = np.iinfo(np.int32).max
 
 Steps = NDArray[np.int32]
 
 
-class Roadmap:
+class Roadmap(FreeSpace):
     """A cell is free if the filter would let the drone rest at its centre."""
 
-    def __init__(self, room: Room, envelope: Envelope) -> None:
-        self._room, self._envelope = room, envelope
-        self._wall_keep = [self._needed(axis) for axis in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))]
-        keep = np.array(self._wall_keep)
+    def __init__(self, room: Room, envelope: Envelope, extra: float = 0.0) -> None:
+        super().__init__(room, envelope, extra)
+        keep = np.array([max(self._wall_keep[2 * axis : 2 * axis + 2]) for axis in range(3)])
         low, high = np.array(room.arena.bounds.min), np.array(room.arena.bounds.max)
         self._cell = max(_FINEST_CELL, float(np.prod(high - low) / _MOST_CELLS) ** (1 / 3))
         inner = np.maximum(np.floor((high - low - 2 * keep) / self._cell).astype(int) + 1, 0)
@@ -43,12 +46,18 @@ class Roadmap:
         self._steps_to_open_floor = self._count_steps_to_open_floor()  # now, because a landing must not wait for it
 
     def route(self, start: Vec, goal: Vec) -> list[Vec] | None:
-        """Corner points from start to goal, both included."""
-        if self.in_sight(start, goal):
-            return [start, goal]
-        goal_cell = self._entry(goal)
-        cells = None if goal_cell is None else self._descend(start, self._spread(np.array([goal_cell])))
-        return None if cells is None else self._shorten([start, *cells, goal])
+        """Corner points from start to goal, both included, of a way that the filter lets the drone follow."""
+        return next((way for way in self._ways(start, goal) if way and self._is_open(way)), None)
+
+    def routes_to(self, goal: Vec) -> Callable[[Vec], list[Vec] | None]:
+        """Does the search now, so that a route from any start is then quick enough for a tick."""
+        steps = self._steps_from(goal)
+
+        def route_from(start: Vec) -> list[Vec] | None:
+            cells = [] if self.in_sight(start, goal) else self._descend(start, steps)
+            return None if cells is None else self._shorten([start, *cells, goal])
+
+        return route_from
 
     def route_to_open_floor(self, start: Vec) -> list[Vec] | None:
         """Corner points to the nearest place with only free cells below it."""
@@ -56,48 +65,81 @@ class Roadmap:
         return None if cells is None else self._shorten([start, *cells])
 
     def reachable_from(self, start: Vec) -> Callable[[Vec], bool]:
-        """A quick test of whether a route leads from `start` to a point."""
-        cell = self._entry(start)
-        steps = self._spread(np.array([] if cell is None else [cell], dtype=int))
+        """A quick test of whether a route on the grid leads from `start` to a point."""
+        steps = self._steps_from(start)
         return lambda point: (entry := self._entry(point)) is not None and steps[entry] != _UNREACHED
+
+    def _ways(self, start: Vec, goal: Vec) -> Iterator[list[Vec] | None]:
+        if self.in_sight(start, goal):
+            yield [start, goal]
+        on_grid = self._route_on_grid(start, goal)
+        yield on_grid
+        if on_grid is not None:
+            yield self._roomier._route_on_grid(start, goal)
+        yield (self if on_grid is None else self._roomier)._route_by_doors(start, goal, self._doors)
+
+    def _is_open(self, way: list[Vec]) -> bool:
+        """An end that has no room itself is for the arena check to report, and no reason to have no way."""
+        stop = self.obstruction(way)
+        return stop is None or (self.free_place(way[0]) is None or self.free_place(way[-1]) is None)
+
+    @cached_property
+    def _roomier(self) -> "Roadmap":
+        return Roadmap(self._room, self._envelope, self._extra + _ROOMIER)
+
+    def _route_on_grid(self, start: Vec, goal: Vec) -> list[Vec] | None:
+        cells = self._descend(start, self._steps_from(goal))
+        return None if cells is None else self._shorten([start, *cells, goal])
+
+    def _route_by_doors(self, start: Vec, goal: Vec, doors: list[list[Vec]]) -> list[Vec] | None:
+        """Breadth first, from one part of the grid to the next."""
+        unused, ways = [*doors, *(door[::-1] for door in doors)], [[start]]
+        for way in ways:
+            is_reachable = self.reachable_from(way[-1])
+            if is_reachable(goal):
+                return way + (self._route_on_grid(way[-1], goal) or [])[1:]
+            for door in [door for door in unused if is_reachable(door[0])]:
+                unused.remove(door)
+                if not is_reachable(door[-1]) and (leg := self._route_on_grid(way[-1], door[0])):
+                    ways.append(way + leg[1:] + door[1:])
+        return None
+
+    @cached_property
+    def _doors(self) -> list[list[Vec]]:
+        """Straight ways through the gaps that the drone fits but that may hold no cell."""
+        return list(islice(filter(None, (self._door(*each) for each in self._gap_axes())), _MOST_DOORS))
+
+    def _gap_axes(self) -> Iterator[tuple[Vec, Vec]]:
+        for opening in openings(self._room, self._envelope):
+            if opening.is_passable:
+                yield opening.center, add(opening.along_axis(1.0), opening.center, -1.0)
+        for pinch in find_pinches(self._room, 2 * (self._most_needed + _ROOMIER + self._cell)):
+            if admits(self._envelope, [Gap(pinch.width, pinch.normal)]):
+                for other in np.eye(3):
+                    if norm(across := as_vec(np.cross(pinch.normal, other))) > 0.5:
+                        yield pinch.middle, scale(across, 1 / norm(across))
+
+    def _door(self, middle: Vec, axis: Vec) -> list[Vec] | None:
+        ends = []
+        for side in (-1, 1):
+            places = (add(middle, axis, side * depth) for depth in _DOOR_DEPTHS)
+            end = next((each for each in places if not self.is_narrow(each) and self._entry(each) is not None), None)
+            if end is None or self.obstruction([middle, end]) is not None:
+                return None
+            ends.append(end)
+        return ends
 
     def _count_steps_to_open_floor(self) -> Steps:
         above_floor = np.zeros_like(self._free)
         above_floor[:, :, 1:] = np.logical_and.accumulate(self._free[:, :, 1:], axis=2)
         return self._spread(np.flatnonzero(above_floor))
 
-    def spare(self, point: Vec, movers: Sequence[Mover] = (), floor: bool = True, slack: float = 0.0) -> float:
-        """How much further than a route needs, less `slack`, the point lies from any surface; at most _LOOK_AROUND."""
-        least = _LOOK_AROUND
-        for _, axis, sign, level, _ in self._room.walls if floor else self._room.walls_without_floor:
-            least = min(least, sign * (point[axis] - level) - max(self._wall_keep[axis] - slack, _THINNEST))
-        for probe in planes_near(self._room, self._envelope, point, least + _LEAST_STANDOFF, movers):
-            least = min(least, probe[0] - max(self._needed(probe[1:]) - slack, _THINNEST))
-        return least
-
-    def is_clear(
-        self, start: Vec, end: Vec, movers: Sequence[Mover] = (), floor: bool = True, slack: float = 0.0
-    ) -> bool:
-        """Whether the straight line has the room that a route needs, less `slack`, and passes through nothing."""
-        length, chord, travelled = math.dist(start, end), subtract(end, start), 0.0
-        while True:
-            spare = self.spare(add(start, chord, travelled / (length or 1.0)), movers, floor, slack)
-            if spare < -_SIGHT_TOLERANCE / 2:
-                return False
-            if travelled >= length:
-                return True
-            travelled = min(length, travelled + spare + _SIGHT_TOLERANCE)
-
-    def in_sight(self, start: Vec, end: Vec) -> bool:
-        """An end that is itself short of room lowers the demand, so that it can be left."""
-        return self.is_clear(start, end, slack=max(0.0, -self.spare(start), -self.spare(end)))
-
-    def _needed(self, normal: Vec) -> float:
-        return self._envelope.keep + max(self._envelope.standoff.at(*normal), _LEAST_STANDOFF)
+    def _steps_from(self, point: Vec) -> Steps:
+        cell = self._entry(point)
+        return self._spread(np.array([] if cell is None else [cell], dtype=int))
 
     def _block_obstacles(self) -> None:
-        least = self._envelope.keep + _LEAST_STANDOFF
-        most = max(least, self._envelope.keep + self._envelope.standoff.largest)
+        least, most = self._envelope.keep + LEAST_STANDOFF + self._extra, self._most_needed
         for _, center, shape in self._room.static:
             # Only the cells near each solid are looked at, which keeps a thousand obstacles quick.
             window, points = self._window(center, shape.reach + most)
@@ -106,7 +148,7 @@ class Roadmap:
             free = self._free[window] & (distances >= least)
             in_doubt = free & (distances < most)
             probes = (roomiest_plane(shape, x, y, z, self._envelope) for x, y, z in offsets[in_doubt].tolist())
-            free[in_doubt] = [probe[0] >= self._needed(probe[1:]) for probe in probes]
+            free[in_doubt] = [probe[0] >= self.needed(probe[1:]) for probe in probes]
             self._free[window] = free
 
     def _window(self, center: Vec, reach: float) -> tuple[tuple[slice, ...], NDArray[np.float64]]:

@@ -13,6 +13,7 @@ from srlf_cli.arena.vectors import ZERO, Vec, add, dot
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
 from srlf_cli.safety.interface import Status
+from srlf_cli.safety.passage import Remedies
 from srlf_cli.safety.pinches import Pinch, find_pinches, narrow_gaps
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import MAX_DELAY, Plant
@@ -37,7 +38,9 @@ def full_check(plan: FlightPlan) -> Report:
     if not plan.envelope.can_brake:
         return report
     pinches = find_pinches(plan.room, plan.passable_width + _PINCH_REACH)
-    report.findings += narrow_gaps(pinches, plan.envelope)
+    named = {finding.obstacles for finding in report.errors if finding.code == "gate_too_narrow"}
+    listed = [pinch for pinch in pinches if tuple(set(pinch.names)) not in named]
+    report.findings += narrow_gaps(listed, plan.envelope, Remedies(plan.room.arena, plan.plant))
 
     charges = list(islice(_charges(plan, pinches), _MOST_CHARGES))
     failures: dict[tuple[str, ...], Finding] = {}
@@ -123,7 +126,8 @@ def _surfaces_near(room: Room, point: Vec) -> tuple[str, ...]:
     """The nearest surface, and the next if it is about as near."""
     walls = [(wall.probe(point)[0], wall.name) for wall in room.walls]
     solids = [(shape.probe(*add(point, center, -1.0))[0], name) for name, center, shape in room.static]
-    (least, first), (next_least, second) = sorted(walls + solids)[:2]
+    (least, first), *others = sorted(walls + solids)
+    next_least, second = next(other for other in others if other[1] != first)
     return tuple(sorted((first, second))) if next_least < least + 0.3 else (first,)
 
 

@@ -73,8 +73,8 @@ def test_every_setpoint_is_the_filters_own_and_the_floor_is_lifted_only_near_it(
         def __init__(self, *arguments):
             self.filter = build_filter(*arguments)
 
-        def apply(self, position, velocity, action, movers, floor, yaw):
-            calls.append((floor, self.filter.apply(position, velocity, action, movers, floor, yaw)))
+        def apply(self, position, velocity, action, movers, floor, *more):
+            calls.append((floor, self.filter.apply(position, velocity, action, movers, floor, *more)))
             return calls[-1][1]
 
     monkeypatch.setattr(tick, "build_filter", Spy)

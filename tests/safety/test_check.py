@@ -46,7 +46,7 @@ def test_an_unsafe_hover_point_is_named_and_the_suggested_one_is_safe():
 def test_a_start_in_an_obstacle_or_under_one_is_an_error():
     assert error(plan_with(sphere((1, 0, 1)), reference=circle(1, 20)), "start_unsafe").obstacles == ("sphere 1",)
     shelf = box((1, 1, 0.3), (0.5, 0.5, 0.02), name="shelf")
-    assert error(plan_with(shelf, drone={"start": (1, 1)}), "start_unsafe").obstacles == ("shelf",)
+    assert error(plan_with(shelf, drone={"start": (1, 1, 0)}), "start_unsafe").obstacles == ("shelf",)
 
 
 def test_a_reference_that_leaves_the_bounds_is_an_error_at_its_furthest_point():

@@ -1,0 +1,145 @@
+"""Whether a point, a line or a path has the room that the filter wants."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+
+from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.vectors import Vec, add, dot, subtract
+from srlf_cli.safety.envelope import Envelope
+from srlf_cli.safety.passage import most_room_needed, room_needed
+from srlf_cli.safety.planes import roomiest_plane
+
+FACING = -0.5  # the cosine between two normals below which their surfaces form a gap
+NARROW = 0.15  # m to spare on each side, below which a gap calls for care
+
+_SIGHT_TOLERANCE = 0.015  # m
+_THINNEST = 2 * _SIGHT_TOLERANCE  # m that a line keeps whatever its slack, so that it cannot step through a sheet
+_LOOK_AROUND = 0.3  # m
+_PATH_STEP = 0.02  # m
+_PUSHES = 16
+_PUSH_TOLERANCE = 0.002  # m
+_LONGEST_HOP = (
+    0.15  # m between the free places of two neighbouring points; more, and they lie on two sides of something
+)
+
+Plane = tuple[float, Vec]  # room to spare, and the normal away from the surface
+
+
+class FreeSpace:
+    def __init__(self, room: Room, envelope: Envelope, extra: float = 0.0) -> None:
+        """`extra` is room that is asked for on top of what any route needs."""
+        self._room, self._envelope, self._extra = room, envelope, extra
+        self._wall_keep = [self.needed(wall.normal) for wall in room.walls]
+        self._most_needed = most_room_needed(envelope) + extra
+
+    def needed(self, normal: Vec) -> float:
+        return room_needed(self._envelope, normal) + self._extra
+
+    def planes(self, point: Vec, within: float, walls: bool = True) -> list[Plane]:
+        """Of the walls and static solids that leave less than `within` to spare."""
+        found = [(probe[0] - self.needed(probe[1:]), probe[1:]) for probe in self._probes(point, within, (), None)]
+        if walls:
+            pairs = zip(self._room.walls, self._wall_keep, strict=True)
+            found += [(wall.sign * (point[wall.axis] - wall.level) - keep, wall.normal) for wall, keep in pairs]
+        return [plane for plane in found if plane[0] < within]
+
+    def is_narrow(self, point: Vec) -> bool:
+        pairs = combinations(self.planes(point, 2 * NARROW), 2)
+        return any(dot(one[1], other[1]) < FACING and one[0] + other[0] < 2 * NARROW for one, other in pairs)
+
+    def spare(
+        self,
+        point: Vec,
+        movers: Sequence[Mover] = (),
+        floor: bool = True,
+        slack: float = 0.0,
+        support: int | None = None,
+    ) -> float:
+        """How much further than a route needs, less `slack`, the point lies from any surface; at most _LOOK_AROUND.
+
+        `support` is an index into Room.static, of a solid to leave out.
+        """
+        least = _LOOK_AROUND
+        walls = self._room.walls if floor else self._room.walls_without_floor
+        for (_, axis, sign, level, _), keep in zip(walls, self._wall_keep, strict=False):
+            least = min(least, sign * (point[axis] - level) - max(keep - slack, _THINNEST))
+        for probe in self._probes(point, least, movers, support):
+            least = min(least, probe[0] - max(self.needed(probe[1:]) - slack, _THINNEST))
+        return least
+
+    def is_clear(
+        self,
+        start: Vec,
+        end: Vec,
+        movers: Sequence[Mover] = (),
+        floor: bool = True,
+        slack: float = 0.0,
+        support: int | None = None,
+    ) -> bool:
+        """Whether the straight line has the room that a route needs, less `slack`, and passes through nothing."""
+        length, chord, travelled = math.dist(start, end), subtract(end, start), 0.0
+        while True:
+            spare = self.spare(add(start, chord, travelled / (length or 1.0)), movers, floor, slack, support)
+            if spare < -_SIGHT_TOLERANCE / 2:
+                return False
+            if travelled >= length:
+                return True
+            travelled = min(length, travelled + spare + _SIGHT_TOLERANCE)
+
+    def in_sight(self, start: Vec, end: Vec) -> bool:
+        """An end that is itself short of room lowers the demand, so that it can be left."""
+        return self.is_clear(start, end, slack=max(0.0, -self.spare(start), -self.spare(end)))
+
+    def obstruction(self, path: Sequence[Vec]) -> Vec | None:
+        """The first point at which the filter would stop a drone that follows the path.
+
+        A path may cut into a standoff, where the filter only pushes the drone aside. So each point needs a free place
+        beside it, and those places must join up.
+        """
+        previous, free_for = None, 0.0
+        for point, step in _points_along(path):
+            if (free_for := free_for - step) > 0:
+                previous = point
+                continue
+            free_for = self.spare(point)
+            place = point if free_for >= 0 else self.free_place(point)
+            if place is None or (previous is not None and math.dist(previous, place) > _LONGEST_HOP):
+                return point
+            previous = place
+        return None
+
+    def free_place(self, point: Vec) -> Vec | None:
+        """Where the filter would push a drone that is asked to be at this point. None in a solid or a narrow gap."""
+        if any(probe[0] < _THINNEST for probe in self._probes(point, 0.0, (), None)):
+            return None
+        for _ in range(_PUSHES):
+            spare, normal = min(self.planes(point, 0.0), default=(0.0, point))
+            if spare > -_PUSH_TOLERANCE:
+                return point
+            point = add(point, normal, -spare)
+        return None
+
+    def _probes(
+        self, point: Vec, within: float, movers: Sequence[Mover], support: int | None
+    ) -> Iterator[tuple[float, float, float, float]]:
+        """The roomiest plane of every obstacle that could leave less than `within` to spare."""
+        room, reach, (x, y, z) = self._room, self._most_needed + within, point
+        for bound, index in zip(*room.neighbours(point), strict=True):
+            if bound > reach:
+                break
+            _, center, shape = room.static[index]
+            if index != support and math.dist(point, center) - shape.reach <= reach:
+                yield roomiest_plane(shape, x - center[0], y - center[1], z - center[2], self._envelope)
+        for mover in movers:
+            probe = roomiest_plane(room.solids[mover.obstacle].shape, *subtract(point, mover.center), self._envelope)
+            yield (probe[0] - mover.growth, *probe[1:])
+
+
+def _points_along(path: Sequence[Vec]) -> Iterator[tuple[Vec, float]]:
+    """Each with its distance from the one before."""
+    yield path[0], 0.0
+    for start, end in pairwise(path):
+        length, chord = math.dist(start, end), subtract(end, start)
+        count = math.ceil(length / _PATH_STEP)
+        yield from ((add(start, chord, (index + 1) / count), length / count) for index in range(count))
