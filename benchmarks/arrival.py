@@ -1,7 +1,7 @@
 """Does the arena check agree with the flight? `python -m benchmarks.arrival --results FILE` goes on where it stopped.
 
-Every room is checked, and then flown by sppof.onnx under each disturbance but `worst`, whatever the check said. A flight
-counts by its true path: it must end its tracking at the last waypoint, go through every gate, keep the margin, and land.
+Every room is checked, and then flown by sppof.onnx under each disturbance but `worst`, whatever the check said.
+A flight counts by its true path: it must reach the last waypoint, go through every gate, keep the margin, and land.
 """
 
 import argparse
@@ -67,9 +67,8 @@ def report(results):
         print(f"| {kind} | {len(some)} | {len(accepted)} | {failed} | {len(refused)} | {flown} |")
     print(f"Refusals: {dict(Counter(code for each in results for code in each['errors']))}")
     print(f"Least clearance where accepted: {min((each['clearance'] for each in accepted), default=math.nan):.3f} m")
-    print(
-        f"Accepted, and landed at another level than the start's: {[each['seed'] for each in accepted if not each['home']]}"
-    )
+    elsewhere = [each["seed"] for each in accepted if not each["home"]]
+    print(f"Accepted, and landed at another level than the start's: {elsewhere}")
     for each in results:
         if bool(each["errors"]) != bool(each["faults"]):
             print(f"  room {each['seed']} ({each['kind']}): {', '.join(each['errors'] or each['faults'])}")

@@ -19,7 +19,7 @@ def _level(random, room):
 
 
 def gates(random, room):
-    """One to three gates on stands, 0.35 to 0.9 m wide, turned by up to 60 degrees. The waypoints lie in or near them."""
+    """One to three gates on stands, 0.35 to 0.9 m wide, turned by up to 60 degrees. A waypoint lies in each."""
     count, (start, end) = random.randint(1, 3), _ends(random, room)
     points, obstacles = [], []
     for index in range(count):

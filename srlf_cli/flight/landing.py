@@ -87,7 +87,7 @@ class Landing:
         return target
 
     def _has_touched_down(self, inputs: Inputs, dt: float, climb_setpoint: float) -> bool:
-        """Height alone will not do, since a glitch or a drift can fake it. It cannot fake a drone that stops sinking."""
+        """A glitch or a drift can fake the height, but not that the drone stops sinking."""
         is_low = not inputs.is_blind and self._height(inputs.position) < _TOUCHDOWN_HEIGHT
         is_sinking, is_pressing = inputs.velocity[2] < _SINKING, self.is_descending and climb_setpoint < _SINKING
         self._has_sunk = self.is_descending and (self._has_sunk or is_sinking)
