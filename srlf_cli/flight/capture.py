@@ -12,6 +12,7 @@ _JITTER = 0.006  # s by which a frame may be late and still be the next one due
 _FOLLOWING = 0.2  # share of a frame's lateness that is put down to the cameras, so that the two clocks stay together
 _QUIET, _QUIET_SHARE = 0.007, 0.7  # s, and share of a period, of silence that shows that a queue has emptied
 _LONGEST_BUNCH = 0.03  # s; frames that keep coming faster than was thought are a faster stream
+_LONGEST_STALL = 0.3  # s
 _CLOCK_DRIFT = 5e-4  # s per s that a server's clock may lose; ten times a poor crystal's
 
 
@@ -27,6 +28,7 @@ class CaptureClock:
         self.period = _FIRST_PERIOD
         self.waiting: list[Pose] = []
         self._periods: deque[float] = deque(maxlen=_PERIODS_KEPT)
+        self._spacings: deque[float] = deque(maxlen=_PERIODS_KEPT)
         self._periods_seen = 0
         self._quiet = _QUIET
         self._captured = self._arrived = self._stamp = -math.inf  # of the latest frame
@@ -44,6 +46,7 @@ class CaptureClock:
         if self._captured == -math.inf:
             self._captured = arrival
             return [pose]
+        self._spacings.append(spacing if spacing < _LONGEST_STALL else self.period)
         timed = self.settle(arrival) if self.waiting else []
         self.waiting.append(pose)
         late = arrival - self._captured - len(self.waiting) * self.period
@@ -74,7 +77,8 @@ class CaptureClock:
         frames, self.waiting = self.waiting, []
         start, count, newest = self._captured, len(frames), frames[-1]
         late = newest.time - start - count * self.period
-        end = self._captured = newest.time - (1 - _FOLLOWING) * late if 1e-9 < late <= _JITTER else newest.time
+        usual = _JITTER if count == 1 else max(_JITTER, self.period - _JITTER)  # a stall ends between two captures
+        end = self._captured = newest.time - (1 - _FOLLOWING) * late if 1e-9 < late <= usual else newest.time
         self._learn((end - start) / count if count > 1 else newest.time - self._released)
         self._released = newest.time
         if count == 1 or late > self.period + _JITTER:  # some of the queue were lost, and nothing tells which
@@ -89,4 +93,5 @@ class CaptureClock:
         if self._periods_seen < _PERIODS_BETWEEN_FITS or self._periods_seen % _PERIODS_BETWEEN_FITS == 0:
             usual = statistics.median_low(self._periods)
             self.period = statistics.fmean([each for each in self._periods if 0.4 * usual < each < 1.7 * usual])
-            self._quiet = min(_QUIET, _QUIET_SHARE * self.period)
+            # Without the mean, frames of a bunch that were once taken for a fast stream would be so for ever.
+            self._quiet = min(_QUIET, _QUIET_SHARE * max(self.period, statistics.fmean(self._spacings) / 2))

@@ -8,10 +8,12 @@ from srlf_cli.arena.vectors import ZERO, Vec, add, dot, norm, scale, subtract
 # How long a stream that has broken away must be steady before it is believed, by how far it went.
 _BRIEF_DOUBT = 0.06  # s; most glitches are a few frames long
 LONG_DOUBT = 0.19  # s
+_LEAST_RATE = 20.0  # Hz; time without samples shows nothing
 _YOUNG = 0.5  # s for which a track may itself be the glitch
 _LEAP_MEMORY = 3.0  # s
 _VELOCITY_SPAN = 0.1  # s
 _PROMPT_SPEED, _USUAL_SPEED = 0.25, 1.0  # per s, by which the velocity may be out
+_SWERVE = 0.1  # s at top speed; in a longer gap a drone is braking or landing, and strays at a quarter of that speed
 _USUAL_SPAN = 0.3  # s
 _LATENESS_DECAY, _MOST_LATENESS = 0.8, 0.05  # per frame; s
 
@@ -23,6 +25,7 @@ class _Stray:
     offset: Vec  # from where the track was expected
     steady_since: float
     doubt: float  # s
+    samples: int = 1
 
 
 class Continuity:
@@ -63,8 +66,8 @@ class Continuity:
         if stray is not None and self._goes_with(stray, point, norm(offset)):
             if math.dist(point, stray.point) > self._reach(time - stray.time):
                 stray.steady_since = time
-            stray.point, stray.time = point, time
-            if time - stray.steady_since < stray.doubt:
+            stray.point, stray.time, stray.samples = point, time, stray.samples + 1
+            if time - stray.steady_since < stray.doubt or stray.samples < stray.doubt * _LEAST_RATE:
                 return False
             self._leap, self._leap_time = stray.offset, time
             self._anchor, self._anchor_time = point, time
@@ -90,7 +93,7 @@ class Continuity:
         if norm(offset) <= self._slack + (_USUAL_SPEED + span) * span:
             return _BRIEF_DOUBT
         undoes_leap = time - self._leap_time < _LEAP_MEMORY and norm(add(offset, self._leap)) < 0.75 * norm(offset)
-        if undoes_leap or math.dist(point, self._point) <= self._reach(seconds):
+        if undoes_leap or norm(offset) <= self._reach(min(seconds, _SWERVE + seconds / 4)):
             return LONG_DOUBT
         lasted = self._time - self._began
         return lasted + _BRIEF_DOUBT if lasted < _YOUNG else math.inf

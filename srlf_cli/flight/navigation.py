@@ -25,7 +25,12 @@ class Navigator:
         self._onboard_offset: Vec | None = None  # keeps the position continuous when the source changes
         self._oriented = deque([first], maxlen=_ORIENTED_KEPT)
         self._yaw_offset = 0.0  # from the on-board heading to the poses'
-        self.yaw = yaw_of(first.orientation)
+        self._yaw: float | None = None  # while it is not that of the latest pose
+
+    @property
+    def yaw(self) -> float:
+        """The poses' heading, or the aircraft's own since `attitude` found them too old."""
+        return self._yaw if self._yaw is not None else yaw_of(self._oriented[-1].orientation)
 
     @property
     def oriented_at(self) -> float:
@@ -42,16 +47,16 @@ class Navigator:
         self.pose, self._blind = pose, None
         if pose.oriented:
             self._oriented.append(pose)
+            self._yaw = None
 
     def attitude(self, now: float, telemetry: Telemetry | None) -> tuple[Quaternion, Vec]:
-        """Orientation and body rates; it also sets `yaw`. Without poses: level, at the aircraft's own heading."""
+        """Orientation and body rates. Without poses: level, at the aircraft's own heading."""
         latest = self._oriented[-1]
         is_reporting = telemetry is not None and now - telemetry.time < _ONBOARD_STALE
         onboard = telemetry.yaw if telemetry is not None and is_reporting else math.nan
         if now - latest.time > POSE_GAP:
-            self.yaw = wrap_angle(onboard + self._yaw_offset) if math.isfinite(onboard) else self.yaw
+            self._yaw = wrap_angle(onboard + self._yaw_offset) if math.isfinite(onboard) else self.yaw
             return quaternion_from(0.0, 0.0, self.yaw), ZERO
-        self.yaw = yaw_of(latest.orientation)
         self._yaw_offset = self.yaw - onboard if math.isfinite(onboard) else self._yaw_offset
         for earlier in reversed(self._oriented):
             if (span := latest.time - earlier.time) >= _RATE_SPAN:

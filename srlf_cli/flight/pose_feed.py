@@ -19,7 +19,7 @@ _KEPT = 100  # poses; more than a tick can bring, and older ones are of no use t
 
 
 class PoseFeed:
-    """The same for every back end. It reads no clock and is not safe to share between threads."""
+    """The same for every back end. It reads no clock. One thread feeds it, and another may `take` and `level`."""
 
     def __init__(self) -> None:
         self.guard, self.clock = PoseGuard(), CaptureClock()
@@ -49,9 +49,7 @@ class PoseFeed:
 
     def take(self) -> tuple[Pose, ...]:
         """Those that have passed since the last call, oldest first, with their capture times."""
-        poses = tuple(self._unread)
-        self._unread.clear()
-        return poses
+        return tuple([self._unread.popleft() for _ in range(len(self._unread))])
 
     def for_aircraft(self, now: float) -> Pose | None:
         """The newest pose, once. The aircraft takes it for the present, so a late one is carried forward or dropped."""

@@ -8,6 +8,8 @@ from srlf_cli.flight.pose_guard import NOT_FINITE
 from srlf_cli.specs.positioning import PositionSource
 
 IN_SHADOW = "in shadow"
+MOST_OFF_SPOT = 0.1  # m between where the drone stands and where it says so, before take-off
+SETTLED_VARIANCE = 0.001  # m^2; a reset makes it 1 or more
 
 _SETTLED_RATIO = 2.0  # to the least variance so far
 
@@ -26,7 +28,7 @@ class ReportFeed(PoseFeed):
 
         Only a measurement lowers it. That holds whatever its size, which depends on the room.
         """
-        is_settled = variance <= _SETTLED_RATIO * self._least_variance
+        is_settled = variance <= _SETTLED_RATIO * min(self._least_variance, SETTLED_VARIANCE)
         if variance < self._variance or (is_settled and sees_stations):
             self._lit_at = pose.time
         self._variance, self._least_variance = variance, min(self._least_variance, variance)

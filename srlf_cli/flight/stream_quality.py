@@ -8,7 +8,7 @@ import numpy as np
 from srlf_cli.flight.backend import Pose
 from srlf_cli.specs.positioning import Stream
 
-WINDOW = 2.0  # s for which a stream is watched before a flight
+WINDOW = 1.5  # s for which a stream is watched before a flight
 
 
 def measure_timing(arrivals: Sequence[float], began: float, ended: float) -> tuple[float, float]:
@@ -35,6 +35,12 @@ def measure_stream(at_rest: Sequence[Pose], began: float, ended: float) -> Strea
 
 def describe_timing(stream: Stream) -> str:
     return f"{stream.rate:.0f} Hz, longest stall {1000 * stream.stall:.0f} ms"
+
+
+def no_better_than(stream: Stream, assumed: Stream) -> Stream:
+    """A moment at rest can show that a stream is worse than was assumed, but not that it is better."""
+    stall = stream.stall if stream.stall > 2.5 / assumed.rate else assumed.stall
+    return Stream(max(stream.noise, assumed.noise), min(stream.rate, assumed.rate), stall)
 
 
 def no_worse_than(stream: Stream, worst: Stream) -> Stream:

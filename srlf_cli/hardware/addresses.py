@@ -42,6 +42,24 @@ def required_uri(arena: Arena) -> str:
     return uri
 
 
+def flight_uri(arena: Arena) -> str:
+    uri = required_uri(arena)
+    if uri.startswith("usb://"):
+        raise InputError(f"{uri} is a cable, which the drone would pull on as it climbs. Fly on a radio:// URI.")
+    return uri
+
+
+def check_positioning(arena: Arena) -> None:
+    """Raises InputError unless the arena has what its position source needs."""
+    if not arena.source.on_board:
+        required_mocap(arena)
+    elif names := [arena.obstacle_name(index) for index, obstacle in enumerate(arena.obstacles) if obstacle.body]:
+        raise InputError(
+            f"{', '.join(names)} follows a `body`, and tracked obstacles need mocap: Lighthouse places only the "
+            "drone. Drop `body`, or set `positioning: mocap`."
+        )
+
+
 def required_mocap(arena: Arena) -> Mocap:
     mocap = arena.mocap
     if mocap is None:
@@ -49,6 +67,8 @@ def required_mocap(arena: Arena) -> Mocap:
             "The arena has no mocap section, which real hardware needs. Add one such as "
             "`mocap: {type: vrpn, hostname: HOST, body: cf1, units: m, up: z}`, or pass --mocap-host."
         )
+    if mocap.client == "builtin" and mocap.type != "vrpn":
+        raise InputError("srlf's own client speaks VRPN only. Set mocap.type to vrpn, or mocap.client to auto.")
     if mocap.type in _ALWAYS_METRES and mocap.units != "m":
         raise InputError(f"The {mocap.type} back end converts to metres by itself. Set mocap.units to m.")
     if mocap.type == "vicon" and mocap.up != "z":

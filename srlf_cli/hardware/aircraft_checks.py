@@ -2,44 +2,52 @@
 
 from collections.abc import Iterator
 
-from srlf_cli.hardware.aircraft import Aircraft
+from srlf_cli.hardware.aircraft import BAD_STATES, Aircraft
 from srlf_cli.hardware.checklist import Check, Verdict
-from srlf_cli.hardware.firmware import OLDEST_PROTOCOL, Firmware
+from srlf_cli.hardware.decks import check_decks
+from srlf_cli.hardware.firmware import Firmware
+from srlf_cli.hardware.lighthouse import check_stations
 from srlf_cli.hardware.onboard import Status
 from srlf_cli.hardware.waits import wait_for
-from srlf_cli.safety.plant import MAX_DELAY
+from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, MAX_DELAY, AirframeSpec
+from srlf_cli.specs.positioning import MOCAP, PositionSource
 
-_AIRFRAMES = ("Crazyflie 2.0", "Crazyflie 2.1")  # a 2.1+ calls itself a 2.1
-_AIRFRAME_RADIUS = 0.063  # m from the centre to a propeller's tip
-_EMPTY_BATTERY = 3.7  # V at rest; flight takes some 0.8 V off that
-_LOW_BATTERY = 3.9  # V at rest
+_BATTERY_RESERVE = 0.2  # V at rest above the least for take-off, below which a flight is short
 _SLOW_LINK = 0.03  # s there and back
 _UNMODELLED_GAINS = tuple(f"velCtlPid.v{axis}{term}" for axis in "xyz" for term in ("Kd", "KFF"))
-
-_BAD_STATES = {
-    Status.LOCKED: "locked, after an emergency stop or lost setpoints. Switch it off and on.",
-    Status.TUMBLED: "tumbled. Stand it upright.",
-    Status.CRASHED: "it has recorded a crash. Check the propellers, then switch it off and on.",
-    Status.DECK_FAULT: "a deck reports a fault. Remove or reseat it.",
-    Status.FLYING: "its motors are running or have only just stopped. Is another program flying it?",
-}
+_RUNNING = "its motors are running or have only just stopped. Is another program flying it?"
+_BUILD_MASS = "ctrlMel.mass"
 
 
-def check_aircraft(aircraft: Aircraft) -> Iterator[Check]:
-    link = aircraft.link
+def check_aircraft(aircraft: Aircraft, source: PositionSource = MOCAP) -> Iterator[Check]:
+    link, spec = aircraft.link, aircraft.spec
     wait_for(lambda: link.latency is not None, 1.0)
     yield check_link(link.uri, link.latency)
-    yield check_firmware(link.firmware)
+    yield check_firmware(link.firmware, spec)
+    if link.has(_BUILD_MASS):
+        yield from check_build(link.read(_BUILD_MASS), spec)
     yield _check_gains(aircraft)
+    decks = check_decks(link, source)
+    yield decks
+    if source.on_board and not decks.failed:
+        yield check_stations(link)
     yield check_state(aircraft.reports.status)
-    yield check_battery(aircraft.telemetry.vbat)
+    yield check_battery(aircraft.telemetry.vbat, spec)
 
 
-def check_radius(radius: float) -> Check:
-    if radius < _AIRFRAME_RADIUS:
-        advice = f"the propellers reach {_AIRFRAME_RADIUS} m. Set it to 0.065 or more."
+def check_radius(radius: float, spec: AirframeSpec = BRUSHED) -> Check:
+    if radius < spec.radius:
+        advice = f"a {spec.name} aircraft reaches {spec.radius:g} m. Set it to that or more."
         return Check("radius", Verdict.FAIL, f"drone.radius is {radius:g} m, but {advice}")
     return Check("radius", Verdict.OK, f"{radius:g} m covers the propellers")
+
+
+def check_build(firmware_mass: float, spec: AirframeSpec) -> Iterator[Check]:
+    """The kit's own build shows only in a default that users may overwrite, so this is a hint and no refusal."""
+    for other in AIRFRAMES.values():
+        if other is not spec and other.devices == spec.devices and abs(firmware_mass - other.firmware_mass) < 1e-6:
+            found = f"its firmware seems built for {other.name}, and drone.airframe is {spec.name}"
+            yield Check("airframe", Verdict.WARN, f"{found}. Take-off will land it if the thrust is far out.")
 
 
 def check_link(uri: str, latency: float | None) -> Check:
@@ -52,13 +60,17 @@ def check_link(uri: str, latency: float | None) -> Check:
     return Check("link", Verdict.WARN, f"{measured}. {advice}")
 
 
-def check_firmware(firmware: Firmware) -> Check:
+def check_firmware(firmware: Firmware, spec: AirframeSpec = BRUSHED) -> Check:
     found = f"{firmware.device or 'unnamed device'}, release {firmware.release or '?'}, protocol {firmware.protocol}"
-    if firmware.protocol < OLDEST_PROTOCOL:
-        return Check("firmware", Verdict.FAIL, f"{found}. srlf needs 2023.11 or later; update it with cfclient.")
-    if firmware.device not in _AIRFRAMES:
-        advice = "srlf's hover thrust and safety filter are for the brushed Crazyflie 2.0, 2.1 and 2.1+ only."
-        return Check("firmware", Verdict.FAIL if firmware.device else Verdict.WARN, f"{found}. {advice}")
+    if firmware.device and firmware.device not in spec.devices:
+        fitting = " or ".join(other.name for other in AIRFRAMES.values() if firmware.device in other.devices)
+        advice = f"Set drone.airframe to {fitting}." if fitting else "srlf has no drone.airframe for it."
+        return Check("firmware", Verdict.FAIL, f"{found}, but drone.airframe is {spec.name}. {advice}")
+    if firmware.is_older_than(spec.oldest_release):
+        needs = "drone.airframe: {} needs {}.{:02} or later".format(spec.name, *spec.oldest_release)
+        return Check("firmware", Verdict.FAIL, f"{found}. {needs}; update it with cfclient.")
+    if not firmware.device:
+        return Check("firmware", Verdict.WARN, f"{found}. Make sure that it is what drone.airframe says: {spec.name}.")
     if not firmware.fuses_attitude:
         advice = "It fuses mocap attitude badly, and its heading drifts without. Update to 2025.09.1 or later."
         return Check("firmware", Verdict.WARN, f"{found}. {advice}")
@@ -66,18 +78,20 @@ def check_firmware(firmware: Firmware) -> Check:
 
 
 def check_state(status: Status) -> Check:
-    for bit, problem in _BAD_STATES.items():
+    for bit, problem in (BAD_STATES | {Status.FLYING: _RUNNING}).items():
         if bit in status:
             return Check("state", Verdict.FAIL, problem)
+    if Status.ARMED in status and Status.AUTO_ARM not in status:
+        return Check("state", Verdict.FAIL, "it is armed already. Disarm it, or switch it off and on.")
     return Check("state", Verdict.OK, "not locked, motors off")
 
 
-def check_battery(vbat: float) -> Check:
-    if vbat >= _LOW_BATTERY:
+def check_battery(vbat: float, spec: AirframeSpec = BRUSHED) -> Check:
+    if vbat >= round(spec.takeoff_volts + _BATTERY_RESERVE, 3):
         return Check("battery", Verdict.OK, f"{vbat:.2f} V")
-    if vbat >= _EMPTY_BATTERY:
+    if vbat >= spec.takeoff_volts:
         return Check("battery", Verdict.WARN, f"{vbat:.2f} V: expect a short flight")
-    return Check("battery", Verdict.FAIL, f"{vbat:.2f} V, and take-off needs {_EMPTY_BATTERY} V. Charge it.")
+    return Check("battery", Verdict.FAIL, f"{vbat:.2f} V, and take-off needs {spec.takeoff_volts} V. Charge it.")
 
 
 def _check_gains(aircraft: Aircraft) -> Check:

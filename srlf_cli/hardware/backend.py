@@ -1,7 +1,8 @@
-"""The back end for a real aircraft and a real mocap system."""
+"""The back end for a real aircraft and its position source."""
 
 import contextlib
 import math
+from collections.abc import Iterator
 from time import sleep
 from typing import Self
 
@@ -9,14 +10,15 @@ from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.backend import Pose, Senses, Setpoint, Truth
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.hardware import waits
-from srlf_cli.hardware.addresses import required_uri
+from srlf_cli.hardware.addresses import flight_uri, required_uri
 from srlf_cli.hardware.aircraft import Aircraft
 from srlf_cli.hardware.aircraft_checks import check_battery, check_state
 from srlf_cli.hardware.alignment import check_still_aligned
 from srlf_cli.hardware.checklist import refuse_failures
 from srlf_cli.hardware.firmware import Firmware
-from srlf_cli.hardware.tracking import Tracking
+from srlf_cli.hardware.tracking import OnboardTracking, Tracking, pose_source
 from srlf_cli.safety.plant import Plant
+from srlf_cli.specs.positioning import Stream
 
 _LONGEST_WAIT = 1.0  # s
 
@@ -26,24 +28,43 @@ class HardwareBackend:
 
     def __init__(self, arena: Arena) -> None:
         self.arena = arena
-        self.aircraft = Aircraft(required_uri(arena))
-        self.tracking = Tracking(arena)
+        self.aircraft = Aircraft(required_uri(arena), arena.drone.spec)
+        self.tracking = pose_source(arena)
+        self.stream: Stream | None = None  # as measured
+        self._connection = contextlib.ExitStack()
         self.cleared_at: Pose | None = None  # where the drone stood when it passed preflight
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
-            stack.enter_context(self.tracking)  # first in, last out: poses flow until the motors have stopped
-            stack.enter_context(self.aircraft)
-            self.tracking.wait_for_bodies()
+            if isinstance(self.tracking, Tracking):
+                stack.enter_context(self.tracking)  # first in, last out: poses flow until the motors have stopped
+            stack.enter_context(self._connection)
+            self._connect()
+            if isinstance(self.tracking, Tracking):
+                self.tracking.wait_for_bodies()
             self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
+    @contextlib.contextmanager
+    def link_closed(self) -> Iterator[None]:
+        """For a long computation, which would keep the interpreter from cflib's radio thread."""
+        self._connection.close()
+        self.cleared_at = None
+        yield
+        self.aircraft = Aircraft(self.aircraft.link.uri, self.aircraft.spec)
+        self._connect()
+
+    def _connect(self) -> None:
+        self._connection.enter_context(self.aircraft)
+        if isinstance(self.tracking, OnboardTracking):
+            self.tracking.listen(self.aircraft.link)
+
     @property
     def plant(self) -> Plant:
-        return Plant("crazyflie", self.arena.drone.mass, self.aircraft.gains)
+        return Plant("crazyflie", self.arena.drone.mass, self.aircraft.gains, self.stream)
 
     @property
     def firmware(self) -> Firmware:
@@ -53,11 +74,12 @@ class HardwareBackend:
         """Raises FlightError if anything has changed since preflight, as it may while the operator hesitates."""
         if self.cleared_at is None:
             raise FlightError("The aircraft has not passed preflight, so it will not be armed.")
+        flight_uri(self.arena)
         aircraft = self.aircraft
         refuse_failures(
             [
                 check_state(aircraft.reports.status),
-                check_battery(aircraft.telemetry.vbat),
+                check_battery(aircraft.telemetry.vbat, aircraft.spec),
                 check_still_aligned(aircraft, self.tracking, self.cleared_at),
             ]
         )
@@ -73,19 +95,22 @@ class HardwareBackend:
         tracking, aircraft = self.tracking, self.aircraft
         poses, bodies, telemetry = tracking.take_poses(), tracking.obstacle_poses(), aircraft.telemetry
         # The clock is read last, so that nothing seems to come from the future.
-        return Senses(waits.now(), poses, tracking.fault, bodies, telemetry, aircraft.error)
+        return Senses(waits.now(), poses, tracking.fault, bodies, telemetry, aircraft.error, tracking.feed.shadow)
 
     def truth(self) -> Truth | None:
         return None
 
     def send(self, setpoint: Setpoint) -> None:
         """Ignored unless armed: a setpoint after `stop_motors` would start the motors again."""
-        if not self.aircraft.armed:
+        if not self.aircraft.armed or self.aircraft.is_landing_itself:
             return
         if math.isfinite(sum(setpoint.velocity) + setpoint.yaw_rate):
             self.aircraft.uplink.send_velocity(setpoint.velocity, setpoint.yaw_rate)
         else:  # neither cflib nor the firmware checks
             self.aircraft.uplink.send_velocity((0.0, 0.0, 0.0), 0.0)
+
+    def ask_to_land(self, height: float, seconds: float) -> bool:
+        return self.aircraft.ask_to_land(height, seconds)
 
     def stop_motors(self) -> None:
         self.aircraft.stop_motors()

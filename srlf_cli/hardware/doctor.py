@@ -1,7 +1,8 @@
 """The checks of `srlf doctor`. Unlike preflight, it carries on with whichever half of the lab works."""
 
 import contextlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
+from typing import NamedTuple
 from urllib.parse import urlparse
 
 from srlf_cli.flight.errors import FlightError
@@ -13,26 +14,53 @@ from srlf_cli.hardware.alignment import align_estimator
 from srlf_cli.hardware.axes import run_tilt_test
 from srlf_cli.hardware.checklist import Check, Verdict
 from srlf_cli.hardware.pose_checks import check_tracking
-from srlf_cli.hardware.tracking import Tracking
+from srlf_cli.hardware.preflight import stream_of
+from srlf_cli.hardware.tracking import OnboardTracking, PoseSource, Tracking, pose_source
 from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.safety.plant import VelocityGains
+from srlf_cli.specs.positioning import PositionSource, Stream
+
+_CLIENTS = {"motioncapture": "motioncapture", "builtin": "srlf's own client"}
 
 
-def examine(plan: FlightPlan, ask_to_tilt: Callable[[], None] | None = None) -> Iterator[Check]:
+class Findings(NamedTuple):
+    """What the checks on paper need to know of the lab."""
+
+    gains: VelocityGains | None = None
+    stream: Stream | None = None
+
+
+def examine(
+    plan: FlightPlan,
+    ask_to_tilt: Callable[[], None] | None = None,
+    record: Callable[[PoseSource], Check] | None = None,
+) -> Generator[Check, None, Findings]:
     """No motor turns. With `ask_to_tilt`, which tells the user what to do, the tilt test comes last."""
-    arena = plan.room.arena
-    aircraft, tracking = Aircraft(required_uri(arena)), Tracking(arena)
-    yield check_radius(arena.drone.radius)
+    arena, source = plan.room.arena, plan.room.arena.source
+    aircraft, tracking = Aircraft(required_uri(arena), arena.drone.spec), pose_source(arena)
+    yield check_radius(arena.drone.radius, arena.drone.spec)
     with contextlib.ExitStack() as stack:
-        tracked = yield from _examine_mocap(plan, tracking, stack)
-        linked = yield from _examine_aircraft(aircraft, stack)
-        if not (tracked and linked):
-            return
-        yield align_estimator(aircraft, tracking, arena.drone.mass)
-        if ask_to_tilt:
-            ask_to_tilt()
-            yield run_tilt_test(aircraft, tracking)
-        else:
-            yield Check("tilt test", Verdict.WARN, "not run. Pass --tilt whenever the rigid body is new or changed.")
+        tracked = isinstance(tracking, Tracking) and (yield from _examine_mocap(plan, tracking, stack))
+        stream = stream_of(tracking, source) if tracked else None
+        linked = yield from _examine_aircraft(aircraft, source, stack)
+        if linked and isinstance(tracking, OnboardTracking):
+            tracking.listen(aircraft.link)
+            yield align_estimator(aircraft, tracking, arena.drone.mass, source)
+            yield from check_tracking(tracking, plan)
+            stream = stream_of(tracking, source)
+        elif linked and tracked and isinstance(tracking, Tracking):
+            yield align_estimator(aircraft, tracking, arena.drone.mass, source)
+            yield _tilt_test(aircraft, tracking, ask_to_tilt)
+        if record and stream:
+            yield record(tracking)
+    return Findings(aircraft.gains if linked else None, stream)
+
+
+def _tilt_test(aircraft: Aircraft, tracking: Tracking, ask_to_tilt: Callable[[], None] | None) -> Check:
+    if ask_to_tilt is None:
+        return Check("tilt test", Verdict.WARN, "not run. Pass --tilt whenever the rigid body is new or changed.")
+    ask_to_tilt()
+    return run_tilt_test(aircraft, tracking)
 
 
 def _examine_mocap(plan: FlightPlan, tracking: Tracking, stack: contextlib.ExitStack) -> Generator[Check, None, bool]:
@@ -42,15 +70,20 @@ def _examine_mocap(plan: FlightPlan, tracking: Tracking, stack: contextlib.ExitS
     except FlightError as error:
         yield Check("mocap", Verdict.FAIL, str(error))
         return False
-    yield Check("mocap", Verdict.OK, f"{tracking.mocap.type} at {tracking.mocap.hostname}")
+    mocap, client = tracking.mocap, _CLIENTS[tracking.reader.client]
+    yield Check("mocap", Verdict.OK, f"{mocap.type} at {mocap.hostname}, read by {client}")
     yield from check_tracking(tracking, plan)
     for name, pose in sorted(tracking.reader.bodies.items()):
         yield Check("body", Verdict.OK, "{!r} at ({:.3f}, {:.3f}, {:.3f}) m".format(name, *pose.position))
     return True
 
 
-def _examine_aircraft(aircraft: Aircraft, stack: contextlib.ExitStack) -> Generator[Check, None, bool]:
+def _examine_aircraft(
+    aircraft: Aircraft, source: PositionSource, stack: contextlib.ExitStack
+) -> Generator[Check, None, bool]:
     uri = aircraft.link.uri
+    if uri.startswith("usb://"):
+        yield Check("cable", Verdict.WARN, "it will do for these checks, but a flight needs a radio:// URI")
     by_radio = uri.startswith("radio://")
     if by_radio:
         dongles = _check_dongles(uri)
@@ -65,7 +98,7 @@ def _examine_aircraft(aircraft: Aircraft, stack: contextlib.ExitStack) -> Genera
             found = ", ".join(radios.scan(uri))
             yield Check("radio scan", Verdict.WARN, f"found {found}" if found else "nothing answers at this address")
         return False
-    checks = list(check_aircraft(aircraft))
+    checks = list(check_aircraft(aircraft, source))
     yield from checks
     # What follows writes parameters, which could harm another airframe or one that is running.
     return not any(check.failed for check in checks if check.name != "battery")

@@ -7,19 +7,20 @@ import os
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
 import cflib.crtp
 from cflib.crazyflie import Crazyflie
-from cflib.crazyflie.log import LogConfig
 from cflib.crtp import radiodriver
 from cflib.crtp.crtpstack import CRTPPacket, CRTPPort
 
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.hardware.dropouts import guard_against_dropouts
 from srlf_cli.hardware.firmware import Firmware
 from srlf_cli.hardware.radios import explain_failure
+from srlf_cli.hardware.subscription import Receiver, Subscription
 from srlf_cli.hardware.waits import now, run_bounded, wait_for
 
 _REPLY_LIMIT = 3.0  # s for any one answer
@@ -48,6 +49,8 @@ class Link:
         self._connected = False
         self._echoes: dict[str, str] = {}
         self._versions: dict[int, str] = {}
+        self._subscriptions: list[Subscription] = []
+        self.replies: dict[tuple[int, int], bytes] = {}  # the latest on each port and channel
         self.cf.connection_failed.add_callback(self._on_failure)
         self.cf.connection_lost.add_callback(self._on_failure)
         self.cf.packet_received.add_callback(self._on_packet)
@@ -68,6 +71,8 @@ class Link:
 
     def __exit__(self, *_: object) -> None:
         """cflib sends zero thrust as it closes, so the aircraft must be down by now."""
+        for subscription in self._subscriptions:
+            subscription.abandon()
         with contextlib.suppress(Exception):  # a broken link has nothing left to close
             run_bounded(self.cf.close_link, _CLOSE_LIMIT)
 
@@ -87,6 +92,10 @@ class Link:
         if not finished or self.error:
             raise self._trouble(purpose)
 
+    def has(self, name: str) -> bool:
+        group, _, key = name.partition(".")
+        return key in self.cf.param.values.get(group, {})
+
     def read(self, name: str) -> float:
         group, _, key = name.partition(".")
         try:
@@ -103,16 +112,10 @@ class Link:
             raise self._trouble(f"set {name}")
         return float(self._echoes[name])
 
-    def subscribe(
-        self, names: tuple[str, ...], period_ms: int, receive: Callable[[Mapping[str, float]], None]
-    ) -> Callable[[], None]:
+    def subscribe(self, names: tuple[str, ...], period_ms: int, receive: Receiver) -> Callable[[], None]:
         """Have the aircraft report up to 26 bytes of log variables. Returns the call that ends the reports."""
-        block = LogConfig(names[0], period_ms)
-        for name in names:
-            block.add_variable(name)
-        block.data_received_cb.add_callback(lambda _time, values, _block: receive(values))
-        self.call(lambda: (self.cf.log.add_config(block), block.start()), f"log {', '.join(names)}")
-        return lambda: self.call(block.delete, f"stop logging {names[0]}")
+        self._subscriptions.append(Subscription(self.call, self.cf.log, names, period_ms, receive))
+        return self._subscriptions[-1].end
 
     def stop_pinging(self) -> None:
         """Frees the radio, and removes the thread on which cflib deadlocks when a send fails."""
@@ -127,6 +130,7 @@ class Link:
         if not self._connected:
             raise FlightError(explain_failure(self.uri, self._failure))
         radiodriver.set_retries_before_disconnect(_FLYING_RETRIES)
+        guard_against_dropouts(self.cf.link)
 
     def _ask(self, question: int) -> str:
         """A version query that the firmware answers and cflib has no method for. Empty if there is no answer."""
@@ -140,6 +144,7 @@ class Link:
     def _on_packet(self, packet: CRTPPacket) -> None:
         if packet.port != CRTPPort.LINKCTRL:  # a radio's empty acknowledgements are no sign of progress
             self._heard = now()
+            self.replies[packet.port, packet.channel] = bytes(packet.data)
         if (packet.port, packet.channel) == (CRTPPort.PLATFORM, _VERSION_CHANNEL) and packet.data:
             self._versions[packet.data[0]] = bytes(packet.data[1:]).partition(b"\0")[0].decode("ascii", "replace")
 

@@ -1,9 +1,8 @@
-"""Poses from any motioncapture back end, read in a child process that can be given up on."""
+"""Poses from motioncapture or the built-in VRPN client, read in a child process that can be given up on."""
 
 import contextlib
-import importlib.util
 import json
-import platform
+import signal
 import subprocess
 import sys
 import threading
@@ -16,7 +15,7 @@ from srlf_cli.arena.schema import Mocap
 from srlf_cli.flight.backend import Pose
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.hardware.addresses import backend_options
-from srlf_cli.hardware.frames import is_finite, to_pose
+from srlf_cli.hardware.frames import is_seen, to_pose
 from srlf_cli.hardware.waits import now, wait_for
 
 _CHILD = Path(__file__).with_name("mocap_child.py")
@@ -24,32 +23,37 @@ _START_LIMIT = 15.0  # s for the child to load its libraries
 _CONNECT_LIMIT = 4.0  # s from then until the first pose
 _BODY_LIMIT = 1.5  # s after the first pose for every body to show
 _EXIT_LIMIT = 1.0  # s
+_TIMED_OUT = 1  # the child's exit code
+_USE_VRPN = "Switch on the server's VRPN stream, and set mocap.type: vrpn and mocap.client: builtin."
 
 
 class MocapReader:
     """A `with` block owns the child. `on_pose` runs on the reader's thread for each pose of the drone, good or bad."""
 
-    def __init__(self, mocap: Mocap, on_pose: Callable[[Pose], None] = lambda pose: None) -> None:
+    def __init__(
+        self,
+        mocap: Mocap,
+        on_pose: Callable[[Pose], None] = lambda pose: None,
+        on_frame: Callable[[float, dict[str, Pose]], None] = lambda time, frame: None,
+    ) -> None:
+        """`on_frame` runs next, with every body. It also runs with none, when the stream pauses."""
         self.mocap = mocap
-        self.bodies: dict[str, Pose] = {}  # the latest finite pose of each; replaced whole, so safe to read anywhere
-        self._on_pose = on_pose
+        self.client = ""  # what reads the stream, once it has started
+        self.crash = ""  # how the child ended, if that was no doing of ours
+        self.bodies: dict[str, Pose] = {}  # the latest seen pose of each; replaced whole, so safe to read anywhere
+        self._on_pose, self._on_frame = on_pose, on_frame
         self._thread = threading.Thread(target=self._run, name="srlf-mocap", daemon=True)
         self._child: subprocess.Popen[bytes] | None = None
         self._connecting_since: float | None = None
-        self._error = ""
+        self._error = self._unavailable = ""
+        self._closing = False
 
     def __enter__(self) -> Self:
-        if importlib.util.find_spec("motioncapture") is None:
-            raise FlightError(
-                "Real hardware needs the motioncapture package, which is not installed. It has wheels for Python 3.13 "
-                f"or older on x86-64 Linux, Windows and macOS; this is Python {platform.python_version()} on "
-                f"{platform.machine()}. Use one of those, or build it with `pip install motioncapture`, which needs "
-                "CMake, Boost and Eigen. `srlf fly --sim` works without it."
-            )
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._closing = True
         wait_for(lambda: self._child or not self._thread.is_alive(), _EXIT_LIMIT)
         if self._child:
             self._child.kill()
@@ -76,6 +80,14 @@ class MocapReader:
 
     def _silence(self) -> Exception:
         kind, host = self.mocap.type, self.mocap.hostname
+        if self._unavailable:
+            return FlightError(
+                f"motioncapture cannot be imported ({self._unavailable}). Its wheels work on x86-64 Linux, with "
+                f"Python up to 3.13. {_USE_VRPN}"
+            )
+        if self.crash:
+            motive = " Its OptiTrack back end is known to crash on NatNet 4.2." if kind == "optitrack" else ""
+            return FlightError(f"No poses from {host}: {self.crash}.{motive} {_USE_VRPN}")
         if "unknown motion capture type" in self._error.lower():
             return InputError(
                 f"mocap.type: this build of motioncapture has no {kind!r} back end. Use vrpn, optitrack, vicon or "
@@ -99,11 +111,14 @@ class MocapReader:
             try:
                 assert child.stdout is not None
                 self._read(child.stdout)
+                wait_for(lambda: child.poll() is not None, _EXIT_LIMIT)
+                if child.returncode not in (None, 0, _TIMED_OUT) and not self._closing:
+                    self.crash = f"the mocap reader crashed with {_describe_exit(child.returncode)}"
             finally:
                 child.kill()
 
     def _start_child(self) -> subprocess.Popen[bytes]:
-        arguments = [self.mocap.type, json.dumps(backend_options(self.mocap)), str(_CONNECT_LIMIT)]
+        arguments = [self.mocap.client, self.mocap.type, json.dumps(backend_options(self.mocap)), str(_CONNECT_LIMIT)]
         # A session or group of its own keeps the terminal's Ctrl-C and hang-up away from the child.
         return subprocess.Popen(
             [sys.executable, "-P", str(_CHILD), *arguments],
@@ -120,13 +135,25 @@ class MocapReader:
                 return
             match json.loads(line):
                 case ["frame", arrival, bodies]:
-                    self._take({name: to_pose(arrival, values, self.mocap) for name, values in bodies.items()})
-                case ["connecting"]:
-                    self._connecting_since = now()
+                    self._take(arrival, {name: to_pose(arrival, values, self.mocap) for name, values in bodies.items()})
+                case ["quiet", time]:
+                    self._on_frame(time, {})
+                case ["connecting", client]:
+                    self.client, self._connecting_since = client, now()
+                case ["unavailable", text]:
+                    self._unavailable = text[:100] or "no reason given"
                 case ["error", text]:
                     self._error = text
 
-    def _take(self, frame: dict[str, Pose]) -> None:
+    def _take(self, arrival: float, frame: dict[str, Pose]) -> None:
         if self.mocap.body in frame:
             self._on_pose(frame[self.mocap.body])
-        self.bodies = self.bodies | {name: pose for name, pose in frame.items() if is_finite(pose)}
+        self._on_frame(arrival, frame)
+        self.bodies = self.bodies | {name: pose for name, pose in frame.items() if is_seen(pose)}
+
+
+def _describe_exit(code: int) -> str:
+    try:
+        return signal.Signals(-code).name
+    except ValueError:
+        return f"exit code {code:#x}"

@@ -9,14 +9,15 @@ from srlf_cli.arena.vectors import Vec
 from srlf_cli.flight.attitude import yaw_of
 from srlf_cli.flight.backend import Pose, Telemetry
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.hardware.decks import deck_settings
 from srlf_cli.hardware.link import Link
 from srlf_cli.hardware.waits import now, wait_for
-from srlf_cli.safety.plant import FULL_COMMAND, VelocityGains, hover_command
+from srlf_cli.safety.plant import VelocityGains
+from srlf_cli.specs.airframes import BRUSHED, FULL_COMMAND, AirframeSpec
+from srlf_cli.specs.positioning import MOCAP, PositionSource
 
 _PID = 1  # the other controllers ignore or misread velocity setpoints
 _KALMAN = 2  # the default estimator ignores poses
-_POSITION_DEVIATION = 0.001  # m
-_ATTITUDE_DEVIATION = 0.05  # the stock 0.0045 trusts a small marker cluster too much
 _RESET_PULSE = 0.1  # s
 
 # One block of exactly the 26 bytes allowed, since reports compete with poses for the radio.
@@ -34,6 +35,8 @@ _ACCELEROMETER = ("acc.x", "acc.y", "acc.z")
 class Status(IntFlag):
     """The bits of supervisor.info."""
 
+    CAN_ARM = 1 << 0
+    ARMED = 1 << 1
     AUTO_ARM = 1 << 2
     CAN_FLY = 1 << 3
     FLYING = 1 << 4
@@ -46,9 +49,9 @@ class Status(IntFlag):
 class Reports:
     """The aircraft's latest report. Building one waits for the first."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, spec: AirframeSpec = BRUSHED) -> None:
         self.status = Status(0)
-        self._thrust_unit = link.firmware.thrust_unit
+        self._scale = link.firmware.thrust_scale(spec)
         link.subscribe(_REPORT, _REPORT_PERIOD_MS, self._receive)
         if not wait_for(lambda: hasattr(self, "latest"), _FIRST_REPORT_LIMIT):
             raise FlightError(f"The Crazyflie at {link.uri} connects but sends no telemetry. Restart it.")
@@ -61,7 +64,7 @@ class Reports:
             position=(x, y, z),
             yaw=math.radians(yaw_deg),
             vbat=vbat,
-            thrust=thrust * self._thrust_unit,
+            thrust=self._scale.to_srlf(thrust),
             can_fly=Status.CAN_FLY in status,
             flying=Status.FLYING in status,
             tumbled=bool(status & (Status.TUMBLED | Status.CRASHED)),
@@ -76,16 +79,17 @@ def watch_accelerometer(link: Link, receive: Callable[[Vec], None]) -> Callable[
     )
 
 
-def read_gains(link: Link) -> VelocityGains:
+def read_gains(link: Link, spec: AirframeSpec = BRUSHED) -> VelocityGains:
     """The gains stored on the aircraft. srlf's model has one set for x and y, so it takes the weaker of the two."""
-    unit = link.firmware.thrust_unit
+    scale = link.firmware.thrust_scale(spec)
+    unit = scale.unit
     gains = VelocityGains(
         xy_kp=min(link.read("velCtlPid.vxKp"), link.read("velCtlPid.vyKp")),
         xy_ki=min(link.read("velCtlPid.vxKi"), link.read("velCtlPid.vyKi")),
         z_kp=link.read("velCtlPid.vzKp") * unit,
         z_ki=link.read("velCtlPid.vzKi") * unit,
         tilt_limit_deg=min(link.read("posCtlPid.rLimit"), link.read("posCtlPid.pLimit")),
-        thrust_min=link.read("posCtlPid.thrustMin") * unit,
+        thrust_min=scale.to_srlf(link.read("posCtlPid.thrustMin")),
     )
     usable = gains.xy_kp > 0 and gains.z_kp > 0 and gains.tilt_limit_deg > 0
     if not (usable and all(math.isfinite(value) for value in vars(gains).values())):
@@ -96,18 +100,18 @@ def read_gains(link: Link) -> VelocityGains:
     return gains
 
 
-def configure(link: Link, mass: float) -> None:
-    """Select the controller and estimator, and tell the height loop the thrust at which `mass` kg hovers.
+def configure(link: Link, mass: float, spec: AirframeSpec = BRUSHED, source: PositionSource = MOCAP) -> None:
+    """Set the controller, the estimator and the thrust at which `mass` kg hovers, and read each back.
 
     Left at its stock value, that thrust costs a 32 g aircraft nearly half a metre of height.
     """
-    hover = round(min(hover_command(mass) / link.firmware.thrust_unit, FULL_COMMAND))
+    hover = round(min(link.firmware.thrust_scale(spec).to_firmware(spec.hover_command(mass)), FULL_COMMAND))
     for name, value in (
         ("stabilizer.controller", _PID),
         ("stabilizer.estimator", _KALMAN),
         ("posCtlPid.thrustBase", hover),
-        ("locSrv.extPosStdDev", _POSITION_DEVIATION),
-        ("locSrv.extQuatStdDev", _ATTITUDE_DEVIATION),
+        *source.parameters,
+        *deck_settings(link, source).items(),
     ):
         confirmed = link.write(name, value)
         if not math.isclose(confirmed, value, rel_tol=1e-5):

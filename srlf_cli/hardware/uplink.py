@@ -13,7 +13,7 @@ from srlf_cli.hardware.waits import now
 
 _POSE_PERIOD = 0.01  # s; more than 100 poses a second crowd the radio
 _POSE_SLACK = 0.01  # s by which a pose may come early, so that jitter at 100 Hz drops none
-_STALE_POSE = 0.05  # s; poses carry no time, so the aircraft would take an old one for the present
+_STALE_POSE = 0.03  # s; poses carry no time, so the aircraft would take an old one for the present
 _HAND_OVER = 0.005  # s
 
 
@@ -34,8 +34,24 @@ class Uplink:
         """World frame, m/s; rad/s anticlockwise from above. cflib evens out the sign between firmware releases."""
         self._submit(partial(self._cf.commander.send_velocity_world_setpoint, *velocity, math.degrees(yaw_rate)))
 
-    def send_stop(self) -> None:
-        self._submit(self._cf.commander.send_stop_setpoint)
+    def send_stop(self, disarm: bool = False) -> None:
+        """A stop setpoint leaves the propellers of an armed Brushless turning."""
+
+        def stop() -> None:
+            self._cf.commander.send_stop_setpoint()
+            if disarm:
+                self._cf.supervisor.send_arming_request(False)
+
+        self._submit(stop)
+
+    def send_landing(self, height: float, seconds: float) -> None:
+        """It replaces any setpoint that is waiting. The other order of its two packets would cut the thrust."""
+
+        def land() -> None:
+            self._cf.high_level_commander.land(height, seconds, yaw=None)
+            self._cf.commander.send_notify_setpoint_stop()
+
+        self._submit(land)
 
     def send_pose(self, pose: Pose, with_attitude: bool) -> None:
         """A pose beyond the rate limit is dropped. Keeping it for later would only add delay."""
@@ -43,7 +59,7 @@ class Uplink:
             return
         self._pose_due = max(self._pose_due, pose.time) + _POSE_PERIOD
         with self._changed:
-            self._pose = (pose, with_attitude)
+            self._pose = (pose, with_attitude and pose.oriented)
             self._changed.notify()
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ from srlf_cli.flight.backend import Pose, Senses, Setpoint, Telemetry, Truth
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.events import Alarms
 from srlf_cli.flight.pose_feed import MOST_RESTING_TILT, PoseFeed
-from srlf_cli.flight.report_feed import ReportFeed
+from srlf_cli.flight.report_feed import MOST_OFF_SPOT, ReportFeed
 from srlf_cli.safety.plant import TICK, Plant
 from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.world import World
@@ -103,6 +103,9 @@ class SimulatedBackend:
             raise FlightError(f"The poses have the drone tilted by {math.degrees(tilt):.0f} deg: no motor was started.")
         self.world.estimate.tilt_error = (0.0, 0.0)
         self._run_until(_WARM_UP)
+        off_spot = math.hypot(*self.world.estimate.position_error[:2])
+        if self.world.stations and (self._feed.shadow > _LEVELLING or off_spot > MOST_OFF_SPOT):
+            raise FlightError("The aircraft's estimate is not where it stands, so no motor was started.")
         if self.world.firmware.blocked:
             raise FlightError("The Crazyflie did not arm: a motor does not turn.")
 

@@ -30,6 +30,8 @@ FAULTS = {
     "pose_tilted": FaultKind("the rigid body leans by 3 degrees; at 0, it was defined so", needs="mocap"),
     "shadow": FaultKind("Lighthouse sees no base station for 0.8 s", seconds=0.8, needs="lighthouse"),
     "shadow_long": FaultKind("Lighthouse sees no base station for good", needs="lighthouse"),
+    "no_geometry": FaultKind("the aircraft has no geometry for its base stations", needs="lighthouse"),
+    "station_moved": FaultKind("a base station is knocked, which shifts every position by 0.3 m", needs="lighthouse"),
     "estimate_drift": FaultKind("the on-board estimate drifts away from the poses", needs="mocap"),
     "obstacle_lost": FaultKind("mocap loses every obstacle that has a `body`", needs="body"),
     "obstacle_jump": FaultKind("mocap places each of them 0.6 m to one side", needs="body"),

@@ -21,6 +21,9 @@ _BIAS_LAG, _BIAS_SMOOTHING = 1.2, 0.2  # s
 _SHADOWS_PER_SECOND = 0.55
 _SHORTEST_SHADOW, _MEAN_EXTRA = 0.1, 0.125  # s
 _DRIFT = 0.17  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
+_STATUS_LAG = 0.3  # s
+_BLINDING = frozenset(("shadow", "shadow_long", "no_geometry"))
+_KNOCK: Vec = (0.3, 0.0, 0.0)
 
 
 class BaseStations:
@@ -29,16 +32,24 @@ class BaseStations:
         self._wander = self._bias = self._noise(_BIAS)
         self._shadow_left = 0.0
         self._drift = ZERO
-        self.in_view = True
+        self.in_view, self.muted = True, False
+        self._unseen_for = 0.0
+
+    @property
+    def seem_in_view(self) -> bool:
+        """As the firmware reports it."""
+        return self._unseen_for < _STATUS_LAG
 
     def sweep(self, estimate: OnboardEstimate, position: Vec, airborne: bool, faults: Set[str]) -> None:
         """Call once a step. A standing drone keeps its view of the stations, and its bias."""
         if airborne:
             self._move_on()
         self._shadow_left -= STEP
-        self.in_view = self._shadow_left <= 0 and "shadow" not in faults and "shadow_long" not in faults
-        if self.in_view:
-            estimate.receive_pose(add(add(position, self._bias), self._noise(_SWEEP_NOISE)), position)
+        self.in_view = self._shadow_left <= 0 and _BLINDING.isdisjoint(faults)
+        self._unseen_for = 0.0 if self.in_view else self._unseen_for + STEP
+        if self.in_view and not self.muted:
+            bias = add(self._bias, _KNOCK) if "station_moved" in faults else self._bias
+            estimate.receive_pose(add(add(position, bias), self._noise(_SWEEP_NOISE)), position)
         elif airborne:
             estimate.velocity_error = add(estimate.velocity_error, self._drift, STEP)
 

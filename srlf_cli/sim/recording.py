@@ -30,8 +30,8 @@ _CAMERA_PERIOD = 0.01  # s at most; a slower stream is taken to skip frames
 _STALL = 0.06  # s
 _LONGEST_BACKLOG = 2.0  # s
 
-# A change between two frames that no Crazyflie makes is the tracker's.
-_STEP, _SPEED = 0.02, 3.0  # m; m/s
+# A change between two frames that is out of keeping with those round it is the tracker's. A crash is fast throughout.
+_STEP, _SPEED, _SPEED_FACTOR, _NEIGHBOURS = 0.02, 1.0, 2.0, 4  # m; m/s; times the usual speed; frames on each side
 _TURN, _TURN_RATE = 0.25, 10.0  # rad; rad/s
 _UNKNOWN_AFTER = 0.25  # s without a frame
 
@@ -107,24 +107,34 @@ def _frames(poses: Sequence[Pose], captures: Sequence[float]) -> Iterator[Frame]
     """A glitch lasts from one impossible change to the one that undoes it, or to the next long gap."""
     shift, turn = ZERO, UPRIGHT
     last: Pose | None = None
-    for (before, pose), capture in zip(pairwise([None, *poses]), captures, strict=True):
-        assert pose is not None
+    stalled_at, stall = -math.inf, 0.0
+    for index, (pose, capture) in enumerate(zip(poses, captures, strict=True)):
+        before = poses[max(index - 1, 0)]
+        if pose.time - before.time > _STALL:
+            stalled_at, stall = pose.time, pose.time - before.time
         if not math.isfinite(sum(pose.position)) or is_unseen(pose.position):
             yield Frame(pose.time, capture, instead=pose.position)
             continue
-        if before is not None and pose[1:] == before[1:]:
+        if index and pose[1:] == before[1:]:
             yield Frame(pose.time, capture, is_repeat=True)
             continue
-        if last is None or (seconds := capture - last.time) > _UNKNOWN_AFTER:
+        if last is None or (seconds := max(capture - last.time, pose.time - before.time)) > _UNKNOWN_AFTER:
             shift, turn = ZERO, UPRIGHT
         else:
+            seconds += stall if pose.time - stalled_at < _STALL else 0.0  # a bunch may lack some of its frames
             step = subtract(pose.position, last.position)
-            if norm(step) > _STEP + _SPEED * seconds:
+            if norm(step) > _STEP + _SPEED * seconds and _stands_out(norm(step) / seconds, poses, captures, index):
                 shift = ZERO if norm(add(shift, step)) < norm(step) / 2 else add(shift, step)
             turn = _turned(turn, last.orientation, pose.orientation, seconds)
         is_oriented = is_rotation(pose.orientation)
         yield Frame(pose.time, capture, shift, (None if turn == UPRIGHT else turn) if is_oriented else pose.orientation)
         last = Pose(capture, pose.position, pose.orientation if is_oriented or last is None else last.orientation)
+
+
+def _stands_out(speed: float, poses: Sequence[Pose], captures: Sequence[float], index: int) -> bool:
+    near = range(max(index - _NEIGHBOURS, 0), min(index + _NEIGHBOURS, len(poses)))
+    speeds = [math.dist(poses[a].position, poses[b].position) / (captures[b] - captures[a]) for a, b in pairwise(near)]
+    return speed > _SPEED + _SPEED_FACTOR * statistics.median([each for each in speeds if math.isfinite(each)] or [0])
 
 
 def _turned(turn: Quaternion, earlier: Quaternion, later: Quaternion, seconds: float) -> Quaternion:

@@ -7,20 +7,12 @@ import pytest
 
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.pose_guard import UNSEEN
 from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.sim.firmware import FirmwareSupervisor
-from tests.support.lab import Lab, room, wait_until
+from tests.support.lab import CLIMB, Lab, room, stream, wait_until
 
 pytestmark = pytest.mark.realtime
-
-CLIMB = Setpoint((0.0, 0.0, 0.4), 0.0, (0.0, 0.0, 0.0))
-
-
-def stream(backend, setpoint, seconds):
-    until = backend.now() + seconds
-    while backend.now() < until:
-        backend.send(setpoint)
-        backend.wait_until(backend.now() + 0.05)
 
 
 @pytest.mark.parametrize("protocol", [12, 8])
@@ -108,7 +100,7 @@ def test_the_gains_stored_on_the_aircraft_reach_the_plant():
 
 def test_bad_poses_reach_neither_the_aircraft_nor_the_loop():
     with Lab() as lab, lab.preflight() as (backend, _):
-        for fault, reason in [("nan", "not finite"), ("frozen", "frozen"), ("jump", "jumping"), ("flip", "flipping")]:
+        for fault, reason in [("nan", "not finite"), ("frozen", "frozen"), ("jump", "jumping"), ("zeros", UNSEEN)]:
             lab.inject(f"pose_{fault}")
             wait_until(lambda reason=reason: backend.sense().pose_fault == reason, 3)
             lab.run_for(0.1)

@@ -47,7 +47,7 @@ def assert_firmware_took_over(lab, struck_at):
     assert lab.powered[-1].t - struck_at == pytest.approx(2.0, abs=0.3)
 
 
-@across_phases("pose_jump", "pose_lost", "pose_frozen", "pose_flip", "pose_nan")
+@across_phases("pose_jump", "pose_lost", "pose_frozen", "pose_unseen", "pose_nan")
 def test_it_descends_without_poses_when_they_go_bad(tmp_path, fault, phase):
     with Lab() as lab, flight_for(phase, lab, tmp_path) as flight:
         flight.reach(phase)

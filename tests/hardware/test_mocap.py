@@ -1,6 +1,5 @@
 """The reader, through the real motioncapture library."""
 
-import importlib.util
 import math
 import socket
 import subprocess
@@ -80,10 +79,37 @@ def test_nokov_users_are_pointed_to_vrpn():
         reader.wait_for_frames()
 
 
-def test_a_missing_library_is_explained(monkeypatch):
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(FlightError, match=r"motioncapture package.*--sim"), MocapReader(Mocap(type="mock")):
-        pass
+@pytest.fixture
+def broken_library(tmp_path, monkeypatch):
+    """As the wheels for Windows and macOS are: installed, and without a binary for this Python."""
+    (tmp_path / "motioncapture.py").write_text("import motioncapture._motioncapture")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+
+
+@pytest.mark.usefixtures("broken_library")
+def test_vrpn_is_read_by_the_builtin_client_where_the_library_does_not_import():
+    with Lab() as lab, MocapReader(lab.arena().mocap) as reader:
+        reader.wait_for_bodies(["cf1"])
+    assert reader.client == "builtin"
+    assert reader.bodies["cf1"].position == pytest.approx((0.9, -0.4, 0.03), abs=0.003)
+    assert abs(reader.bodies["cf1"].stamp - 3600) < 60  # the server's clock
+
+
+@pytest.mark.usefixtures("broken_library")
+@pytest.mark.parametrize("mocap", [Mocap(type="mock"), Mocap(client="motioncapture")])
+def test_a_library_that_is_needed_and_does_not_import_is_explained(mocap):
+    with MocapReader(mocap) as reader, pytest.raises(FlightError, match=r"cannot be imported.*client: builtin"):
+        reader.wait_for_frames()
+
+
+def test_the_librarys_crash_on_natnet_4_2_is_reported_as_a_crash():
+    with (
+        Lab(room(mocap={"type": "optitrack"}), natnet="4.2") as lab,
+        MocapReader(lab.arena().mocap) as reader,
+        pytest.raises(FlightError, match=r"crashed with SIG.*VRPN") as raised,
+    ):
+        reader.wait_for_frames()
+    assert "hostname" not in str(raised.value)
 
 
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds the child through /proc")

@@ -21,6 +21,10 @@ def test_one_long_gap_warns_at_a_good_rate():
     assert (check.verdict, "200 ms" in check.detail) == ("warn", True)
 
 
-@pytest.mark.parametrize(("noise", "verdict"), [(0.0003, "ok"), (0.003, "warn"), (0.01, "fail")])
+def test_a_stall_longer_than_the_filter_covers_is_refused_even_at_the_end_of_the_sample():
+    assert check_rate(poses(step / 200 for step in range(140)), 1.0, "cf1").failed
+
+
+@pytest.mark.parametrize(("noise", "verdict"), [(0.0003, "ok"), (0.0015, "warn"), (0.003, "fail")])
 def test_pose_noise_verdicts(noise, verdict):
     assert check_noise(poses(range(100), noise)).verdict == verdict

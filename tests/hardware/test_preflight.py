@@ -24,7 +24,7 @@ def test_a_healthy_lab_passes_every_item_with_the_motors_off():
     with Lab() as lab, lab.preflight() as (_, checks):
         assert [name for name, check in checks.items() if check.failed] == []
         assert " ".join(checks) == (
-            "radius link firmware gains state battery pose rate units and axes pose noise take-off estimator"
+            "radius link firmware gains decks state battery pose rate units and axes pose noise take-off estimator"
         )
     assert not lab.powered
 
@@ -84,7 +84,7 @@ def test_an_estimator_that_is_at_the_right_place_but_gets_no_poses_is_refused():
 
 
 def test_a_radius_smaller_than_the_airframe_is_refused():
-    assert_refused(Lab(), "radius", "0.065", room(drone={"radius": 0.03}))
+    assert_refused(Lab(), "radius", "0.07", room(drone={"radius": 0.03}))
 
 
 def test_a_drone_under_a_table_is_refused():

@@ -9,10 +9,11 @@ from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import Plant, hover_command
+from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.simulate import build_world, simulate_in
 from srlf_cli.sim.world import World
+from srlf_cli.specs.airframes import AIRFRAMES
 
 MARGIN = 0.03
 BOUNDS = {"min": [-2, -1.5, 0], "max": [2, 1.5, 2]}
@@ -89,11 +90,17 @@ def plan_for(room, settings):
     return _plan(json.dumps(room), settings.plant, settings.uses_detour)
 
 
-def fly(room=OPEN_ROOM, policy=None, *, mass=0.033, response=1.0, delay=None, model="crazyflie", **flags):
-    """The aircraft's mass is declared as 33 g whatever it is."""
-    settings = FlightSettings(**{"plant": Plant(model), "duration": 4.0} | flags)
+def prepare(room=OPEN_ROOM, *, mass=None, response=1.0, delay=None, model="crazyflie", delivery=None, **flags):
+    """The world, the plan and the settings. The aircraft's mass is declared as its type's usual one whatever it is."""
+    spec = AIRFRAMES[room.get("drone", {}).get("airframe", "brushed")]
+    settings = FlightSettings(**{"plant": Plant(model, spec.mass), "duration": 4.0} | flags)
     plan = plan_for(room, settings)
-    world = build_world(plan, settings, Airframe(mass, response, hover_command(0.033)), delay)
+    airframe = Airframe(mass or spec.mass, response, spec.hover_command(spec.mass))
+    return build_world(plan, settings, airframe, delay, delivery), plan, settings
+
+
+def fly(room=OPEN_ROOM, policy=None, **options):
+    world, plan, settings = prepare(room, **options)
     return Flown(simulate_in(world, plan, policy or Follower(), settings), world, plan, settings)
 
 

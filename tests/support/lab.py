@@ -7,6 +7,7 @@ import time
 
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
+from srlf_cli.flight.backend import Setpoint
 from srlf_cli.hardware.addresses import with_addresses
 from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.hardware.preflight import check_hardware
@@ -22,6 +23,14 @@ ROOM = {
     "reference": {"type": "circle", "center": [0.4, -0.4, 0.6], "radius": 0.5, "period": 12},
     "obstacles": [{"name": "post", "shape": "cylinder", "center": [-1, 0.8, 1], "radius": 0.1, "height": 2}],
 }
+CLIMB = Setpoint((0.0, 0.0, 0.4), 0.0, (0.0, 0.0, 0.0))
+
+
+def stream(backend, setpoint, seconds):
+    until = backend.now() + seconds
+    while backend.now() < until:
+        backend.send(setpoint)
+        backend.wait_until(backend.now() + 0.05)
 
 
 def room(**changes):
@@ -70,7 +79,7 @@ class Lab:
     def arena(self, believed_room=None):
         """The arena that srlf is given, which may be wrong about the lab."""
         arena = Arena.model_validate(believed_room or self.room)
-        return with_addresses(arena, self.emulator.uri, self.emulator.mocap_host)
+        return with_addresses(arena, self.emulator.uri, self.emulator.mocap_host or None)
 
     def inject(self, *faults):
         """These faults are in force from now on, and no others."""

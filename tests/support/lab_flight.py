@@ -27,7 +27,8 @@ def write_arena(folder, room):
 
 def lab_flags(lab, folder, believed_room=None):
     arena = write_arena(folder, believed_room or lab.room)
-    return ["--arena", str(arena), "--uri", lab.emulator.uri, "--mocap-host", lab.emulator.mocap_host]
+    mocap = ["--mocap-host", lab.emulator.mocap_host] if lab.emulator.mocap_host else []
+    return ["--arena", str(arena), "--uri", lab.emulator.uri, *mocap]
 
 
 def run_srlf(*arguments, folder, answer=""):

@@ -8,14 +8,16 @@ from dataclasses import replace
 
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.room import Room
+from srlf_cli.arena.schema import Arena
 from srlf_cli.commands.flying.confirmation import confirm_start
 from srlf_cli.commands.flying.terminal import Terminal
-from srlf_cli.flight.acting import Policy
+from srlf_cli.flight.acting import Observation, Policy
+from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.hardware.addresses import required_mocap, required_uri
+from srlf_cli.hardware.addresses import flight_uri
 from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.hardware.checklist import Check, Verdict, refuse_failures
-from srlf_cli.hardware.preflight import check_hardware
+from srlf_cli.hardware.preflight import check_hardware, stream_of, survey
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.rehearsal import rehearse
 from srlf_cli.sim.search import full_check
@@ -23,25 +25,42 @@ from srlf_cli.sim.search import full_check
 POLICY_DEADLINE = 0.03  # s of a tick that a real flight waits for the policy
 
 _TIMED_CALLS = 9
+_SMALLEST_STORED_RADIUS = 0.063  # m
 
 
 @contextlib.contextmanager
 def cleared_for_flight(
     room: Room, policy: Policy, settings: FlightSettings, terminal: Terminal, confirmed: bool
 ) -> Iterator[tuple[HardwareBackend, FlightPlan, FlightSettings]]:
-    """Gives a connected back end that may be armed, and a plan and settings for its gains. Raises FlightError."""
-    uri, mocap = required_uri(room.arena), required_mocap(room.arena)
-    plan = _check_on_paper(room, policy, settings, terminal)
-    terminal.say(f"Connecting to {uri} and to {mocap.type} at {mocap.hostname}")
-    with HardwareBackend(room.arena) as backend:
-        if backend.plant != settings.plant:
-            terminal.say("The aircraft's stored gains are not the stock ones: checking again with them.")
-            settings = replace(settings, plant=backend.plant)
+    """Gives a connected back end that may be armed, and a plan and settings for its gains and stream.
+
+    Raises FlightError.
+    """
+    room = Room(arena) if (arena := at_true_radius(room.arena, terminal.say)) is not room.arena else room
+    uri, backend = flight_uri(arena), HardwareBackend(arena)
+    mocap = "" if arena.source.on_board or not arena.mocap else f" and to {arena.mocap.type} at {arena.mocap.hostname}"
+    terminal.say(f"Connecting to {uri}{mocap}")
+    with backend:
+        _settle([check for check in survey(backend) if check.failed], terminal)
+        backend.stream = stream_of(backend.tracking, arena.source)
+        settings = replace(settings, plant=backend.plant)
+        with backend.link_closed():
             plan = _check_on_paper(room, policy, settings, terminal)
+        if backend.plant != settings.plant:
+            raise FlightError("The aircraft's gains changed during the checks, so no motor was started. Start again.")
         _settle(check_hardware(backend, plan), terminal)
         if not confirmed:
             confirm_start(terminal)
         yield backend, plan, settings
+
+
+def at_true_radius(arena: Arena, say: Callable[[str], None]) -> Arena:
+    """Arenas were once written with a radius that is a little too small. One that is far too small stays an error."""
+    drone = arena.drone
+    if not _SMALLEST_STORED_RADIUS <= drone.radius < drone.spec.radius:
+        return arena
+    say(f"Note: drone.radius is {drone.radius:g} m, but this airframe reaches {drone.spec.radius:g} m, which is used.")
+    return arena.model_copy(update={"drone": drone.model_copy(update={"radius": drone.spec.radius})})
 
 
 def _check_on_paper(room: Room, policy: Policy, settings: FlightSettings, terminal: Terminal) -> FlightPlan:
@@ -71,7 +90,7 @@ def check_arena_items(plan: FlightPlan, settings: FlightSettings) -> Iterator[Ch
 
 
 def check_policy_speed(policy: Policy, start: Target) -> Check:
-    observation, seconds = (*start.position, *start.velocity, start.yaw) * 2, []
+    observation, seconds = Observation((*start.position, *start.velocity, start.yaw) * 2), []
     for _ in range(_TIMED_CALLS):
         began = time.perf_counter()
         policy.act(observation)

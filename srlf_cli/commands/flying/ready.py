@@ -11,6 +11,7 @@ from srlf_cli.commands.flying.terminal import Terminal
 from srlf_cli.flight.acting import Policy, TimedPolicy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.stream_quality import describe_timing, no_worse_than
+from srlf_cli.hardware.addresses import check_positioning
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.aircraft import Airframe
@@ -33,6 +34,8 @@ def simulated_flight(
     delay: float | None = None,
 ) -> Iterator[Flight]:
     """Reports what the quick arena check finds, and flies anyway."""
+    if room.arena.source.on_board:
+        check_positioning(room.arena)
     check_faults_apply(map(parse_fault, settings.faults), room.arena)
     delivery = None
     if settings.poses is not None:

@@ -89,7 +89,7 @@ def fly_recorded(flight: Flight, writer: LogWriter, terminal: Terminal, title: s
 class _Session:
     def __init__(self, flight: Flight, operator: Operator, writer: LogWriter, show: Callable[[Record], None]) -> None:
         self._flight, self._operator = flight, operator
-        self.summary = SummaryBuilder(flight.plan.room.arena.safety.margin)
+        self.summary = SummaryBuilder(arena=flight.plan.room.arena)
         self.log = ThreadedOutlet(writer.write, LOG_BACKLOG) if flight.paced else Outlet(writer.write)
         self.display = ThreadedOutlet(show, _DISPLAY_PATIENCE) if flight.paced else Outlet(show)
 

@@ -5,24 +5,32 @@ It is stricter than the firmware: what would harm a real flight, or be ignored t
 
 import math
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from srlf_cli.arena.vectors import ZERO
 from srlf_cli.flight.backend import Setpoint
-from srlf_cli.safety.plant import FULL_THRUST, GRAVITY, VelocityGains
+from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.sim.emulator.estimator import Estimator
 from srlf_cli.sim.emulator.hand import Hand
+from srlf_cli.sim.emulator.onboard_state import packed_state, station_maps
 from srlf_cli.sim.emulator.services import Logs, Parameters
+from srlf_cli.sim.emulator.tables import DECKS
 from srlf_cli.sim.world import World
+from srlf_cli.specs.airframes import BRUSHED, FULL_COMMAND, GRAVITY
 
 
 class Release(NamedTuple):
     name: str
-    full_thrust: float  # N that the largest thrust command stands for
+    full_thrust: float  # N that a brushed aircraft's thrust gains over the whole range of its command
+    zero_command: float = 0.0  # at which that line passes through no thrust
 
 
-RELEASES = {12: Release("2026.08", 0.48), 8: Release("2024.10", 0.060 * GRAVITY)}  # by protocol version
+# By protocol version. Before 2025.09 a 32 g aircraft with the propellers of a 2.1+ hovers at 43950.
+RELEASES = {
+    12: Release("2026.08", BRUSHED.full_thrust),
+    8: Release("2024.10", 0.055 * GRAVITY, 43950 - FULL_COMMAND * 0.032 / 0.055),
+}
 
 _PARAMETERS, _ATTITUDE, _MEMORY, _LOGS, _LOCALIZATION, _GENERIC, _SUPERVISOR, _PLATFORM, _LINK = (
     2,
@@ -35,23 +43,30 @@ _PARAMETERS, _ATTITUDE, _MEMORY, _LOGS, _LOCALIZATION, _GENERIC, _SUPERVISOR, _P
     13,
     15,
 )
-_LOG_DATA = 2
+_LOG_DATA, _HIGH_LEVEL, _LAND = 2, 8, 8
 _STOP, _OLD_VELOCITY, _VELOCITY = 0, 1, 8
 _ARM, _RECOVER, _EMERGENCY_STOP, _FULL_POSE, _ASK_STATE = 1, 2, 3, 8, 12
 _PID = 1
 _LOGS_DROPPED_AFTER = 1.0  # s without a packet
 _STARVED_AFTER = 0.5  # s without a pose
+_AIRBORNE = 0.1  # m
 
 
 class EmulatedCrazyflie:
-    def __init__(self, world: World, protocol: int, hand: Hand) -> None:
-        self.device = "Crazyflie 2.1"
+    def __init__(self, world: World, protocol: int, hand: Hand, decks: Collection[str] = ()) -> None:
+        spec = world.room.arena.drone.spec
+        self.device = spec.devices[-1]
         self.parameters = Parameters(protocol, self._on_write)
-        self.estimator = Estimator(world, self.parameters.values)
+        values = self.parameters.values
+        values.update({"posCtlPid.thrustBase": spec.stock_thrust_base, "ctrlMel.mass": spec.firmware_mass})
+        values.update({name: 1 for deck in decks for name in DECKS[deck]})
+        values["stabilizer.estimator"] += bool(decks)  # a position deck selects the Kalman filter
+        self.estimator = Estimator(world, values, decks)
         self.complaints: list[str] = []  # each once
         self.setpoints = self.positions = self.full_poses = 0  # how many have arrived
         self._world, self._protocol, self._hand = world, protocol, hand
-        self._thrust_unit = RELEASES[protocol].full_thrust / FULL_THRUST
+        self._thrust_unit = RELEASES[protocol].full_thrust / BRUSHED.full_thrust
+        self._zero_command = RELEASES[protocol].zero_command
         self._logs = Logs()
         self._heard = 0.0
         self._ports: dict[int, Callable[[int, bytes], bytes | None]] = {
@@ -61,6 +76,7 @@ class EmulatedCrazyflie:
             _LOGS: self._logs.answer,
             _LOCALIZATION: self._localization,
             _GENERIC: self._generic,
+            _HIGH_LEVEL: self._high_level,
             _PLATFORM: self._platform,
             _LINK: self._link,
         }
@@ -68,7 +84,7 @@ class EmulatedCrazyflie:
             self._ports[_SUPERVISOR] = self._supervisor
 
     def answer(self, packet: bytes) -> bytes | None:
-        if not packet or "link_lost" in self._world.faults:
+        if not packet or not self._world.is_linked:
             return None
         self._heard = self._world.time
         port, channel = packet[0] >> 4, packet[0] & 3
@@ -84,10 +100,11 @@ class EmulatedCrazyflie:
         world = self._world
         if world.time - self._heard > _LOGS_DROPPED_AFTER:
             self._logs.clear()
-        if world.firmware.motors_on and self.estimator.unfed_for > _STARVED_AFTER:
+        self.estimator.step()
+        if world.firmware.motors_on and self.estimator.unfed_for > _STARVED_AFTER and world.stations is None:
             self._complain("flying without poses")
         self._hand.step(tilting=self._logs.reports_on("acc.x") and not world.firmware.flying)
-        if world.telemetry() is not None:
+        if world.is_reporting:
             for report in self._logs.reports(world.time, self._variables):
                 yield _header(_LOGS, _LOG_DATA) + report
 
@@ -112,7 +129,9 @@ class EmulatedCrazyflie:
     def _arm_or_recover(self, request: bytes) -> bytes:
         firmware = self._world.firmware
         if request[0] == _ARM:
-            return bytes([firmware.request_arming(bool(request[1])), firmware.armed])
+            if not request[1]:
+                self._world.disarm()
+            return bytes([not request[1] or firmware.request_arming(True), firmware.armed])
         if request[0] == _RECOVER:
             return bytes([firmware.request_recovery(), not firmware.crashed])
         raise ValueError(request)
@@ -140,6 +159,14 @@ class EmulatedCrazyflie:
             self._complain("a forwarded pose is far from where the aircraft is")
         self.estimator.receive((values[0], values[1], values[2]), orientation)
 
+    def _high_level(self, channel: int, request: bytes) -> bytes:
+        command, _, height, _, keeps_yaw, seconds = struct.unpack("<2B2f?f", request)
+        if command != _LAND or not (math.isfinite(height) and 0 < seconds < math.inf):
+            raise ValueError(request)
+        if not keeps_yaw:
+            self._complain("a landing that does not keep the heading turns the aircraft")
+        return request[:3] + bytes([self._world.land(height, seconds) or 0])
+
     def _attitude(self, channel: int, request: bytes) -> None:
         """cflib sends one of these, all zeros, as it closes the link."""
         if struct.unpack("<3fH", request)[3]:
@@ -148,6 +175,8 @@ class EmulatedCrazyflie:
 
     def _generic(self, channel: int, request: bytes) -> None:
         if channel == 1 and request[0] == 0:
+            if self._world.height > _AIRBORNE and self._world.firmware.motors_on and not self._world.firmware.landing:
+                self._complain("a notify-stop in the air, with no landing planned, cuts the thrust")
             self._world.notify_stop()
         elif request == bytes([_STOP]):
             self._world.send(None)
@@ -170,14 +199,14 @@ class EmulatedCrazyflie:
 
     def _apply_gains(self) -> None:
         values, unit, airframe = self.parameters.values, self._thrust_unit, self._world.aircraft.airframe
-        airframe.thrust_base = values["posCtlPid.thrustBase"] * unit
+        airframe.thrust_base = (values["posCtlPid.thrustBase"] - self._zero_command) * unit
         airframe.gains = VelocityGains(
             xy_kp=values["velCtlPid.vxKp"],
             xy_ki=values["velCtlPid.vxKi"],
             z_kp=values["velCtlPid.vzKp"] * unit,
             z_ki=values["velCtlPid.vzKi"] * unit,
             tilt_limit_deg=values["posCtlPid.rLimit"],
-            thrust_min=values["posCtlPid.thrustMin"] * unit,
+            thrust_min=(values["posCtlPid.thrustMin"] - self._zero_command) * unit,
         )
 
     def _on_write(self, name: str) -> None:
@@ -188,14 +217,16 @@ class EmulatedCrazyflie:
             self._world.firmware.emergency_stop()
 
     def _variables(self) -> dict[str, float]:
-        world, estimator = self._world, self.estimator
+        world, estimator, command = self._world, self.estimator, self._world.aircraft.command
         names = [f"stateEstimate.{name}" for name in ("x", "y", "z", "vx", "vy", "vz", "yaw")]
         return {
             **dict(zip(names, (*estimator.position, *estimator.velocity, math.degrees(estimator.yaw)), strict=True)),
             **dict(zip(("acc.x", "acc.y", "acc.z"), self._hand.accelerometer, strict=True)),
             **dict.fromkeys(("kalman.varX", "kalman.varY", "kalman.varZ"), estimator.variance),
+            **packed_state(world, estimator),
+            **station_maps(world),
             "pm.vbat": world.vbat,
-            "stabilizer.thrust": world.aircraft.command / self._thrust_unit,
+            "stabilizer.thrust": command and command / self._thrust_unit + self._zero_command,
             "supervisor.info": world.firmware.info,
         }
 

@@ -4,21 +4,25 @@ The world's estimate covers a Kalman filter that is set up well. This adds the w
 """
 
 import math
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Collection
 
 from srlf_cli.arena.vectors import ZERO, Vec, add, subtract, wrap_angle
 from srlf_cli.flight.attitude import yaw_of
 from srlf_cli.flight.backend import Quaternion
+from srlf_cli.sim.emulator.tables import DECK_SWITCHES
+from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS
 from srlf_cli.sim.world import World
 
 _KALMAN = 2
 _HEADING_SHARE = 0.05  # of its disagreement with a full pose, by which the heading moves
-_RESET_VARIANCE, _FED_VARIANCE = 100.0**2, 1e-5  # m^2
+_DECK_ERROR: Vec = (0.1, -0.1, 0.1)  # m from mocap to where another deck places the drone
 
 
 class Estimator:
-    def __init__(self, world: World, parameters: Mapping[str, float]) -> None:
-        self._world, self._parameters = world, parameters
+    def __init__(self, world: World, parameters: dict[str, float], decks: Collection[str] = ()) -> None:
+        self._world, self._parameters, self._decks = world, parameters, decks
+        world.estimate.parameters = ChainMap(SWEEP_PARAMETERS, parameters) if world.stations else parameters
         self._yaw_error = -float(world.aircraft.yaw)  # it boots believing that its nose points along +x
         self._fed_at: float | None = None
 
@@ -46,13 +50,25 @@ class Estimator:
 
     @property
     def variance(self) -> float:
-        return min(_FED_VARIANCE + 0.1 * self.unfed_for**3, _RESET_VARIANCE)
+        return min(self._world.estimate.variance, 100.0**2)
+
+    def step(self) -> None:
+        """Every position deck feeds it, unless that is muted."""
+        world = self._world
+        for deck in self._decks:
+            is_heard = self.uses_poses and self._parameters.get(DECK_SWITCHES.get(deck, ""), 1) != 0
+            if deck == "lighthouse" and world.stations is not None:
+                world.stations.muted = not is_heard
+                if is_heard and world.stations.in_view:
+                    self._fed_at, self._yaw_error = world.time, (1 - _HEADING_SHARE) * self._yaw_error
+            elif is_heard:
+                world.estimate.receive_pose(add(world.aircraft.position, _DECK_ERROR), world.aircraft.position)
 
     def reset(self) -> None:
         world, values = self._world, self._parameters
         initial = (values["kalman.initialX"], values["kalman.initialY"], values["kalman.initialZ"])
+        world.estimate.reset()
         world.estimate.position_error = subtract(initial, world.aircraft.position)
-        world.estimate.velocity_error = ZERO
         self._yaw_error = wrap_angle(values["kalman.initialYaw"] - world.aircraft.yaw)
         self._fed_at = None
 
@@ -61,7 +77,7 @@ class Estimator:
         if not self.uses_poses:
             return
         self._fed_at = self._world.time
-        self._world.forward_pose(position)
+        self._world.forward_pose(position, orientation)
         if orientation is not None:
             self._yaw_error += _HEADING_SHARE * wrap_angle(yaw_of(orientation) - self.yaw)
 

@@ -4,8 +4,10 @@ import math
 from functools import reduce
 
 from srlf_cli.arena.schema import Mocap
-from srlf_cli.flight.attitude import quaternion_from
+from srlf_cli.flight.attitude import inverse, quaternion_from
+from srlf_cli.flight.attitude import product as _multiply
 from srlf_cli.flight.backend import Pose, Quaternion
+from srlf_cli.flight.pose_guard import is_unseen
 
 _Z_UP_TO_Y_UP = quaternion_from(-math.pi / 2, 0.0, 0.0)
 
@@ -16,6 +18,8 @@ def as_streamed(pose: Pose, mocap: Mocap) -> tuple[float, ...]:
     if mocap.up == "y":
         position, orientation = _turned(position, _Z_UP_TO_Y_UP), _turned(orientation, _Z_UP_TO_Y_UP)
     per_metre = 1000.0 if mocap.units == "mm" else 1.0
+    if is_unseen(pose.position):  # a mark is no place, and is not converted
+        return (*pose.position, *orientation)
     return (*(value * per_metre for value in position[:3]), *orientation)
 
 
@@ -24,14 +28,4 @@ def product(*factors: Quaternion) -> Quaternion:
 
 
 def _turned(quaternion: Quaternion, turn: Quaternion) -> Quaternion:
-    return product(turn, quaternion, (-turn[0], -turn[1], -turn[2], turn[3]))
-
-
-def _multiply(a: Quaternion, b: Quaternion) -> Quaternion:
-    (ax, ay, az, aw), (bx, by, bz, bw) = a, b
-    return (
-        aw * bx + ax * bw + ay * bz - az * by,
-        aw * by - ax * bz + ay * bw + az * bx,
-        aw * bz + ax * by - ay * bx + az * bw,
-        aw * bw - ax * bx - ay * by - az * bz,
-    )
+    return product(turn, quaternion, inverse(turn))

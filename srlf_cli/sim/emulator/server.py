@@ -4,17 +4,20 @@ import contextlib
 import select
 import socket
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena, Mocap
 from srlf_cli.flight.attitude import quaternion_from
+from srlf_cli.flight.backend import Pose
 from srlf_cli.flight.settings import DisturbanceName
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.aircraft import STEP, Airframe
+from srlf_cli.sim.delivery import Delivery
 from srlf_cli.sim.emulator import natnet, vrpn
 from srlf_cli.sim.emulator.crazyflie import EmulatedCrazyflie
 from srlf_cli.sim.emulator.hand import Hand
@@ -39,6 +42,9 @@ class Options:
     delay: float | None = None
     yaw: float = 0.5  # rad; not zero, which would hide a missing first heading
     body_yaw: float = 0.0  # rad from the nose to the rigid body's x axis
+    delivery: Delivery | None = None  # of mocap's frames
+    decks: tuple[str, ...] = ()  # keys of tables.DECKS; an arena that uses Lighthouse has that one anyway
+    natnet: str = "3.0"  # 4.2 gets only as far as describing the bodies, on which motioncapture 1.1 fails
 
 
 class TrueState(NamedTuple):
@@ -63,7 +69,9 @@ class Emulator:
     def __init__(self, arena: Arena, options: Options) -> None:
         self.world = _build_world(arena, options)
         self._hand = Hand()
-        self.crazyflie = EmulatedCrazyflie(self.world, options.protocol, self._hand)
+        decks = dict.fromkeys((*options.decks, *["lighthouse"] * arena.source.on_board))
+        self.crazyflie = EmulatedCrazyflie(self.world, options.protocol, self._hand, decks)
+        self._frames: deque[tuple[float, Mapping[str, Sequence[float]], float | None]] = deque()  # when due, and stamp
         self._mocap, self._options = arena.mocap or Mocap(), options
         self._client: Address | None = None
         self._started = self._setpoint_time = 0.0
@@ -71,10 +79,12 @@ class Emulator:
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
             self._radio = stack.enter_context(bind(socket.SOCK_DGRAM, self._options.port))
-            self._mocap_server = stack.enter_context(contextlib.closing(self._open_mocap_server()))
+            self._mocap_server = None
+            if self.world.stations is None:
+                self._mocap_server = stack.enter_context(contextlib.closing(self._open_mocap_server()))
             self._cleanup = stack.pop_all()
         self.uri = f"udp://{HOST}:{port_of(self._radio)}"
-        self.mocap_host = self._mocap_server.host
+        self.mocap_host = self._mocap_server.host if self._mocap_server else ""
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -89,7 +99,7 @@ class Emulator:
                 for packet in self.crazyflie.step():
                     self._transmit(packet)
                 observe(self._true_state())
-            self._mocap_server.stream(self._bodies())
+                self._queue_frames()
 
     def _clock(self) -> float:
         return time.perf_counter() - self._started
@@ -103,10 +113,13 @@ class Emulator:
                     self._transmit(reply)
                 if self.crazyflie.setpoints > setpoints:
                     self._setpoint_time = arrival
-            remaining = until - self._clock()
-            if remaining <= 0:
+            while self._mocap_server and self._frames and self._frames[0][0] <= self._clock():
+                self._mocap_server.stream(*self._frames.popleft()[1:])
+            if until <= (now := self._clock()):
                 return
-            select.select([self._radio], [], [], remaining)
+            select.select(
+                [self._radio], [], [], max(min(until, self._frames[0][0] if self._frames else until) - now, 0)
+            )
 
     def _transmit(self, packet: bytes) -> None:
         if self._client:
@@ -117,12 +130,22 @@ class Emulator:
         followed = [obstacle.body for obstacle in self.world.room.arena.obstacles if obstacle.body]
         names, port = list(dict.fromkeys([self._mocap.body, *followed])), self._options.mocap_port
         if self._mocap.type == "optitrack":
-            return natnet.NatNetServer(natnet.DEFAULT_PORT if port is None else port, names)
+            is_4_2 = self._options.natnet == "4.2"
+            return natnet.NatNetServer(natnet.DEFAULT_PORT if port is None else port, names, is_4_2)
         return vrpn.VrpnServer(vrpn.DEFAULT_PORT if port is None else port, names)
 
-    def _bodies(self) -> dict[str, tuple[float, ...]]:
+    def _queue_frames(self) -> None:
+        """A recording's frames arrive between steps, so they go out a step late, spaced as they came."""
+        if self._mocap_server is None:
+            return
+        lag = STEP if self._options.delivery else 0.0
+        self._frames += [(pose.time + lag, self._bodies(pose), pose.stamp) for pose in self.world.arrivals]
+        if not (self.world.arrivals or self._options.delivery):
+            self._frames.append((self.world.time, self._bodies(None), self.world.time))
+
+    def _bodies(self, drone: Pose | None) -> dict[str, tuple[float, ...]]:
         poses = self.world.body_poses()
-        if drone := self.world.pose:
+        if drone:
             held = quaternion_from(self._hand.roll, self._hand.pitch, 0.0)
             markers = quaternion_from(0.0, 0.0, self._options.body_yaw)
             poses[self._mocap.body] = drone._replace(orientation=product(drone.orientation, held, markers))
@@ -146,13 +169,17 @@ class Emulator:
 
 def _build_world(arena: Arena, options: Options) -> World:
     drone, room = arena.drone, Room(arena)
-    return World(
+    world = World(
         room,
-        FlightPlan(room, Plant(mass=drone.mass), detour=True).start_spot(),
+        FlightPlan(room, Plant(mass=drone.mass), detour=True).start_place(),
         Airframe(options.mass or drone.mass, options.response or drone.response),
         delay=drone.delay if options.delay is None else options.delay,
         disturbance=options.disturbance,
         faults=options.faults,
         seed=options.seed,
         yaw=options.yaw,
+        delivery=options.delivery,
+        stamps=True,
     )
+    world.firmware.armed = world.firmware.auto_arm
+    return world

@@ -6,13 +6,14 @@ import struct
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from srlf_cli.sim.emulator.tables import LOG_TYPES, LOG_VARIABLES, PARAMETERS, log_table, parameter_table
+from srlf_cli.sim.emulator.tables import DECK_SWITCHES, LOG_TYPES, LOG_VARIABLES, PARAMETERS, log_table, parameter_table
 
 _TABLE = 0
 _DELETE, _START, _STOP, _RESET, _CREATE, _APPEND = 2, 3, 4, 5, 6, 7
 _BLOCK_BYTES = 26
 _READ, _WRITE, _MISC = 1, 2, 3
 _NEW_TYPE_QUERY_PROTOCOL = 11
+_DECK_SWITCH_PROTOCOL = 12
 
 
 @dataclass
@@ -89,11 +90,13 @@ class Logs:
 
 class Parameters:
     def __init__(self, protocol: int, on_write: Callable[[str], None]) -> None:
-        self.values = {name: value for name, (_, value) in PARAMETERS.items()}
+        missing = DECK_SWITCHES.values() if protocol < _DECK_SWITCH_PROTOCOL else ()
+        served = {name: entry for name, entry in PARAMETERS.items() if name not in missing}
+        self.values = {name: value for name, (_, value) in served.items()}
         self._protocol = protocol
         self._on_write = on_write
-        self._table = parameter_table()
-        self._names = list(PARAMETERS)
+        self._table = parameter_table(served)
+        self._names = list(served)
 
     def answer(self, channel: int, request: bytes) -> bytes:
         if channel == _TABLE:

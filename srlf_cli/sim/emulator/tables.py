@@ -5,7 +5,10 @@ Names and types are those of release 2026.08. Layouts are little-endian.
 
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+from srlf_cli.sim.kalman import STOCK_PARAMETERS
+from srlf_cli.specs.airframes import BRUSHED
 
 _ITEM, _INFO = 2, 3
 
@@ -13,20 +16,35 @@ _ITEM, _INFO = 2, 3
 LOG_VARIABLES = {
     **dict.fromkeys(("acc.x", "acc.y", "acc.z", "kalman.varX", "kalman.varY", "kalman.varZ", "pm.vbat"), "f"),
     **{f"stateEstimate.{name}": "f" for name in ("x", "y", "z", "vx", "vy", "vz", "yaw")},
+    **{f"stateEstimateZ.{name}": "h" for name in ("x", "y", "z", "vx", "vy", "vz")},
+    "stateEstimateZ.quat": "I",
+    **{f"lighthouse.bs{name}": "H" for name in ("Receive", "Active", "GeoVal", "CalVal", "CalUd")},
+    "lighthouse.status": "B",
     "stabilizer.thrust": "f",
     "supervisor.info": "H",
 }
 LOG_TYPES = {1: "B", 2: "H", 3: "I", 4: "b", 5: "h", 6: "i", 7: "f", 8: "e"}
 
+# The parameters that each position deck sets, and those with which release 2026.08 can mute one.
+DECKS = {
+    "lighthouse": ("deck.bcLighthouse4",),
+    "loco": ("deck.bcLoco", "deck.bcDWM1000"),
+    "flow": ("deck.bcFlow2", "deck.bcZRanger2"),
+    "zranger": ("deck.bcZRanger2",),
+}
+DECK_SWITCHES = {"lighthouse": "lighthouse.fwdToEstimator", "loco": "loco.fwdToEstimator"}
+
 # Name: struct code and value at boot.
 PARAMETERS: dict[str, tuple[str, float]] = {
     **{f"kalman.initial{name}": ("f", 0.0) for name in ("X", "Y", "Z", "Yaw")},
     "kalman.resetEstimation": ("B", 0),
-    "locSrv.extPosStdDev": ("f", 0.01),
-    "locSrv.extQuatStdDev": ("f", 0.0045),
+    **{name: ("f", value) for name, value in STOCK_PARAMETERS.items()},
+    **{name: ("B", 0) for names in DECKS.values() for name in names},
+    "ctrlMel.mass": ("f", BRUSHED.firmware_mass),
+    "lighthouse.systemType": ("B", 2),
     "posCtlPid.pLimit": ("f", 20.0),
     "posCtlPid.rLimit": ("f", 20.0),
-    "posCtlPid.thrustBase": ("H", 36000),
+    "posCtlPid.thrustBase": ("H", BRUSHED.stock_thrust_base),
     "posCtlPid.thrustMin": ("H", 20000),
     # Stock is 1, PID. Mellinger is what Crazyswarm2 leaves behind, so a client that does not choose cannot fly.
     "stabilizer.controller": ("B", 2),
@@ -35,6 +53,7 @@ PARAMETERS: dict[str, tuple[str, float]] = {
     **{f"velCtlPid.v{axis}{term}": ("f", 0.0) for axis in "xyz" for term in ("Kd", "KFF")},
     **{f"velCtlPid.v{axis}Kp": ("f", 25.0) for axis in "xyz"},
     **{f"velCtlPid.v{axis}Ki": ("f", 15.0 if axis == "z" else 1.0) for axis in "xyz"},
+    **dict.fromkeys(DECK_SWITCHES.values(), ("B", 1)),
 }
 _PERSISTENT_GROUPS = ("posCtlPid.", "velCtlPid.")
 _PARAMETER_TYPES = {"B": 8, "H": 9, "f": 6}
@@ -60,10 +79,10 @@ def log_table() -> Table:
     return Table([(kinds[code], name) for name, code in LOG_VARIABLES.items()])
 
 
-def parameter_table() -> Table:
+def parameter_table(parameters: Mapping[str, tuple[str, float]] = PARAMETERS) -> Table:
     return Table(
         [
             (_PARAMETER_TYPES[code] | (_EXTENDED if name.startswith(_PERSISTENT_GROUPS) else 0), name)
-            for name, (code, _) in PARAMETERS.items()
+            for name, (code, _) in parameters.items()
         ]
     )

@@ -12,6 +12,7 @@ DEFAULT_PORT = 3883
 
 _GREETING = b"vrpn: ver. 07.38  0".ljust(24, b"\0")
 _NAMES_A_SENDER, _NAMES_A_TYPE, _POSE = -1, -2, 0
+_UPTIME = 3600.0  # s
 _CALLBACK_LIMIT = 0.05  # s
 
 
@@ -26,11 +27,11 @@ class VrpnServer:
         self._clients: list[socket.socket] = []
         self.host = f"tcp://{HOST}:{port_of(self._listener)}"
 
-    def stream(self, bodies: Mapping[str, Sequence[float]]) -> None:
+    def stream(self, bodies: Mapping[str, Sequence[float]], stamp: float | None = None) -> None:
         """Send one frame. Each body is x, y, z, qx, qy, qz, qw; one that is left out is occluded."""
         self._admit()
         frame = b"".join(
-            _message(self._names.index(name), _POSE, struct.pack(">2i7d", 0, 0, *values))
+            _message(self._names.index(name), _POSE, struct.pack(">2i7d", 0, 0, *values), stamp)
             for name, values in bodies.items()
         )
         for client in self._clients.copy():
@@ -68,7 +69,8 @@ def _naming(number: int, kind: int, name: str) -> bytes:
     return _message(number, kind, struct.pack(">I", len(text)) + text)
 
 
-def _message(sender: int, kind: int, payload: bytes) -> bytes:
-    seconds, microseconds = divmod(time.time_ns() // 1000, 1_000_000)
+def _message(sender: int, kind: int, payload: bytes, stamp: float | None = None) -> bytes:
+    """A real server's stamps are on a clock of its own: Motive's count from when it was started."""
+    seconds, microseconds = divmod(round(1e6 * (time.time() if stamp is None else _UPTIME + stamp)), 1_000_000)
     header = struct.pack(">3I2iI", 24 + len(payload), seconds, microseconds, sender, kind, 0)
     return header + payload + bytes(-len(payload) % 8)

@@ -1,0 +1,136 @@
+"""Each airframe under each position source, and the landings that the firmware flies."""
+
+import functools
+import math
+from itertools import groupby
+
+import pytest
+
+from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.rerun import rerun
+from srlf_cli.sim import lighthouse
+from srlf_cli.sim.faults import FAULTS
+from srlf_cli.sim.simulate import simulate_in
+from srlf_cli.specs.airframes import AIRFRAMES
+from tests.support.flights import MARGIN, OPEN_ROOM, Follower, exactly, fly, prepare
+
+PHASES = ("takeoff", "track", "land")
+
+
+def room(airframe="brushed", positioning="mocap"):
+    return OPEN_ROOM | {"drone": {"airframe": airframe}, "positioning": positioning}
+
+
+@functools.cache
+def moment_in(phase, *kind):
+    return round(fly(room(*kind), duration=2.0).during(phase)[0].t + 0.7, 2)
+
+
+@pytest.mark.parametrize("positioning", ["mocap", "lighthouse"])
+@pytest.mark.parametrize("airframe", AIRFRAMES)
+def test_every_covered_aircraft_flies_without_an_alarm(airframe, positioning):
+    for mass in AIRFRAMES[airframe].mass_range:
+        flown = fly(room(airframe, positioning), mass=mass, disturbance="uniform", duration=2.0)
+        flown.assert_landed_safely()
+        assert (flown.outcome, set(flown.events) - {"shadow"}) == ("completed", set())
+
+
+def test_an_undeclared_kit_is_landed_before_the_policy_flies():
+    flown = fly(mass=0.038, faults=("strong_thrust@0",))
+    flown.assert_landed_safely()
+    assert "lifts 1.5 times" in flown.events["thrust_mismatch"].event
+    assert flown.phases == ["takeoff", "land", "off"]
+    assert max(record.true_z for record in flown.records) < 1.2
+
+
+def test_far_too_little_thrust_is_landed_too():
+    assert "lifts 0.7 times" in fly(room("thrust_kit"), mass=0.055).events["thrust_mismatch"].event
+
+
+_IN_FLIGHT = [name for name, kind in FAULTS.items() if kind.needs in ("", "mocap") and name != "strong_thrust"]
+
+
+@pytest.mark.parametrize("phase", PHASES)
+@pytest.mark.parametrize("fault", _IN_FLIGHT)
+def test_every_fault_leaves_a_brushless_down_and_disarmed(fault, phase):
+    faults = (f"{fault}@{moment_in(phase, 'brushless')}",)
+    world, plan, settings = prepare(room("brushless"), duration=2.0, faults=faults)
+    try:
+        outcome = simulate_in(world, plan, Follower(), settings)[-1].outcome
+    except RuntimeError:
+        outcome = "error"
+    assert (outcome == "error") == (fault == "tick_error")
+    assert (world.height, world.firmware.armed) == (pytest.approx(0, abs=0.03), False)
+    assert world.stop_height < 0.05 or outcome == "motors_cut" or fault == "link_lost"
+
+
+def test_a_brushless_with_a_blocked_motor_does_not_start():
+    with pytest.raises(FlightError, match="did not arm"):
+        fly(room("brushless"), faults=("motor_blocked@0",))
+
+
+@pytest.mark.parametrize("phase", PHASES)
+def test_a_bug_in_the_tick_brakes_lands_on_board_and_is_then_raised(phase):
+    world, plan, settings = prepare(room(), duration=2.0, faults=(f"tick_error@{moment_in(phase)}",))
+    sinking, step = [], world.step
+    world.step = lambda: (step(), sinking.append(-world.aircraft.vz))
+    with pytest.raises(RuntimeError, match="injected"):
+        simulate_in(world, plan, Follower(), settings)
+    assert (world.stop_height, world.firmware.motors_on, world.firmware.locked) == (0, False, False)
+    assert max(sinking) < 1.0
+    assert world.truth().clearance > MARGIN
+
+
+@pytest.mark.parametrize("phase", PHASES)
+def test_a_short_shadow_is_a_hold_and_a_long_one_a_landing(phase, monkeypatch):
+    monkeypatch.setattr(lighthouse, "_SHADOWS_PER_SECOND", 0)  # one that came by itself could lengthen these
+    moment = moment_in(phase, "brushed", "lighthouse")
+    short, long = (
+        fly(room(positioning="lighthouse"), duration=2.0, faults=(f"{fault}@{moment}",))
+        for fault in ("shadow", "shadow_long")
+    )
+    short.assert_landed_safely()
+    assert (short.outcome, list(short.events)) == ("completed", ["shadow"])
+    long.assert_landed_safely()
+    assert long.events["shadow_long"].t == pytest.approx(moment + 1.05, abs=0.15)
+
+
+@pytest.mark.parametrize("phase", PHASES)
+@pytest.mark.parametrize("airframe", ["brushed", "brushless"])
+def test_under_lighthouse_the_firmware_lands_when_the_reports_stop(airframe, phase):
+    moment = moment_in(phase, airframe, "lighthouse")
+    flown = fly(room(airframe, "lighthouse"), duration=2.0, faults=(f"telemetry_lost@{moment}",))
+    flown.assert_landed_safely()
+    assert (flown.outcome, flown.world.firmware.armed) == ("failsafe", airframe == "brushed")
+    assert flown.events["link_failing"].t == pytest.approx(moment + 0.52, abs=0.04)
+    assert exactly(rerun(flown.records, flown.plan, Follower(), flown.settings)) == exactly(flown.records)
+
+
+@pytest.mark.parametrize("faults", [("telemetry_lost@6", "link_lost@6.7"), ("radio_outage@6",)])
+def test_once_a_packet_has_got_through_it_lands_without_the_link(faults):
+    flown = fly(room(positioning="lighthouse"), faults=faults)
+    assert (flown.outcome, flown.world.stop_height, flown.world.firmware.locked) == ("failsafe", 0, False)
+
+
+def test_the_operator_can_cut_a_landing_that_the_firmware_flies():
+    flown = fly(room(positioning="lighthouse"), faults=("telemetry_lost@6", "cut_key@7"))
+    assert (flown.outcome, flown.world.stop_height > 0.5) == ("motors_cut", True)
+
+
+def test_simulated_lighthouse_errs_as_the_real_one_does():
+    """Bitcraze's data set: a mean of 1.6 cm, nine in ten within 2.5 cm, and 29 shadows over 0.25 s in 183 s."""
+    world, plan, settings = prepare(room(positioning="lighthouse"), duration=170.0)
+    steps, step = [], world.step
+    world.step = lambda: (step(), steps.append((world.stations.in_view, math.hypot(*world.estimate.position_error))))
+    assert simulate_in(world, plan, Follower(), settings)[-1].outcome == "completed"
+    errors = sorted(error for _, error in steps)
+    shadows = [len(list(run)) / 100 for in_view, run in groupby(in_view for in_view, _ in steps) if not in_view]
+    assert 0.012 < sum(errors) / len(errors) < 0.021
+    assert 0.018 < errors[len(errors) * 9 // 10] < 0.035
+    assert 18 <= sum(seconds > 0.25 for seconds in shadows) <= 40
+
+
+@pytest.mark.parametrize("fault", ["no_geometry", "station_moved"])
+def test_a_lighthouse_that_is_wrong_on_the_ground_starts_no_motor(fault):
+    with pytest.raises(FlightError, match="no motor was started"):
+        fly(room(positioning="lighthouse"), faults=(f"{fault}@0",))
