@@ -17,7 +17,7 @@ _SIGHT_TOLERANCE = 0.015  # m
 _THINNEST = 2 * _SIGHT_TOLERANCE  # m that a line keeps whatever its slack, so that it cannot step through a sheet
 _LOOK_AROUND = 0.3  # m
 _PATH_STEP = 0.02  # m
-_PUSHES = 16
+_PUSHES = 40
 _PUSH_TOLERANCE = 0.002  # m
 _LONGEST_HOP = (
     0.15  # m between the free places of two neighbouring points; more, and they lie on two sides of something

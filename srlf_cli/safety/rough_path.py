@@ -131,6 +131,11 @@ class Rerouter:
         corners, end = [as_vec(self._written[run[0] % self._count])], as_vec(self._written[run[-1] % self._count])
         centers = [corners[0], *(each.opening.center for each in passings), end]
         for (gate, _, entry, leaving), before, after in zip(passings, centers, centers[2:], strict=False):
+            if (
+                entry == leaving != 0
+            ):  # a waypoint in the gate, and the next on the same side: it is still flown through
+                entry = 1 if gate.local(np.array(corners[-1]))[0] > 0 else -1
+                leaving = -entry
             mouths = [self._mouth(gate, side, neighbour) for side, neighbour in ((entry, before), (leaving, after))]
             if mouths[0] is None or mouths[1] is None or not (leg := self._roadmap.route(corners[-1], mouths[0])):
                 return None

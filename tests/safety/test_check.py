@@ -14,8 +14,10 @@ from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.interface import Status
+from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.robust import RobustFilter
 from srlf_cli.sim.search import full_check
+from srlf_cli.specs.airframes import AIRFRAMES
 from tests.support.rooms import BOUNDS, box, hover, line, plan_with, sphere
 
 
@@ -90,12 +92,36 @@ def test_a_moving_obstacle_must_keep_to_its_declared_speed_and_be_slower_than_th
     assert error(plan_with(sphere((1, 1, 1), max_speed=2, body="ball")), "obstacle_too_fast")
 
 
+@pytest.mark.parametrize("airframe", AIRFRAMES)
+def test_each_airframe_is_held_to_its_own_range_of_mass(airframe):
+    lightest, heaviest = AIRFRAMES[airframe].mass_range
+    for mass, codes in ((lightest, []), (heaviest, []), (lightest - 0.001, ["aircraft_not_covered"])):
+        findings = quick_check(plan_with(drone={"airframe": airframe, "mass": mass})).findings
+        assert [finding.code for finding in findings] == codes
+
+
+def test_under_lighthouse_a_room_is_flown_but_a_tracked_obstacle_needs_mocap():
+    assert not quick_check(plan_with(positioning="lighthouse", reference=circle(0.8, 20))).errors
+    plan = plan_with(sphere((1, 1, 1), body="wand", max_speed=0.5), positioning="lighthouse")
+    assert "tracked obstacles need mocap" in error(plan, "needs_mocap").message
+
+
+@pytest.mark.parametrize("seconds", [1.0, 2.5])
+def test_a_file_that_is_too_fast_passes_at_the_suggested_time_scale(seconds):
+    angles = np.linspace(0, 2 * np.pi, 60)
+    rows = np.column_stack([angles * seconds / 2 / np.pi, np.sin(angles), 0.5 * np.sin(2 * angles), np.ones(60)])
+    reference = {"type": "csv", "file": "eight.csv", "rows": rows.tolist(), "time_scale": 1.2}
+    (scale,) = {suggested(each, "time_scale to") for each in quick_check(plan_with(reference=reference)).errors}
+    assert not quick_check(plan_with(reference=reference | {"time_scale": scale})).errors
+    assert quick_check(plan_with(reference=reference | {"time_scale": 0.85 * scale})).errors
+
+
 def test_a_narrow_gap_is_a_warning_with_its_width():
     pair = [box((1, side, 1), (0.2, 0.2, 0.2), name=name) for side, name in ((0.25, "left"), (-0.25, "right"))]
     (finding,) = full_check(plan_with(*pair)).findings
     assert (finding.severity, finding.obstacles) == ("warning", ("left", "right"))
     assert "0.30 m gap" in finding.message
-    assert 0.4 < suggested(finding, "widen it to") < 0.6
+    assert suggested(finding, "widen it to") == pytest.approx(width_needed(plan_with().envelope, (0, 1, 0)), abs=0.01)
 
 
 def test_a_printed_counter_example_really_is_infeasible():
@@ -117,7 +143,9 @@ def test_a_printed_counter_example_really_is_infeasible():
         assert linprog(np.zeros(3), rows[:, :3], rows[:, 3], bounds=ranges).status == 2
 
 
-@pytest.mark.parametrize("arguments", [[], ["paper.yaml"], ["--arena", "paper.yaml", "--model", "ideal"]])
+@pytest.mark.parametrize(
+    "arguments", [[], ["race.yaml"], ["paper.yaml"], ["--arena", "paper.yaml", "--model", "ideal"]]
+)
 def test_the_shipped_arenas_are_accepted(arguments):
     result = check_arena(*arguments, "--json")
     report = json.loads(result.stdout)

@@ -34,7 +34,7 @@ def along(corners):
 def test_the_detour_is_clear_and_smooth_and_can_be_flown(case):
     obstacles, reference = IN_THE_WAY[case]
     plan = plan_with(*obstacles, reference=reference)
-    times = np.arange(0, plan.reference.span + 1, 0.02)
+    times = np.arange(0, plan.target.span + 1, 0.02)
     path = plan.target.positions(times)
     assert clearances(plan.room.arena, plan.reference.positions(times), True).min() < 0
     assert clearances(plan.room.arena, path, True).min() >= 0.03
