@@ -16,11 +16,11 @@ SWEEP_PARAMETERS = {"locSrv.extPosStdDev": 0.002}
 LONGEST_SHADOW = 0.84  # s
 
 _SWEEP_NOISE = 0.0005  # m
-_BIAS = 0.0085  # m, one standard deviation per axis; it changes as the drone moves between the stations
+_BIAS = 0.01  # m, one standard deviation per axis; it changes as the drone moves between the stations
 _BIAS_LAG, _BIAS_SMOOTHING = 1.2, 0.2  # s
 _SHADOWS_PER_SECOND = 0.55
 _SHORTEST_SHADOW, _MEAN_EXTRA = 0.1, 0.125  # s
-_DRIFT = 0.17  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
+_DRIFT = 0.22  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
 _STATUS_LAG = 0.3  # s
 _BLINDING = frozenset(("shadow", "shadow_long", "no_geometry"))
 _KNOCK: Vec = (0.3, 0.0, 0.0)
