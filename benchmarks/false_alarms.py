@@ -2,25 +2,35 @@
 
 Each flight is a lap of lab.yaml with sppof.onnx. The aircraft is drawn from the range that the robust filter covers,
 with its mass declared as 33 g, and the disturbances take turns. Exits with 1 if a healthy flight raises any event.
+
+With --recordings, each file drives one lap instead, as `fly --sim --poses` would. Exits with 1 if one loses the margin
+or has its motors stopped in the air.
 """
 
 import argparse
 import random
 from collections import Counter
+from pathlib import Path
 from typing import get_args
 
+from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.acting import Policy
+from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.events import EVENTS, Action
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import DisturbanceName, FlightSettings
+from srlf_cli.flight.stream_quality import no_worse_than
 from srlf_cli.records.summary import Summary, summarise
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import MASS_RANGE, MAX_DELAY, RESPONSE_RANGE, Plant, hover_command
 from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.sim.recording import load_recording
 from srlf_cli.sim.simulate import build_world, simulate_in
 
 DISTURBANCES = get_args(DisturbanceName)
+IN_THE_AIR = 0.05  # m
 
 
 def fly_one(plan: FlightPlan, policy: Policy, seed: int, blind: bool) -> tuple[Summary, float]:
@@ -33,6 +43,31 @@ def fly_one(plan: FlightPlan, policy: Policy, seed: int, blind: bool) -> tuple[S
     world = build_world(plan, settings, airframe, delay)
     summary = summarise(simulate_in(world, plan, policy, settings), plan.room.arena.safety.margin)
     return summary, world.stop_height or 0.0
+
+
+def fly_recording(room: Room, policy: Policy, path: Path) -> tuple[Summary, float]:
+    delivery = load_recording(path)
+    stream = no_worse_than(delivery.stream, room.arena.source.worst_stream)
+    settings = FlightSettings(Plant(mass=room.arena.drone.mass, stream=stream))
+    plan = FlightPlan(room, settings.plant, detour=True)
+    world = build_world(plan, settings, delivery=delivery)
+    records = simulate_in(world, plan, policy, settings)
+    entries = [(record.t, entry) for record in records if record.event for entry in record.event.split(" | ")]
+    for time, entry in [each for each in entries if EVENTS[each[1].partition(":")[0]].action >= Action.LAND][:1]:
+        print(f"{path.name}: at {time:.1f} s, {entry}")
+    return summarise(records, room.arena.safety.margin), world.stop_height or 0.0
+
+
+def fly_recordings(room: Room, policy: Policy, paths: list[Path]) -> bool:
+    """Whether all were safe."""
+    flights = []
+    for path in paths:
+        try:
+            flights.append(fly_recording(room, policy, path))
+        except (InputError, FlightError) as error:
+            print(f"{path.name}: not flown. {error}")
+    report(f"{len(flights)} recordings", flights)
+    return not any(summary.below_margin_ticks or height > IN_THE_AIR for summary, height in flights)
 
 
 def report(title: str, flights: list[tuple[Summary, float]]) -> None:
@@ -49,9 +84,13 @@ def report(title: str, flights: list[tuple[Summary, float]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--flights", type=int, default=100, help="of each kind")
-    seeds = range(parser.parse_args().flights)
+    parser.add_argument("--recordings", type=Path, nargs="+", metavar="FILE")
+    arguments = parser.parse_args()
+    seeds = range(arguments.flights)
     arena = load_arena("lab.yaml")
     plan, policy = FlightPlan(Room(arena), Plant(mass=arena.drone.mass), detour=True), load_policy("sppof.onnx")
+    if arguments.recordings:
+        raise SystemExit(not fly_recordings(plan.room, policy, arguments.recordings))
     healthy = [fly_one(plan, policy, seed, blind=False) for seed in seeds]
     report("Healthy", healthy)
     report("Poses lost at a random time", [fly_one(plan, policy, seed, blind=True) for seed in seeds])
