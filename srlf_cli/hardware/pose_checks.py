@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.specs.positioning import MOCAP, PositionSource
 
 _GOOD_RATE_SHARE, _GOOD_NOISE_SHARE = 0.7, 0.5  # of the assumed rate, and of the worst noise
+_LONG_WINDOW = 6.0  # s
 _GROUND = (-0.05, 0.10)  # m from the floor to the body's origin
 
 # Metres read as millimetres put the drone at the origin, where it might really be, and make it stiller than any
@@ -28,22 +30,35 @@ _NEAR_ORIGIN = 0.02  # m
 _IMPOSSIBLY_STILL = 3e-6  # m
 
 
+class Sample(NamedTuple):
+    poses: list[Pose]
+    began: float
+    seconds: float
+
+
+def watch(tracking: PoseSource, source: PositionSource) -> Sample:
+    """A stream that falls a little short may be having a bad moment, and is watched for longer."""
+    sample = Sample(*tracking.sample(WINDOW), WINDOW)
+    is_doubtful = 0.5 < len(sample.poses) / (WINDOW * source.worst_stream.rate) < 1
+    return Sample(*tracking.sample(_LONG_WINDOW), _LONG_WINDOW) if is_doubtful else sample
+
+
 def check_tracking(tracking: PoseSource, plan: FlightPlan) -> Iterator[Check]:
-    poses, began = tracking.sample(WINDOW)
+    sample = watch(tracking, plan.room.arena.source)
     failed = False
-    for check in check_stream(tracking, plan.room.arena, poses, began):
+    for check in check_stream(tracking, plan.room.arena, sample):
         failed |= check.failed
         yield check
     if failed:
         return
     if plan.room.arena.source.on_board:
-        yield check_spot(_middle(poses), plan.start_place())
-    yield check_takeoff(_middle(poses), plan, tracking)
+        yield check_spot(_middle(sample.poses), plan.start_place())
+    yield check_takeoff(_middle(sample.poses), plan, tracking)
 
 
-def check_stream(tracking: PoseSource, arena: Arena, poses: Sequence[Pose], began: float) -> Iterator[Check]:
-    """`poses` are a sample of WINDOW seconds from `began`."""
-    rate = check_rate(poses, WINDOW, tracking.name, arena.source, began)
+def check_stream(tracking: PoseSource, arena: Arena, sample: Sample) -> Iterator[Check]:
+    poses, began, seconds = sample
+    rate = check_rate(poses, seconds, tracking.name, arena.source, began)
     yield rate
     if rate.failed:
         return

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
-from srlf_cli.flight.stream_quality import WINDOW, measure_stream, no_better_than, no_worse_than
+from srlf_cli.flight.stream_quality import measure_stream, no_better_than, no_worse_than
 from srlf_cli.hardware.aircraft_checks import check_aircraft, check_radius
 from srlf_cli.hardware.alignment import align_estimator
 from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.hardware.checklist import Check
-from srlf_cli.hardware.pose_checks import check_stream, check_tracking
+from srlf_cli.hardware.pose_checks import check_stream, check_tracking, watch
 from srlf_cli.hardware.tracking import PoseSource
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.specs.positioning import PositionSource, Stream
@@ -16,8 +16,8 @@ from srlf_cli.specs.positioning import PositionSource, Stream
 
 def stream_of(tracking: PoseSource, source: PositionSource) -> Stream:
     """As measured now, within what the filter covers."""
-    poses, began = tracking.sample(WINDOW)
-    stream = measure_stream(poses, began, began + WINDOW)
+    poses, began, seconds = watch(tracking, source)
+    stream = measure_stream(poses, began, began + seconds)
     return no_worse_than(no_better_than(stream, source.stream), source.worst_stream)
 
 
@@ -27,7 +27,7 @@ def survey(backend: HardwareBackend) -> list[Check]:
     checks = list(_check_aircraft(backend))
     if arena.source.on_board:  # its estimate means little until it has been reset
         return checks
-    return [*checks, *check_stream(tracking, arena, *tracking.sample(WINDOW))]
+    return [*checks, *check_stream(tracking, arena, watch(tracking, arena.source))]
 
 
 def check_hardware(backend: HardwareBackend, plan: FlightPlan) -> Iterator[Check]:

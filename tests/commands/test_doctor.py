@@ -5,6 +5,7 @@ import pytest
 import yaml
 
 from srlf_cli.arena.load import load_arena
+from srlf_cli.sim.recording import load_recording
 from tests.support.lab import ROOM, Lab, room, silent_port
 from tests.support.lab_flight import lab_flags, run_srlf, write_arena
 
@@ -52,6 +53,25 @@ def test_mocap_is_still_examined_without_a_radio(tmp_path):
     with Lab() as lab:
         code, said = doctor(lab, tmp_path, "--uri", "radio://99/80/2M")
     assert (code, "ok pose noise" in said, "fail Crazyradio" in said) == (1, True, True)
+
+
+def test_it_reports_on_the_stream_and_saves_a_recording_that_flies(tmp_path):
+    lab = Lab()
+    lab.inject("pose_tilted")
+    with lab:
+        code, said = doctor(lab, tmp_path, "--save-poses", "poses.csv", "--seconds", "1")
+    assert code == 0, said
+    for words in ("Hz, jitter", "longest stall", "pose noise 0.3", "resting tilt 3.0 deg", "ok recording"):
+        assert words in said
+    assert 30 < load_recording(tmp_path / "poses.csv").stream.rate < 130
+    again = run_srlf("doctor", "--save-poses", "poses.csv", folder=tmp_path)
+    assert (again.returncode, "name a new file" in again.stderr) == (2, True)
+
+
+def test_lighthouse_is_examined_with_no_mocap_section(tmp_path):
+    with Lab(room(positioning="lighthouse") | {"mocap": None}) as lab:
+        code, said = doctor(lab, tmp_path)
+    assert (code, "ok base stations" in said, "ok start" in said) == (0, True, True), said
 
 
 def test_the_obstacles_that_it_prints_load_as_an_arena(tmp_path):

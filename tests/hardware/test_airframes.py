@@ -22,9 +22,13 @@ def lab_of(airframe="brushed", positioning="mocap", **options):
 
 @pytest.mark.parametrize(("airframe", "positioning"), EVERY if os.environ.get("SRLF_EVERY_PHASE") else EVERY[-1:])
 def test_it_flies_and_is_left_as_it_should_be(tmp_path, airframe, positioning):
-    with lab_of(airframe, positioning) as lab, Flight(lab, tmp_path, "--duration", "1") as flight:
+    lab = lab_of(airframe, positioning)
+    lab.room["drone"]["radius"] = 0.065  # as the first release wrote it
+    with lab, Flight(lab, tmp_path, "--duration", "1") as flight:
         assert flight.finish() == 0, flight.output
         assert_landed(lab)
+    assert "drone.radius is 0.065 m" in flight.output
+    assert f"radius: {AIRFRAMES[airframe].radius}" in (tmp_path / "run.meta.yaml").read_text()
     assert lab.world.firmware.armed == (airframe != "brushless")
     assert (lab.crazyflie.full_poses + lab.crazyflie.positions > 0) == (positioning == "mocap")
     assert lab.crazyflie.parameters.values["kalman.pNAcc_xy"] == dict(lab.arena().source.parameters)["kalman.pNAcc_xy"]

@@ -88,7 +88,7 @@ def test_a_radius_smaller_than_the_airframe_is_refused():
 
 
 def test_a_drone_under_a_table_is_refused():
-    table = {"name": "table", "shape": "box", "center": [0.9, -0.4, 0.35], "size": [0.4, 0.4, 0.04]}
+    table = {"name": "table", "shape": "box", "center": [0.9, -0.4, 0.2], "size": [0.4, 0.4, 0.04]}
     assert_refused(Lab(), "take-off", "table", room(obstacles=[table]))
 
 

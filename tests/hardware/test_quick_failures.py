@@ -27,6 +27,19 @@ def test_no_radio(tmp_path):
     assert (code, "No Crazyradio found" in message) == (1, True)
 
 
+def test_a_cable(tmp_path):
+    with Lab() as lab:
+        code, message = refusal(lab, tmp_path, "--uri", "usb://99")
+    assert (code, "is a cable" in message) == (2, True)
+
+
+def test_a_tracked_obstacle_under_lighthouse(tmp_path):
+    wand = {"name": "wand", "shape": "sphere", "center": [-1, 1, 1], "radius": 0.1, "body": "wand", "max_speed": 0.5}
+    with Lab() as lab:
+        code, message = refusal(lab, tmp_path, believed_room=room(positioning="lighthouse", obstacles=[wand]))
+    assert (code, "tracked obstacles need mocap" in message) == (2, True)
+
+
 def test_no_mocap_server(tmp_path):
     with Lab() as lab, silent_port(socket.SOCK_STREAM) as port:
         code, message = refusal(lab, tmp_path, "--mocap-host", f"tcp://127.0.0.1:{port}")

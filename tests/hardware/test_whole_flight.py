@@ -22,8 +22,8 @@ def true_tracking(lab, rows):
 
 @pytest.mark.parametrize(
     ("protocol", "mocap"),
-    [(12, {}), (8, {"units": "mm"}), (12, {"type": "optitrack", "up": "y"})],
-    ids=["vrpn", "old firmware, millimetres", "natnet, y up"],
+    [(12, {}), (8, {"units": "mm", "client": "builtin"}), (12, {"type": "optitrack", "up": "y"})],
+    ids=["vrpn", "old firmware, millimetres, builtin client", "natnet, y up"],
 )
 def test_it_takes_off_follows_the_circle_anticlockwise_and_lands(tmp_path, protocol, mocap):
     with Lab(room(mocap=mocap), protocol=protocol, yaw=1.0) as lab, Flight(lab, tmp_path, "--duration", "4") as flight:

@@ -83,7 +83,7 @@ class Estimator:
 
     def as_flown(self, setpoint: Vec) -> Vec:
         """The setpoint that would move a well set-up aircraft as this one moves when it is sent `setpoint`."""
-        true_velocity = self._world.aircraft.velocity
+        true_velocity = self._world.aircraft.velocity if self.uses_poses else self._world.estimated_state[1]
         # Without poses the velocity loop is open: the aircraft believes that it stands still.
         x, y, z = subtract(setpoint, true_velocity) if self.uses_poses else setpoint
         cos, sin = math.cos(self._yaw_error), math.sin(self._yaw_error)

@@ -52,7 +52,9 @@ def test_a_well_set_up_aircraft_follows_its_setpoint():
 def test_yaw_rate_is_in_degrees_and_the_old_packet_negates_it(protocol, kind, rate):
     client = Client(protocol)
     client.run(2, velocity(turn_deg=math.degrees(0.5), kind=kind))
-    assert client.aircraft.yaw_rate == pytest.approx(rate, abs=0.01)
+    before = client.aircraft.yaw
+    client.run(1, velocity(turn_deg=math.degrees(0.5), kind=kind))
+    assert math.remainder(client.aircraft.yaw - before, math.tau) == pytest.approx(rate, abs=0.02)
 
 
 @pytest.mark.parametrize(("protocol", "changes"), [(8, {}), (12, {"controller": 2})])
@@ -96,6 +98,24 @@ def test_one_stop_and_then_silence_locks_it_but_repeated_stops_do_not(repeat_for
     client.run(repeat_for, STOP)
     client.run(3)
     assert client.world.firmware.locked is locked
+
+
+def land(seconds=3.0):
+    return struct.pack("<3B2f?f", 0x8C, 8, 0, -0.1, 0.0, True, seconds)
+
+
+@pytest.mark.parametrize(
+    ("packets", "lands"),
+    [((land(), NOTIFY_STOP), True), ((land(), velocity(), NOTIFY_STOP), False), ((NOTIFY_STOP,), False)],
+    ids=["land, then notify-stop", "a setpoint between", "no landing"],
+)
+def test_only_the_right_order_hands_over_the_landing(packets, lands):
+    client = Client()
+    client.run(2, velocity())
+    for packet in packets:
+        client.run(0.05, packet)
+    client.run(3.5)
+    assert (client.world.stop_height < 0.03, client.world.firmware.locked) == (lands, False)
 
 
 def test_log_blocks_are_limited_in_size_and_dropped_after_a_second_of_silence():
