@@ -36,7 +36,8 @@ def fly(plan, policy, disturbance, seed):
         f"ended as {records[-1].outcome}": records[-1].outcome == "completed",
         f"stopped {short:.2f} m short": short <= AT_THE_END,
         "says that it did not arrive": records[-1].arrived == "true",
-        "missed a gate": all(goes_through(each, points) for each in arena.obstacles if each.shape == "gate"),
+        "missed a gate": len(tracked)
+        and all(goes_through(each, tracked) for each in arena.obstacles if each.shape == "gate"),
         "lost the margin": clearances.min() >= arena.safety.margin,
     }
     is_home = abs(points[-1, 2] - points[0, 2]) < 0.05

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from srlf_cli.arena.references import Target
-from srlf_cli.arena.vectors import dot, norm, scale, subtract
+from srlf_cli.arena.vectors import ZERO, Vec, add, dot, limit_norm, norm, scale, subtract
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.safety.plan import FlightPlan
 
@@ -13,6 +15,9 @@ ARRIVED_WITHIN = 0.2  # m of the reference's end
 # be pulled round the next bend and into the gap's edge.
 _LAGS, _LAGS_IN_A_GAP = (0.3, 0.5), (0.15, 0.3)
 _SIDEWAYS = 0.15  # m of an error that is put down to wind, unless it lies along the path
+_TRIM_RATE, _MOST_TRIM = 1.0, 0.3  # 1/s; m
+# On the reference's clock, in s: the search for the point of the path that is nearest the drone.
+_ABREAST_STEP, _ABREAST_WITHIN, _SLIP = 0.1, 3.0, 0.3
 _BESIDE = 0.1  # m to spare within which a surface may be what holds the drone
 _PATIENCE, _PATIENCE_WITH_A_MOVER = 10.0, 1.5  # s with no headway
 _HEADWAY = 0.25  # s on the reference's clock
@@ -30,7 +35,7 @@ class Progress:
         self._end = reference.at(reference.span).position
         self._allowance = max(_LEAST_ALLOWANCE, _ALLOWANCE_SHARE * plan.target.span)
         self._elapsed = self._clock = 0.0  # s of tracking; s of plan.target
-        self._pace = 1.0
+        self._pace, self._trim, self._abreast = 1.0, ZERO, 0.0
         self._headway = (0.0, 0.0)  # the clock and the elapsed time when it last made some
         self._nearest = (math.inf, 0.0)  # the distance from the end, and the elapsed time at which it last fell
         self._has_let_go = self._is_stuck = False
@@ -39,7 +44,7 @@ class Progress:
 
     def ahead(self, seconds: float) -> Target:
         """The target that much later, if the clock keeps its pace."""
-        return self._slowed(self._plan.target.at(self._clock + self._pace * seconds))
+        return self._adjusted(self._plan.target.at(self._clock + self._pace * seconds))
 
     def advance(self, inputs: Inputs, dt: float) -> tuple[Target, Target]:
         """The target, and the reference as written."""
@@ -49,15 +54,34 @@ class Progress:
         reference = target if plan.target is plan.reference else plan.reference.at(plan.written_time(self._clock))
         is_at_end = self._is_path and self._clock >= plan.target.span
         self._pace = 1.0 if is_at_end or not plan.detour or plan.target.span <= 0 else self._next_pace(inputs, target)
+        self._trim = self._next_trim(inputs, dt)
         is_awaited = is_at_end and self.arrived is False and self._await_arrival(inputs)
         if self._duration is None:
             self.is_done = self._is_stuck or (self._clock >= plan.target.default_duration and not is_awaited)
         else:
             self.is_done = self._elapsed >= self._duration
-        return self._slowed(target), reference
+        return self._adjusted(target), reference
 
-    def _slowed(self, target: Target) -> Target:
-        return target if self._pace == 1 else target._replace(velocity=scale(target.velocity, self._pace))
+    def _adjusted(self, target: Target) -> Target:
+        if self._pace == 1 and self._trim is ZERO:
+            return target
+        return Target(add(target.position, self._trim), scale(target.velocity, self._pace), target.yaw)
+
+    def _next_trim(self, inputs: Inputs, dt: float) -> Vec:
+        """A policy with no integrator flies beside its path in a steady wind, and so would face a gap's edge for ever.
+
+        Near a gap the target is therefore moved the other way, until the drone itself is on the path.
+        """
+        path, position = self._plan.target, inputs.position
+        if not self._plan.is_near_gap(self._clock):
+            return ZERO if norm(self._trim) < _NEARER / 10 else scale(self._trim, 1 - _TRIM_RATE * dt)
+        behind = np.arange(self._clock, max(self._abreast - _SLIP, self._clock - _ABREAST_WITHIN, 0.0), -_ABREAST_STEP)
+        self._abreast = min(
+            behind.tolist() or [self._clock], key=lambda time: math.dist(path.at(time).position, position)
+        )
+        abreast = path.at(self._abreast)
+        error, along = subtract(abreast.position, position), scale(abreast.velocity, 1 / (norm(abreast.velocity) or 1))
+        return limit_norm(add(self._trim, add(error, along, -dot(error, along)), _TRIM_RATE * dt), _MOST_TRIM)
 
     def _next_pace(self, inputs: Inputs, target: Target) -> float:
         pace = self._pace_for_lag(inputs, target)
@@ -81,7 +105,7 @@ class Progress:
         lag = max(dot(error, target.velocity) / (norm(target.velocity) or 1.0), distance - _SIDEWAYS)
         if lag <= _LAGS_IN_A_GAP[0]:
             return 1.0
-        if roadmap.is_narrow(inputs.position) or roadmap.is_narrow(target.position):
+        if self._plan.is_near_gap(self._clock):
             free, held = _LAGS_IN_A_GAP
         elif self._is_path or (lag > _LAGS[0] and roadmap.spare(inputs.position) < _BESIDE):
             free, held = _LAGS

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import product
 
+import numpy as np
+
 from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.stands import Stand
@@ -17,6 +19,8 @@ from srlf_cli.safety.roadmap import Roadmap
 _TAKEOFF_HEIGHTS = (0.5, 0.4, 0.3)  # m above the ground, in order of preference
 _TAKEOFF_SPARE = 0.03  # m above the ground's own standoff, at least
 _RIM_GAP = 0.06  # m from the drone's radius to the rim of a top that it lands on
+_GAP_STEP, _MOST_GAP_SAMPLES = 0.1, 6000  # s
+_BEFORE_GAP, _AFTER_GAP = 2.0, 1.0  # s
 _SPOT_SPACING = 0.15  # m between the rings searched for a clear spot
 _SPOTS_PER_RING = 12
 _START_RINGS = 30
@@ -36,6 +40,7 @@ class FlightPlan:
         self.roadmap = Roadmap(room, self.envelope)
         self.reference = arena_reference(room.arena)
         self.target = bend_reference(self.reference, room, self.envelope, self.roadmap) if detour else self.reference
+        self._near_gaps = self._find_gaps()
         self._floor = room.arena.bounds.min[2]
         self._start_place: Vec | None = None
 
@@ -63,6 +68,24 @@ class FlightPlan:
     def written_time(self, time: float) -> float:
         """The moment of `reference` that a moment of `target` stands for."""
         return self.target.written_time(time) if isinstance(self.target, Detour) else time
+
+    def is_near_gap(self, time: float) -> bool:
+        """Whether `target` is in a narrow gap at this moment, is about to be, or has just been."""
+        span, near = self.target.span, self._near_gaps
+        share = (time % span if self.target.periodic else min(time, span)) / span if span > 0 else 0.0
+        return near[round(share * (len(near) - 1))]
+
+    def _find_gaps(self) -> list[bool]:
+        if not (self.detour and self.room.static and self.target.span > 0):
+            return [False]
+        times = np.linspace(0.0, self.target.span, min(math.ceil(self.target.span / _GAP_STEP), _MOST_GAP_SAMPLES) + 1)
+        near = np.zeros(len(times), dtype=bool)
+        for time in times.tolist():
+            if self.roadmap.is_narrow(self.target.at(time).position):
+                for lap in (-1, 0, 1) if self.target.periodic else (0,):
+                    ahead = time + lap * self.target.span - times
+                    near |= (ahead < _BEFORE_GAP) & (ahead > -_AFTER_GAP)
+        return [bool(each) for each in near]
 
     def _find_start_spot(self) -> tuple[float, float]:
         arena = self.room.arena

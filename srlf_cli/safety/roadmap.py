@@ -21,6 +21,7 @@ _FINEST_CELL = 0.05  # m
 _ENTRY_CELLS = 5  # how far from a point to look for a free cell to begin at
 _ENTRY_TRIES = 12
 _ROOMIER = 0.03  # m more, for a second search where the first has squeezed through a gap that is just too narrow
+_LOOSE, _LOOSENINGS = 0.1, 8  # m to spare that a corner is given where it can be
 _MOST_DOORS = 40
 _DOOR_DEPTHS = (0.3, 0.6, 1.0, 1.5)  # m from a gap's middle at which to look for the grid again
 _UNREACHED = np.iinfo(np.int32).max
@@ -47,7 +48,8 @@ class Roadmap(FreeSpace):
 
     def route(self, start: Vec, goal: Vec) -> list[Vec] | None:
         """Corner points from start to goal, both included, of a way that the filter lets the drone follow."""
-        return next((way for way in self._ways(start, goal) if way and self._is_open(way)), None)
+        way = next((way for way in self._ways(start, goal) if way and self._is_open(way)), None)
+        return way and self._loosened(way)
 
     def routes_to(self, goal: Vec) -> Callable[[Vec], list[Vec] | None]:
         """Does the search now, so that a route from any start is then quick enough for a tick."""
@@ -82,6 +84,17 @@ class Roadmap(FreeSpace):
         """An end that has no room itself is for the arena check to report, and no reason to have no way."""
         stop = self.obstruction(way)
         return stop is None or (self.free_place(way[0]) is None or self.free_place(way[-1]) is None)
+
+    def _loosened(self, way: list[Vec]) -> list[Vec]:
+        """The shortest way grazes every edge, where the filter allows no speed. So its corners are moved clear."""
+        loose = list(way)
+        for index, corner in enumerate(way[1:-1], 1):
+            for _ in range(_LOOSENINGS):
+                for spare, normal in self.planes(corner, _LOOSE):
+                    corner = add(corner, normal, (_LOOSE - spare) / 3)
+            if self.spare(corner) >= 0 and all(self.in_sight(corner, loose[index + side]) for side in (-1, 1)):
+                loose[index] = corner
+        return loose if loose == way or self._is_open(loose) else way
 
     @cached_property
     def _roomier(self) -> "Roadmap":

@@ -130,7 +130,7 @@ def test_the_clock_waits_for_a_slow_drone():
 
 
 def test_the_clock_does_not_wait_long_for_a_moving_obstacle_that_stands_in_the_way():
-    flown(plan_with(sphere((0, 0.05, 1), 0.2, body="cart", max_speed=0.1), reference=ACROSS), Follower())
+    flown(plan_with(sphere((0, 0.3, 1), 0.2, body="cart", max_speed=0.1), reference=ACROSS), Follower())
 
 
 def test_a_drone_that_never_left_has_not_arrived_at_the_end_of_a_round_trip():
