@@ -111,8 +111,8 @@ class Layout:
                     cells.pop()
                 if len(cells) > 1 and all(_NUMBER.fullmatch(_plain(cell)) for cell in cells):
                     values = [float(_plain(cell).replace(",", ".").replace("\N{MINUS SIGN}", "-")) for cell in cells]
-                    headings = self._by_width(values, delimiter, lines[: number - 1])
-                    return Header(number - 1, delimiter, headings)
+                    first = _first_row(lines, number - 1, delimiter, len(values))
+                    return Header(first, delimiter, self._by_width(values, delimiter, lines[:first]))
         raise self._missing_columns(lines) or self._error(1, f"no header and no row of numbers was found. {_NEEDED}")
 
     def _by_width(self, values: list[float], delimiter: str, above: Sequence[str]) -> list[str]:
@@ -128,7 +128,7 @@ class Layout:
         last = next((text for text in reversed(above) if text.strip()), "#")
         if not last.lstrip().startswith("#") and sum(map(bool, _cells(last, delimiter))) == width and delimiter != " ":
             raise self._error(line - 1, f"no column is named x or y or z. {_NEEDED}")
-        if width == 3 and abs(values[0]) < _EARLIEST_STAMP:
+        if width == 3 and not values[0] > _EARLIEST_STAMP:
             self.name = WAYPOINTS
             return ["x", "y", "z"]
         if width == 4 and values[0] > _EARLIEST_STAMP:
@@ -196,6 +196,16 @@ def _split_every_way(lines: Sequence[str]) -> Iterator[tuple[int, str, list[str]
     for delimiters in (",;\t", " "):
         for number, line in enumerate(lines, 1):
             yield from ((number, delimiter, _cells(line, delimiter)) for delimiter in delimiters)
+
+
+def _first_row(lines: Sequence[str], index: int, delimiter: str, width: int) -> int:
+    """Damaged rows just above the first whole one are rows too, and no title to skip."""
+    while index > 0 and not lines[index - 1].startswith("# "):
+        numbers = sum(bool(_NUMBER.fullmatch(_plain(cell))) for cell in _cells(lines[index - 1], delimiter))
+        if numbers < max(width // 2, 2):
+            break
+        index -= 1
+    return index
 
 
 def _row_delimiter(below: Sequence[str], delimiter: str, width: int) -> str:

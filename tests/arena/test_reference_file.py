@@ -60,6 +60,8 @@ def test_yaw_may_be_in_degrees_empty_or_wound_up(tmp_path):
         ("zeit,x,y,z\n0,0,0,1\n0.5,1,0,1\n2,1,1,1\n", "no column is named t, but one rises like a time"),
         ("id,x,y,z,t\n1,0,0,1,0\n1,1,0,1,2\n2,0,1,1,0\n", "line 4: the file holds 2 ids' paths. Name one with"),
         ("timestamp,x,y,z\n" + "".join(f"{t}0,0,0,1\n" for t in range(20)), "10 apart in time, which could be s, ms"),
+        (",0,1\n1,0,1\n", "line 1: x is empty"),
+        ("#DIV/0!,0,1\n1,0,1\n", "line 1: x is '#DIV/0!', which is not a number"),
         ("1 0 0 0 0 1 0 0 0 0 1 0\n", "look like KITTI poses"),
         ("t,x,y,z\n", "has a header but no rows"),
         ("", "is empty"),
