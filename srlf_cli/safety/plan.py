@@ -9,7 +9,7 @@ import numpy as np
 from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.stands import Stand
-from srlf_cli.arena.vectors import Vec, add
+from srlf_cli.arena.vectors import Vec, add, subtract
 from srlf_cli.safety.detour import Detour, bend_reference
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.passage import most_room_needed
@@ -125,7 +125,7 @@ class FlightPlan:
         """From where to land on the top that `position` stands on: over that place, or else nearer its middle."""
         stand = self.room.stand_at(position)
         for share in () if stand.support is None else (0.0, 0.25, 0.5, 1.0):
-            x, y, _ = add(position, add(stand.center, position, -1.0), share)
+            x, y, _ = add(position, subtract(stand.center, position), share)
             above = self.takeoff_point((x, y, position[2]))
             if above is not None and self.can_land_on(stand, above):
                 return above

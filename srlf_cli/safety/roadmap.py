@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.vectors import Vec, add, as_vec, norm, scale
+from srlf_cli.arena.vectors import Vec, add, as_vec, dot, norm, scale, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.free_space import FreeSpace
 from srlf_cli.safety.gates import openings
@@ -56,7 +56,7 @@ class Roadmap(FreeSpace):
         steps = self._steps_from(goal)
 
         def route_from(start: Vec) -> list[Vec] | None:
-            cells = [] if self.in_sight(start, goal) else self._descend(start, steps)
+            cells = [] if self.in_sight(start, goal) else self._descend(start, steps, goal)
             return None if cells is None else self._shorten([start, *cells, goal])
 
         return route_from
@@ -101,7 +101,7 @@ class Roadmap(FreeSpace):
         return Roadmap(self._room, self._envelope, self._extra + _ROOMIER)
 
     def _route_on_grid(self, start: Vec, goal: Vec) -> list[Vec] | None:
-        cells = self._descend(start, self._steps_from(goal))
+        cells = self._descend(start, self._steps_from(goal), goal)
         return None if cells is None else self._shorten([start, *cells, goal])
 
     def _route_by_doors(self, start: Vec, goal: Vec, doors: list[list[Vec]]) -> list[Vec] | None:
@@ -125,7 +125,7 @@ class Roadmap(FreeSpace):
     def _gap_axes(self) -> Iterator[tuple[Vec, Vec]]:
         for opening in openings(self._room, self._envelope):
             if opening.is_passable:
-                yield opening.center, add(opening.along_axis(1.0), opening.center, -1.0)
+                yield opening.center, subtract(opening.along_axis(1.0), opening.center)
         for pinch in find_pinches(self._room, 2 * (self._most_needed + _ROOMIER + self._cell)):
             if admits(self._envelope, [Gap(pinch.width, pinch.normal)]):
                 for other in np.eye(3):
@@ -192,16 +192,28 @@ class Roadmap(FreeSpace):
             front, count = np.unique(around[unvisited[around]]), count + 1
         return steps
 
-    def _descend(self, start: Vec, steps: Steps) -> list[Vec] | None:
+    def _descend(self, start: Vec, steps: Steps, goal: Vec | None = None) -> list[Vec] | None:
+        """Many ways take equally many steps. This one keeps nearest the straight line to `goal`."""
         cell = self._entry(start)
         if cell is None or steps[cell] == _UNREACHED:
             return None
+        chord = subtract(goal or start, start)
+        heading = scale(chord, 1 / (norm(chord) or 1.0))
+
+        def off_the_line(cell: int) -> float:
+            offset = subtract(self._center(cell), start)
+            return norm(add(offset, heading, -dot(offset, heading)))
+
         cells = [cell]
-        while steps[cells[-1]] > 0:
+        while (left := steps[cells[-1]]) > 0:
             around = cells[-1] + self._strides
-            cells.append(int(around[np.argmin(steps[around])]))
-        points = self._origin + np.column_stack(np.unravel_index(cells, self._free.shape)) * self._cell
-        return [as_vec(point) for point in points]
+            cells.append(min(around[steps[around] < left].tolist(), key=off_the_line))
+        return [self._center(cell) for cell in cells]
+
+    def _center(self, cell: int) -> Vec:
+        _, rows, layers = self._free.shape
+        column, layer = divmod(cell, layers)
+        return add(as_vec(self._origin), (*divmod(column, rows), layer), self._cell)
 
     def _shorten(self, points: list[Vec]) -> list[Vec]:
         """Skips to a far point in sight, found by bisection."""
