@@ -5,6 +5,7 @@ import math
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.vectors import Vec, norm
 from srlf_cli.flight.descent import Descent
+from srlf_cli.flight.events import LANDING_SECONDS
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.flight.legs import Leg, stopping_place
 from srlf_cli.safety.plan import FlightPlan
@@ -14,6 +15,7 @@ _STOP_LIMIT = 1.0  # s
 _TOUCHDOWN_HEIGHT = 0.015  # m
 _SINKING = -0.1  # m/s
 _RESTING_SECONDS = 0.6  # on the ground with no descent seen; in the air the drone would have moved by then
+_LONGEST_RETURN = LANDING_SECONDS / 2  # the rest is for a landing nearby, before the motors are cut
 _DIRECT_ATTEMPTS = 2
 _NEGLIGIBLE = 0.05  # m
 _MISSED_SPOT = 0.3  # m
@@ -67,7 +69,7 @@ class Landing:
         return isinstance(self._stage, Descent)
 
     def give_up_returning(self) -> None:
-        """After an alarm the nearest clear place will do."""
+        """The nearest clear place will do."""
         if self._returns and isinstance(self._stage, Leg):
             self._stage, self._stop = None, self._stop._replace(position=self._last_target)
         self._returns = False
@@ -75,6 +77,8 @@ class Landing:
     def advance(self, inputs: Inputs, dt: float, climb_setpoint: float) -> Target:
         """`climb_setpoint` is the vertical velocity last sent."""
         self.elapsed += dt
+        if self.elapsed > _LONGEST_RETURN:
+            self.give_up_returning()
         stage = self._stage = self._next_stage(inputs, dt, climb_setpoint)
         self.is_descending_home &= isinstance(stage, Descent)
         self.is_down = self._has_touched_down(inputs, dt, climb_setpoint) or (

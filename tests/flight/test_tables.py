@@ -5,6 +5,7 @@ import math
 import pytest
 
 from benchmarks.judge import fly_and_judge
+from srlf_cli.flight import landing
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.check import quick_check
 from tests.support.flights import Constant, Follower
@@ -64,3 +65,9 @@ def test_a_failsafe_lands_on_what_is_nearest(fault, height):
 
 def test_the_table_is_an_obstacle_again_while_the_policy_flies():
     fly(plan_with(TABLE, drone={"start": (-1, 0)}, reference=AWAY), Constant(0, 0, -5, 0), duration=3.0)
+
+
+def test_a_way_back_that_takes_too_long_ends_on_the_floor_and_not_in_a_cut(monkeypatch):
+    monkeypatch.setattr(landing, "_LONGEST_RETURN", 1.5)
+    last, _, last_place = fly(plan_with(TABLE, drone={"start": (-1, 0)}, reference=AWAY))
+    assert (last.outcome, last_place[2]) == ("completed", pytest.approx(0.03, abs=0.02))
