@@ -52,7 +52,7 @@ class _Output:
 
 
 def _die_with_parent() -> None:
-    """The parent holds our standard input open. On Windows, importing numpy hangs while this reads it."""
+    """The parent holds our standard input open. Call it after every import: on Windows, numpy's hangs meanwhile."""
 
     def watch() -> None:
         os.read(0, 1)
@@ -76,6 +76,7 @@ def _copy(body: Any) -> list[float]:
 
 
 def _stream(output: _Output, motioncapture: Any, kind: str, options: dict[str, str], connect_limit: float) -> None:
+    _die_with_parent()
     output.say("connecting", "motioncapture")
     # faulthandler's watchdog is the one timer that needs no interpreter lock.
     faulthandler.dump_traceback_later(connect_limit, exit=True)
@@ -96,6 +97,7 @@ def _stream_builtin(output: _Output, hostname: str) -> None:
     sys.path.insert(0, str(Path(__file__).parents[2]))
     from srlf_cli.hardware import vrpn
 
+    _die_with_parent()
     output.say("connecting", "builtin")
     for frames in vrpn.receive(hostname):
         arrival = time.perf_counter()
@@ -121,7 +123,6 @@ def main() -> None:
         if client == "motioncapture" or kind != "vrpn":
             output.say("unavailable", str(error))
             return
-    _die_with_parent()
     try:
         if motioncapture is None:
             _stream_builtin(output, options["hostname"])
