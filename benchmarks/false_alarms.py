@@ -93,7 +93,9 @@ def main() -> None:
         raise SystemExit(not fly_recordings(plan.room, policy, arguments.recordings))
     healthy = [fly_one(plan, policy, seed, blind=False) for seed in seeds]
     report("Healthy", healthy)
-    report("Poses lost at a random time", [fly_one(plan, policy, seed, blind=True) for seed in seeds])
+    blind = [fly_one(plan, policy, seed, blind=True) for seed in seeds]
+    for turn, disturbance in enumerate(DISTURBANCES[: len(blind)]):
+        report(f"Poses lost at a random time, disturbance {disturbance}", blind[turn :: len(DISTURBANCES)])
     raise SystemExit(any(summary.events or not summary.ok for summary, _ in healthy))
 
 
