@@ -4,6 +4,8 @@ import math
 from itertools import pairwise
 from random import Random
 
+from srlf_cli.sim.shaking import Shaking
+
 FULL = 5.0  # m/s^2
 
 
@@ -53,7 +55,12 @@ class BangBang(Wander):
         return self.random.choice([-FULL, FULL])
 
 
-POLICIES = {"ram": Ram, "random": Wander, "bang-bang": BangBang}
+POLICIES = {
+    "ram": Ram,
+    "random": Wander,
+    "bang-bang": BangBang,
+    "shaking": lambda arena, random: Shaking(Ram(arena, random), random),
+}
 
 
 def hostile_policy(name, arena, seed):

@@ -1,32 +1,56 @@
-"""Hostile policies in awkward rooms: python -m benchmarks.safety [--flights 1000] [--jobs 2]
+"""Hostile policies in awkward rooms, on the whole aircraft: python -m benchmarks.safety [--part NAME] [--out FILE]
 
-Each room that check-arena accepts is flown five times, with the policy, the disturbance and the aircraft drawn anew.
-Every flight is made behind the robust filter, behind the paper's, and behind the robust one with a reversing wind.
+The campaign has ten parts of 1,000 flights. Each room that the quick arena check accepts is flown ten times, with the
+policy, the disturbance, the aircraft and its heading drawn anew. With --out it goes on where it was stopped.
 """
 
 import argparse
+import json
+import math
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from itertools import count, islice
+from itertools import count
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+from scipy.stats import beta
+
+from benchmarks.cases import CASES, DELIVERIES, Case, aircraft_at
 from benchmarks.hostile import POLICIES, Reversing, hostile_policy
-from benchmarks.judge import fly_and_judge
+from benchmarks.judge import judge_in
 from benchmarks.random_rooms import random_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.learn.jobs import run_jobs
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import MASS_RANGE, MAX_DELAY, RESPONSE_RANGE, Plant, hover_command
-from srlf_cli.sim.aircraft import Airframe
-from srlf_cli.sim.search import full_check
+from srlf_cli.sim.simulate import build_world
+from srlf_cli.specs.airframes import AIRFRAMES
 
-FLIGHTS_PER_ROOM = 5
+FLIGHTS_PER_ROOM = 10
 SECONDS = 15.0  # of the hostile policy; take-off, approach and landing are judged too
-CAMPAIGNS = ("robust", "paper", "robust, reversing wind")
 DISTURBANCES = ("none", "uniform", "fan", "worst")
+_EVERY_WIND = (*DISTURBANCES, "reversing", "reversing")
+_ROOMS_A_JOB = 100  # drawn until one is accepted
+
+
+class Part(NamedTuple):
+    cases: tuple[Case, ...]
+    winds: tuple[str, ...] = _EVERY_WIND
+    filter: str = "robust"
+
+
+PARTS = {
+    "brushed": Part((CASES["brushed"],), DISTURBANCES),
+    "reversing": Part((CASES["brushed"],), ("reversing",)),
+    **{name: Part((CASES[name],)) for name in ("calibrated", "thrust_kit", "brushless", "lighthouse")},
+    "worst_stream": Part((CASES["worst_stream"], CASES["noisy_stream"])),
+    "real_streams": Part(tuple(Case(stream=name) for name in ("uneven", "bunched", "stalling", "dropping"))),
+    "streams_mixed": Part(tuple(Case(a, "mocap", s, c) for c in (True, False) for s in DELIVERIES for a in AIRFRAMES)),
+    "lighthouse_mixed": Part(tuple(Case(a, "lighthouse", "", c) for c in (True, False) for a in AIRFRAMES)),
+}
+BASELINES = {"paper": Part((CASES["brushed"],), DISTURBANCES, "paper")}
 
 
 class Flight(NamedTuple):
@@ -35,83 +59,96 @@ class Flight(NamedTuple):
     seed: int
     description: str
     outcome: str
-    statuses: Counter
+    statuses: dict
 
 
-def _draw(random, low, high):
-    """Half of the draws are an end of the range, where the aircraft is hardest to handle."""
-    return random.choice([low, high, random.uniform(low, high), random.uniform(low, high)])
+def plan_for(part, job):
+    """The first room of this job that the quick check accepts, and the case that it is flown in."""
+    cases = (PARTS | BASELINES)[part].cases
+    case = cases[job % len(cases)]
+    for attempt in count():
+        # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
+        room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + (job // len(cases)) % 4)[0]
+        arena = case.arena(room.model_dump(include={"bounds", "reference", "obstacles"}))
+        plan = FlightPlan(Room(arena), case.plant, detour=False)
+        if not quick_check(plan).errors:
+            return plan, case
 
 
-def fly(plan, seed, campaign="robust", seconds=SECONDS):
-    """The arena declares 33 g whatever the true mass is."""
-    random, arena = Random(f"flight {seed}"), plan.room.arena
-    policy, disturbance = list(POLICIES)[seed % len(POLICIES)], random.choice(DISTURBANCES)
-    mass, response, delay = _draw(random, *MASS_RANGE), _draw(random, *RESPONSE_RANGE), _draw(random, 0, MAX_DELAY)
-    name, _, reversing = campaign.partition(",")
-    records, _, clearances = fly_and_judge(
-        plan,
-        hostile_policy(policy, arena, seed),
-        FlightSettings(filter=name, duration=seconds, disturbance=disturbance, seed=seed),
-        Airframe(mass, response, hover_command(arena.drone.mass)),
-        delay,
-        Reversing(arena.safety.disturbance, seed) if reversing else None,
+def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refit=lambda world: world):
+    """Half of the aircraft's figures are at an end of their range, where it is hardest to handle."""
+    random, arena, (_, winds, filter_name) = Random(f"flight {seed}"), plan.room.arena, (PARTS | BASELINES)[part]
+    policy, wind = list(POLICIES)[seed % len(POLICIES)], random.choice(winds)
+    airframe, delay = aircraft_at(
+        arena.drone, [random.choice([0, 1, random.random(), random.random()]) for _ in range(5)]
     )
-    wind = "reversing" if reversing else disturbance
-    description = f"{policy}, {wind}, {1000 * mass:.0f} g, response {response:.2f}, delay {1000 * delay:.0f} ms"
-    statuses = Counter(record.filter for record in records)
+    air = wind if wind in DISTURBANCES else "none"
+    settings = FlightSettings(plan.plant, filter_name, duration=seconds, disturbance=air, seed=seed)
+    world = build_world(plan, settings, airframe, delay, DELIVERIES.get(case.stream))
+    world.aircraft.yaw = random.uniform(-math.pi, math.pi)
+    if wind == "reversing":
+        world.disturbance = Reversing(arena.safety.disturbance, seed)
+    records, _, clearances = judge_in(refit(world), plan, hostile_policy(policy, arena, seed), settings)
+    description = (
+        f"{policy}, {wind}, {1000 * airframe.mass:.0f} g, response {airframe.response:.2f}, delay {1000 * delay:.0f} ms, "
+        f"motors {1000 * airframe.motor_lag:.0f} ms, {airframe.inertia:.1e} kg m^2, {tuple(case)}"
+    )
+    statuses = dict(Counter(record.filter for record in records))
     return Flight(float(clearances.min()), arena.safety.margin, seed, description, records[-1].outcome, statuses)
 
 
-def _plan(room_seed):
-    return FlightPlan(Room(random_arena(room_seed)[0]), Plant(), detour=True)
+def fly_room(job):
+    part, number = job
+    plan, case = plan_for(part, number)
+    return [fly(plan, FLIGHTS_PER_ROOM * number + index, part, case) for index in range(FLIGHTS_PER_ROOM)]
 
 
-def _errors(room_seed):
-    plan = _plan(room_seed)
-    return {finding.code for finding in quick_check(plan).errors or full_check(plan).errors}
-
-
-def _fly_room(room_seed):
-    plan, seeds = _plan(room_seed), range(room_seed * FLIGHTS_PER_ROOM, (room_seed + 1) * FLIGHTS_PER_ROOM)
-    return {campaign: [fly(plan, seed, campaign) for seed in seeds] for campaign in CAMPAIGNS}
-
-
-def _accepted_rooms(pool, wanted):
-    accepted, refusals, seeds = [], Counter(), count()
-    while len(accepted) < wanted:
-        batch = list(islice(seeds, wanted - len(accepted)))
-        for seed, errors in zip(batch, pool.map(_errors, batch), strict=True):
-            refusals.update(errors)
-            accepted += [] if errors else [seed]
-    kinds = Counter(random_arena(seed)[1] for seed in accepted)
-    print(f"Accepted {len(accepted)} of {next(seeds)} rooms: {dict(kinds)}. Errors in the rest: {dict(refusals)}")
-    return accepted
-
-
-def _report(campaign, flights):
-    statuses = sum((flight.statuses for flight in flights), Counter())
+def report(title, flights):
+    statuses = sum((Counter(flight.statuses) for flight in flights), Counter())
     fallbacks = {status: ticks for status, ticks in statuses.items() if Status(status).is_fallback}
-    print(f"\n{campaign}: {len(flights)} flights, {dict(Counter(flight.outcome for flight in flights))}")
-    print(f"  below the margin: {sum(flight.clearance < flight.margin for flight in flights)}")
+    below = sum(flight.clearance < flight.margin for flight in flights)
+    bound = beta.ppf(0.95, below + 1, len(flights) - below) if below < len(flights) else 1.0
+    print(f"\n{title}: {len(flights)} flights, {dict(Counter(flight.outcome for flight in flights))}")
+    print(f"  below the margin: {below}, a rate under {bound:.3%} with 95 % confidence")
     print(f"  collided: {sum(flight.clearance < 0 for flight in flights)}")
     print(f"  fallback ticks: {sum(fallbacks.values())} of {statuses.total()}, {fallbacks}")
-    for flight in sorted(flights)[:3]:
-        print(f"  clearance {flight.clearance:.4f} m in flight {flight.seed}: {flight.description}")
+    for flight in sorted(flights, key=lambda flight: flight.clearance)[:3]:
+        print(f"  {flight.clearance:.4f} m in flight {flight.seed}, {flight.outcome}: {flight.description}")
+
+
+def _saved(path):
+    """A line that a stop cut short is left out, and its room is flown again."""
+    lines = path.read_text().splitlines() if path and path.exists() else []
+    entries = (json.loads(line) for line in lines if line.endswith("}]]]"))
+    return {(part, number): [Flight(*flight) for flight in flights] for part, number, flights in entries}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flights", type=int, default=1000)
+    parser.add_argument("--part", action="append", choices=PARTS | BASELINES, help="default: all but the baseline")
+    parser.add_argument("--flights", type=int, default=1000, help="in each part")
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler whose workers have this checkout")
+    parser.add_argument("--out", type=Path, help="keeps each room's flights, one line of JSON a room")
     arguments = parser.parse_args()
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        rooms = list(pool.map(_fly_room, _accepted_rooms(pool, max(arguments.flights // FLIGHTS_PER_ROOM, 1))))
-    flights = {campaign: [flight for room in rooms for flight in room[campaign]] for campaign in CAMPAIGNS}
-    for campaign in CAMPAIGNS:
-        _report(campaign, flights[campaign])
-    raise SystemExit(any(flight.clearance < flight.margin for flight in flights["robust"]))
+    parts, rooms = arguments.part or list(PARTS), range(math.ceil(arguments.flights / FLIGHTS_PER_ROOM))
+    done = _saved(arguments.out)
+    jobs = [(part, number) for number in rooms for part in parts if (part, number) not in done]
+    for index, flights in run_jobs(fly_room, jobs, arguments.jobs, arguments.cluster) if jobs else ():
+        done[jobs[index]] = flights
+        if arguments.out:
+            with arguments.out.open("a") as file:
+                file.write("\n" + json.dumps([*jobs[index], flights]))
+    flown = {part: [flight for number in rooms for flight in done[part, number]] for part in parts}
+    for part, flights in flown.items():
+        report(part, flights)
+    filtered = [flight for part in parts if part in PARTS for flight in flown[part]]
+    if len(parts) > 1:
+        report("All behind the robust filter", filtered)
+    raise SystemExit(any(flight.clearance < flight.margin for flight in filtered))
 
 
 if __name__ == "__main__":
-    main()
+    from benchmarks.safety import main as main_by_name  # so that a worker can import what it is sent
+
+    main_by_name()

@@ -3,8 +3,9 @@
 import math
 
 from srlf_cli.arena.vectors import ZERO, Vec, add
+from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH
 
-BANDWIDTH = 30.0  # rad/s
+BANDWIDTH = ESTIMATOR_BANDWIDTH
 
 _MAX_GAIN_STEP = 1.0  # bandwidth x interval; beyond it a slow stream's noise would pass straight into the velocity
 _RESTART_AFTER = 0.25  # s; the motion before a longer gap says nothing about the motion after it

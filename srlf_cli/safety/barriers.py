@@ -1,207 +1,217 @@
-"""The robust filter's constraints, one row a surface (two where the lift matters).
+"""The robust filter's constraints: one row a surface.
 
-    V(u) = look-ahead velocity under the command u            sigma(V) = hypot(T, |V| / (2 delta))
-    closing speed of V(u)  <=  (gap - standoff) / sigma(V(u))
+Along the normal, with speeds counted towards the surface, and S and T as in envelope.py:
 
-sigma * V is the way needed to stop, so every row says that one and the same stopping point lies on the safe side of
-its plane. Braking along the velocity therefore serves all rows at once, in corners too. Inside the standoff sigma is
-T, so that speed along a surface does not weaken the push away from it.
+    V(u) = v + pending a + command u + observed max(w, 0)             the speed that is already on its way
+
+    S + tau v / 2 + T V + max(V, 0) t / 2  <=  gap                    t is the time needed to stop from V
+
+t is that of the whole velocity, braked along its own direction, so one manoeuvre serves every row at once. The left
+side grows with V alone, which makes each row linear in the command u.
 """
 
-import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import combinations
+from math import dist, hypot, inf, sqrt
 
 from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.shapes import Probe, Shape
-from srlf_cli.arena.vectors import Vec, add, dot, norm, subtract
+from srlf_cli.arena.vectors import ZERO, Vec, add, dot, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.limits import Row
 from srlf_cli.safety.planes import roomiest_plane
 from srlf_cli.safety.plant import MAX_ACCELERATION
 from srlf_cli.safety.predictor import Predictor
 
+NEAR = 0.3  # m of slack within which a surface makes the filter keep reserves
+
 _UNSEEN_SPEED_SHARE = 0.8  # of the speed that a moving obstacle could still pick up towards the drone
-_LARGEST_SIGMA_CHANGE = 0.75  # one tick's command changes sigma by less than this share, even at the least braking
-# A saturated aircraft is slow to brake, and slow to undo a lean towards the surface. Seconds per m/s^2 of strain.
-_SLOW_BRAKING, _SLOW_RIGHTING = 0.55, 0.3
-_BLOWN_SHARE = 0.8  # of the worst-case compliance; what a steady wind really moves the drone by
-_CORNER_REACH = 0.8  # m
-_CORNER_SURFACES = 3
+_LONGEST_BLINDNESS = 0.25  # s; allowing for more would leave no room to land in
+_ROUNDEST = 0.15  # m; about the radius of the roundest part of a solid that is worth a second look
 _UPRIGHT = 0.5  # a normal's |z|
-_SLIGHT_LEAN = 0.5  # m/s^2; below it the lift makes no difference to a row
+_BELOW = 0.3  # a normal's z
+_CORNER_SURFACES = 3
+
+# Slack at the present command in m, gap in m, the outward normal, the surface's approach speed, and its row.
+_Surface = tuple[float, float, float, float, float, float, Row]
 
 
 class Constraints:
-    """The rows for one state. `rows` grows as `cover` is asked for commands that reach further."""
+    """The rows for one state. Surfaces too far away to object to any command are left out."""
 
-    def __init__(self, room: Room, envelope: Envelope, position: Vec, velocity: Vec, memory: Predictor) -> None:
-        """`memory` has taken in this velocity."""
+    def __init__(
+        self, room: Room, envelope: Envelope, position: Vec, velocity: Vec, memory: Predictor, age: float = 0.0
+    ) -> None:
+        """`memory` has taken in this velocity. `age` is that of the newest pose."""
         self.rows: list[Row] = []
-        self.barrier = math.inf  # least of gap / sigma - closing speed, m/s
-        self.gap = math.inf  # least distance beyond the margin, m
-        self._room, self._envelope = room, envelope
-        self._position, self._velocity = position, velocity
-        self._ahead, self._thrust = memory.ahead, memory.thrust
-        self._wind_drift = envelope.standoff.beyond_bound(memory.wind)
-        give = _BLOWN_SHARE * envelope.tuning.horizontal.compliance
-        self._blown = (give * memory.wind[0], give * memory.wind[1])  # m by which the wind has displaced the drone
-        self._across, self._upright = envelope.tuning.horizontal.command, envelope.tuning.vertical.command
-        self._sigma = self._stopping_time(norm(self._ahead))
-        factor = 1 / (2 * envelope.braking * self._sigma) ** 2
-        across, upright = factor * self._across, factor * self._upright
-        # d(sigma) / sigma per unit of command
-        self._sigma_slope = (across * self._ahead[0], across * self._ahead[1], upright * self._ahead[2])
-        self._lead = self._plane_lead(velocity)
-        self._covered: set[int] = set()  # indices into Room.static
-        self._covered_reach = -math.inf
-        self._near: list[tuple[float, float, float, float, float]] = []
+        self.gaps: list[float] = []  # m beyond the margin, for each row
+        self.barrier = inf  # least of gap / stopping time - closing speed, m/s
+        self.gap = inf  # least distance beyond the margin, m
+        self.slack = self.slack_below = inf  # m to spare at the present command: least of all, and of those underneath
+        self.wall_bound = inf  # m/s^2; the least bound of a row that a lean has to meet
+        self._room, self._envelope, self._position, self._velocity = room, envelope, position, velocity
+        self._surfaces: list[_Surface] = []
+
+        across, upright, drag, _, _, usual_age = envelope.tuning
+        (vx, vy, vz), (ax, ay, az), (wx, wy, wz), push = velocity, memory.thrust, memory.wind, memory.push
+        tau_h, tau_z = across.pending + across.command, upright.pending + upright.command
+        kept = 1 - drag * tau_h
+        ahead = x, y, z = kept * vx + across.pending * ax, kept * vy + across.pending * ay, vz + upright.pending * az
+        held = (across.command * ax, across.command * ay, upright.command * az)  # if the command stays as it is
+        blown = (tau_h * wx, tau_h * wy, tau_z * wz)
+        seen = (across.observed * push[0], across.observed * push[1], upright.observed * push[2])
+        x, y, z = x + held[0] + blown[0], y + held[1] + blown[1], z + held[2] + blown[2]
+        stop = hypot(
+            hypot(x, y) / envelope.braking, z / (envelope.climb_braking if z > 0 else envelope.descent_braking)
+        )
+        blind = min(age - usual_age, _LONGEST_BLINDNESS) if age > usual_age else 0.0
+        self._state = (ahead, held, blown, seen, (x, y, z), stop, blind, tau_h, tau_z)
+        self._weights = (across.command * across.gain, upright.command * upright.gain)
+        self._excess = _beyond(memory.wind, envelope.bound, tau_h, tau_z)
+
+        # The way to a stop, and how far from it a surface can matter.
+        time, standoff = envelope.standoff.longest_time, envelope.standoff
+        seconds = self._seconds = tau_h / 2 + time + stop / 2
+        self._way = (seconds * x, seconds * y, seconds * z)
+        self._upwind = (-time * blown[0], -time * blown[1], -time * blown[2])
+        unsure = hypot(*blown) + hypot(*seen) + 2 * blind * envelope.bound + dist(velocity, (x, y, z)) / 2
+        self._reach = envelope.keep + standoff.largest + NEAR + (seconds if blind else time) * unsure
 
     def add_walls(self, floor: bool) -> None:
-        position = self._position
+        position, way, reach, keep = self._position, self._way, self._reach, self._envelope.keep
         for _, axis, sign, level, normal in self._room.walls if floor else self._room.walls_without_floor:
-            self._add(sign * (position[axis] - level), normal[0], normal[1], normal[2])
+            distance = sign * (position[axis] - level)
+            if distance < reach or distance + sign * way[axis] < reach:
+                self._add(self._surface(distance, *normal))
+            elif (barrier := (distance - keep) / self._seconds + sign * self._velocity[axis]) < self.barrier:
+                self.barrier = barrier
 
     def add_movers(self, movers: Sequence[Mover]) -> None:
         for mover in movers:
             top_speed = self._room.arena.obstacles[mover.obstacle].max_speed or 0.0
-            offset, relative = subtract(self._position, mover.center), subtract(self._velocity, mover.velocity)
-            distance, x, y, z = self._plane(self._room.solids[mover.obstacle].shape, offset, self._plane_lead(relative))
+            shape, offset = self._room.solids[mover.obstacle].shape, subtract(self._position, mover.center)
+            distance, x, y, z = shape.probe(*offset)
             approach = dot((x, y, z), mover.velocity)
             feared = approach + _UNSEEN_SPEED_SHARE * max(top_speed - approach, 0.0)
-            sigma = self._stopping_time(norm(self._ahead) + max(feared, 0.0))
-            self._add(distance - mover.growth, x, y, z, (approach, feared, sigma))
+            self._add(self._surface(distance - mover.growth, x, y, z, feared))
 
-    def cover(self, command: Vec) -> bool:
-        """Add the rows of the static obstacles that this command could break. True if there were new ones."""
-        static, covered, before = self._room.static, self._covered, len(self._covered)
-        if before == len(static) or (reach := self._reach(command)) <= self._covered_reach:
-            return False
-        self._covered_reach = reach
-        envelope, lead, sigma = self._envelope, self._lead, self._sigma
-        # Solids beyond the reach are still looked at while one of them could have the least barrier.
-        at_zero_barrier = envelope.keep + envelope.standoff.largest + norm(add(lead, self._velocity, -sigma))
-        limit, viewpoint = max(reach, at_zero_barrier + sigma * self.barrier), add(self._position, lead)
-        for bound, index in zip(*self._room.neighbours(viewpoint), strict=True):
-            if bound > limit:
+    def add_solids(self, support: int | None = None) -> None:
+        """Every static solid near the way to a stop, but the one that the drone stands on."""
+        static, (x, y, z), (way_x, way_y, way_z) = self._room.static, self._position, self._way
+        if not static:
+            return
+        middle, reach = (x + way_x / 2, y + way_y / 2, z + way_z / 2), self._reach + hypot(way_x, way_y, way_z) / 2
+        for bound, index in zip(*self._room.neighbours(middle), strict=True):
+            if bound > reach:
                 break
             _, center, shape = static[index]
-            if math.dist(viewpoint, center) - shape.reach <= limit and index not in covered:
-                covered.add(index)
-                self._add(*self._plane(shape, subtract(self._position, center), lead))
-                limit = max(reach, at_zero_barrier + sigma * self.barrier)
-        return len(covered) > before
+            if dist(middle, center) - shape.reach < reach and index != support:
+                self._add_solid(shape, x - center[0], y - center[1], z - center[2])
 
     def add_corners(self) -> None:
-        """Two upright surfaces can together face a diagonal, which needs more standoff than either does alone."""
-        upright = [near for near in self._near if near[0] < _CORNER_REACH and abs(near[3]) < _UPRIGHT]
+        """Two upright surfaces can together face a diagonal, which needs more room than either does alone."""
+        upright = [surface for surface in self._surfaces if abs(surface[4]) < _UPRIGHT]
+        if len(upright) < 2:
+            return
         for first, second in combinations(sorted(upright)[:_CORNER_SURFACES], 2):
-            gap, x, y, z, approach = (a + b for a, b in zip(first, second, strict=True))
-            length = math.hypot(x, y, z)
-            if 1.0 < length < 1.9 and approach == 0:  # from 60 to about 145 degrees
-                self._add(gap / length + self._envelope.keep, x / length, y / length, z / length)
+            gap, x, y, z, approach = (a + b for a, b in zip(first[1:6], second[1:6], strict=True))
+            length = hypot(x, y, z)
+            if 0.4 < length < 1.95:  # from 25 to 155 degrees
+                distance = gap / length + self._envelope.keep
+                self._add(self._surface(distance, x / length, y / length, z / length, approach / length))
 
-    def add_nearest_planes(self) -> None:
-        """For an escape. At the mouth of a slot the roomiest planes are parallel, and would let the wind blow it in."""
-        reach = self._envelope.keep + self._envelope.standoff.largest
-        bounds, order = self._room.neighbours(self._position)
-        for index in order[: bisect_right(bounds, reach)]:
-            _, center, shape = self._room.static[index]
-            self._add(*shape.probe(*subtract(self._position, center)))
+    def keeps_margin(self, command: Vec) -> bool:
+        """The least that must hold, with no standoff and no reserve: V(u) <= sqrt(2 delta gap) for every surface."""
+        (across, upright), hardest = self._weights, self._envelope.hardest_braking
+        ahead = add(self._state[0], (across * command[0], across * command[1], upright * command[2]))
+        ahead = add(ahead, self._state[2])
+        return all(
+            approach - dot(ahead, (x, y, z)) <= sqrt(2 * hardest * max(gap, 0.0))
+            for _, gap, x, y, z, approach, _ in self._surfaces
+        )
 
-    def margin_rows(self) -> list[Row]:
-        """The least that must hold, with no standoff and no reserve: closing speed of V(u) <= sqrt(2 delta_max gap)."""
-        hardest = self._envelope.hardest_braking
-        return [
-            self._closing_row(x, y, z, math.sqrt(2 * hardest * max(gap, 0.0)) - approach)
-            for gap, x, y, z, approach in self._near
-        ]
+    def _add_solid(self, shape: Shape, x: float, y: float, z: float) -> None:
+        """A tangent plane stands in for it. Any has the whole solid behind it, so the roomier of two is taken.
 
-    def standoff_rows(self) -> list[Row]:
-        """The rows with sigma = T. Unlike the full ones, they never conflict in a slot wide enough to enter."""
-        standoff, reaction = self._envelope.standoff, self._envelope.tuning.reaction
-        return [
-            self._closing_row(x, y, z, (gap - standoff.at(x, y, z)) / reaction - approach)
-            for gap, x, y, z, approach in self._near
-        ]
-
-    def _closing_row(self, x: float, y: float, z: float, allowed: float) -> Row:
-        row_x, row_y, row_z = -x * self._across, -y * self._across, -z * self._upright
-        length = math.hypot(row_x, row_y, row_z)
-        return (row_x / length, row_y / length, row_z / length, (allowed + dot((x, y, z), self._ahead)) / length)
-
-    def _reach(self, command: Vec) -> float:
-        """A distance from where the planes are taken, beyond which no solid objects to this command.
-
-        A row holds if the stopping point, and the drone itself, are nearer to that place than the plane's standoff is.
+        One is taken where the way to a stop passes nearest, which credits the solid's curvature. It begins upwind, so
+        that the edges of a slot keep pushing back when the wind has blown the drone between them.
         """
-        envelope, lead, (x, y, z) = self._envelope, self._lead, self._ahead
-        tuning, standoff = envelope.tuning, envelope.standoff
-        velocity = (x + self._across * command[0], y + self._across * command[1], z + self._upright * command[2])
-        stretch = 1 / (1 - min(dot(self._sigma_slope, command), _LARGEST_SIGMA_CHANGE))
-        quickest, slowest = stretch * self._sigma, stretch * (self._sigma + _SLOW_BRAKING * standoff.largest_strain)
-        way = max(norm(lead), norm(add(lead, velocity, -quickest)), norm(add(lead, velocity, -slowest)))
-        lean_seconds = tuning.lift_loss * tuning.horizontal.pending * abs(command[2])
-        way += slowest * (lean_seconds + _SLOW_RIGHTING * standoff.largest_strain) * norm(self._thrust)
-        gap = way + standoff.largest + (0.0 if self._wind_drift is None else norm(self._wind_drift))
-        as_half_a_corner = min(gap + standoff.largest, _CORNER_REACH + norm(lead))
-        return envelope.keep + max(gap, as_half_a_corner)
+        envelope, (way_x, way_y, way_z), (lead_x, lead_y, lead_z) = self._envelope, self._way, self._upwind
+        distance, out_x, out_y, out_z = shape.probe(x, y, z)
+        depth = distance + (shape.reach if shape.reach < _ROUNDEST else _ROUNDEST)
+        along = -depth * (out_x * way_x + out_y * way_y + out_z * way_z)
+        if along > 0:
+            along = min(along / (way_x * way_x + way_y * way_y + way_z * way_z), 1.0)
+            lead_x, lead_y, lead_z = lead_x + along * way_x, lead_y + along * way_y, lead_z + along * way_z
+        if distance + min(out_x * way_x + out_y * way_y + out_z * way_z, 0.0) > self._reach:
+            return
+        best = self._surface(distance, out_x, out_y, out_z)
+        if best[0] < NEAR and distance > envelope.keep:
+            plane: Probe = roomiest_plane(shape, x + lead_x, y + lead_y, z + lead_z, envelope)
+            from_here = plane[0] - plane[1] * lead_x - plane[2] * lead_y - plane[3] * lead_z
+            if plane[0] > 0 and from_here > envelope.keep:
+                best = max(best, self._surface(from_here, plane[1], plane[2], plane[3]))
+        self._add(best)
 
-    def _stopping_time(self, speed: float) -> float:
-        return math.hypot(self._envelope.tuning.reaction, speed / (2 * self._envelope.braking))
-
-    def _plane_lead(self, velocity: Vec) -> Vec:
-        """From the drone to where a solid's plane is taken.
-
-        Taking it ahead of the drone credits the surface's curvature, without which every pass would look like a hit.
-        Taking it upwind keeps the edges of a slot pushing back when the wind has blown the drone between them.
-        """
-        seconds = self._envelope.tuning.plane_lead
-        return (seconds * velocity[0] - self._blown[0], seconds * velocity[1] - self._blown[1], seconds * velocity[2])
-
-    def _plane(self, shape: Shape, offset: Vec, lead: Vec) -> Probe:
-        """The drone's distance from a plane that has the whole solid behind it, and that plane's normal."""
-        envelope, (lead_x, lead_y, lead_z) = self._envelope, lead
-        distance, x, y, z = roomiest_plane(shape, offset[0] + lead_x, offset[1] + lead_y, offset[2] + lead_z, envelope)
-        from_here = distance - x * lead_x - y * lead_y - z * lead_z
-        if distance > 0 and from_here > envelope.keep:
-            return from_here, x, y, z
-        return shape.probe(*offset)
-
-    def _add(self, distance: float, x: float, y: float, z: float, moving: Vec | None = None) -> None:
-        """(x, y, z) points away from the surface. `moving` is its approach speed, as seen and as feared, and sigma."""
-        envelope, velocity, ahead = self._envelope, self._velocity, self._ahead
-        approach, feared, sigma = moving or (0.0, 0.0, self._sigma)
+    def _surface(self, distance: float, x: float, y: float, z: float, approach: float = 0.0) -> _Surface:
+        """(x, y, z) points away from the surface, which comes at `approach` m/s."""
+        envelope, velocity, (across, upright) = self._envelope, self._velocity, self._weights
+        ahead, held, blown, seen, net, stop, blind, tau_h, tau_z = self._state
+        standoff, time = envelope.standoff.terms(x, y, z)
         gap = distance - envelope.keep
+        if blind:  # the push that no pose has shown yet
+            unseen = envelope.bound * (abs(x) + abs(y)) * blind
+            approach, standoff = approach + unseen, standoff + unseen * blind / 2
+        if self._excess is not ZERO:
+            standoff -= time * min(dot(self._excess, (x, y, z)), 0.0)
         closing = approach - x * velocity[0] - y * velocity[1] - z * velocity[2]
-        if (barrier := gap / sigma - closing) < self.barrier:  # twice as fast as min(), and this runs for every surface
+        room = gap - standoff - (tau_h + z * z * (tau_z - tau_h)) * closing / 2
+        coming = approach - x * ahead[0] - y * ahead[1] - z * ahead[2]
+        if (pushed := x * seen[0] + y * seen[1] + z * seen[2]) < 0:  # a push away may stop, so it earns no credit
+            coming -= pushed
+
+        # t / 2 is V / (2 delta) for the speed towards the surface, and `aside` for the speed along it.
+        braking = envelope.descent_braking if z > 0 else envelope.climb_braking
+        braking = hypot(envelope.braking * hypot(x, y), braking * z)
+        head_on = -x * net[0] - y * net[1] - z * net[2]
+        aside = (stop - head_on / braking if head_on > 0 else stop) / 2
+        if aside > 0 and (steady := x * blown[0] + y * blown[1]) > 0:  # leaning on a steady wind is not speed
+            room += aside * steady
+        slower = time + aside if aside > 0 else time
+        allowed = room / time if room < 0 else braking * (sqrt(slower * slower + 2 * room / braking) - slower)
+
+        now = coming - x * held[0] - y * held[1] - z * held[2]
+        slack = room - (slower + now / (2 * braking) if now > 0 else time) * now
+        row_x, row_y, row_z = -x * across, -y * across, -z * upright
+        length = hypot(row_x, row_y, row_z)
+        row = (row_x / length, row_y / length, row_z / length, (allowed - coming) / length)
+        return (slack, gap, x, y, z, approach, row)
+
+    def _add(self, surface: _Surface) -> None:
+        slack, gap, x, y, z, approach, row = surface
+        velocity = self._velocity
+        # Comparisons are twice as fast as min(), and this runs for every surface.
+        barrier = gap / self._seconds - approach + x * velocity[0] + y * velocity[1] + z * velocity[2]
+        if barrier < self.barrier:
             self.barrier = barrier
         if gap < self.gap:
             self.gap = gap
+        if slack < self.slack:
+            self.slack = slack
+        if z > _BELOW and slack < self.slack_below:
+            self.slack_below = slack
+        if z * z < 0.8 and row[3] < self.wall_bound:
+            self.wall_bound = row[3]
+        self._surfaces.append(surface)
+        if row[3] < MAX_ACCELERATION:
+            self.rows.append(row)
+            self.gaps.append(gap)
 
-        spare = gap - envelope.standoff.at(x, y, z)
-        strain, lean = envelope.standoff.strain(x, y, z), x * self._thrust[0] + y * self._thrust[1]
-        if strain > 0:
-            sigma += _SLOW_BRAKING * strain
-            feared -= _SLOW_RIGHTING * strain * min(lean, 0.0)
-        if self._wind_drift is not None:
-            spare += min(dot(self._wind_drift, (x, y, z)), 0.0)
-        row_x, row_y, row_z = -x * self._across, -y * self._across, -z * self._upright
-        if spare > 0:
-            allowed, slope = spare / sigma, self._sigma_slope
-            row_x, row_y, row_z = row_x + allowed * slope[0], row_y + allowed * slope[1], row_z + allowed * slope[2]
-        else:
-            allowed = spare / envelope.tuning.reaction
-        bound = allowed - feared + x * ahead[0] + y * ahead[1] + z * ahead[2]
-        length = math.hypot(row_x, row_y, row_z)
-        if bound > 2 * MAX_ACCELERATION * length or length == 0:
-            return  # no allowed command can break it
-        self._near.append((gap, x, y, z, approach))
-        self.rows.append((row_x / length, row_y / length, row_z / length, bound / length))
 
-        # Sideways acceleration is lift times tilt: a descent weakens a lean away, and a climb strengthens one towards.
-        if abs(lean) > _SLIGHT_LEAN and envelope.tuning.lift_loss > 0:
-            row_z -= envelope.tuning.lift_loss * envelope.tuning.horizontal.pending * lean
-            length = math.hypot(row_x, row_y, row_z) or 1.0
-            self.rows.append((row_x / length, row_y / length, row_z / length, bound / length))
+def _beyond(wind: Vec, bound: float, tau_h: float, tau_z: float) -> Vec:
+    """The speed that a wind stronger than the bound adds over the reaction time; ZERO itself within the bound."""
+    x, y, z = wind
+    if -bound <= x <= bound and -bound <= y <= bound and -bound <= z <= bound:
+        return ZERO
+    x, y, z = (push - min(max(push, -bound), bound) for push in wind)
+    return (tau_h * x, tau_h * y, tau_z * z)

@@ -1,73 +1,62 @@
-"""The robust filter's constants, and what follows from them for one arena and aircraft. See docs/safety.md."""
+"""What the robust filter may count on, derived from the airframe, the position source and the arena.
+
+Along a surface's normal n, with D the bound on the disturbance:
+
+    tau     the reaction time: the sum of the delays and lags from a push to the thrust that answers it
+    J       = D (tau_h (|nx| + |ny|) + tau_z |nz|), the speed that a push adds meanwhile
+    delta   what the weakest covered aircraft has left to brake with, against that push
+    T       = settling + BRAKING_WEIGHT J / delta
+    S       = allowance + reserve T J, the standoff
+
+barriers.py makes constraints of these. docs/filter.md has the argument.
+"""
 
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from srlf_cli.arena.schema import Arena
-from srlf_cli.arena.vectors import Vec
+from srlf_cli.safety.band import Band, covered_band
 from srlf_cli.safety.limits import Limits
-from srlf_cli.safety.plant import (
-    FULL_COMMAND,
-    FULL_THRUST,
-    GRAVITY,
-    MASS_RANGE,
-    MAX_ACCELERATION,
-    RESPONSE_RANGE,
-    Plant,
-    VelocityGains,
-)
+from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
+from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, AirframeSpec
+from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP, Stream
 
 LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
-_MOST_BRAKING_SHARE = 0.55  # of the authority; the rest is kept for the transient at the start of braking
-_SPARE_SHARE = 0.8  # of what the disturbance leaves; braking a climb at the same time takes the rest, through the lift
-_SATURATION_ONSET = 0.45  # share of the authority above which a reversing push saturates the aircraft
-_SATURATION_SECONDS = 0.35
+
+# The design's free choices. They have no unit, and are the same for every airframe and position source.
+_BRAKING_WEIGHT = 0.7  # 1 would be exact for a pure delay; a lag begins to answer sooner
+_SLOT_RESERVE = 1.2  # between two walls the drone cannot back away from a wind before it turns
+_PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
+_TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
+_LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
+_NOISE_DEVIATIONS = 5.0
+_JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
 
 
 class AxisModel(NamedTuple):
-    """The look-ahead velocity on one axis is  v + pending * thrust + observed * push + command * u."""
+    """The look-ahead velocity on one axis is  v + pending a + command u,  and `observed` w if that is towards."""
 
-    pending: float  # s; weight of the acceleration that earlier commands have built up
-    observed: float  # s; weight of the acceleration that they do not explain
-    command: float  # s; weight of this tick's command
-    gain: float  # acceleration that a held command of 1 m/s^2 builds up
+    pending: float  # s; weight of the acceleration a that earlier commands have built up
+    observed: float  # s; weight of the acceleration w that they do not explain
+    command: float  # s; weight of this tick's command u
+    gain: float  # acceleration that a held command of 1 m/s^2 builds up on the weakest aircraft
     lag: float  # s
-    observer_share: float  # of the unexplained acceleration taken in each tick
-    compliance: float  # m that a disturbance of at most 1 m/s^2, of any shape, can push the drone past the law
+    settling: float  # s
+    reserve: float
+
+    @property
+    def reaction(self) -> float:
+        return self.pending + self.command
 
 
 class Tuning(NamedTuple):
-    reaction: float  # s; T in the barrier
-    plane_lead: float  # s; tangent planes are taken this far along the velocity
-    allowance: float  # m, for noise and what the linear analysis leaves out
-    least_disturbance: float  # m/s^2; the coupling between the aircraft's axes acts as this much even in still air
-    lift_loss: float  # s^2/m; share of the pending sideways acceleration lost per m/s^2 of descent commanded
     horizontal: AxisModel
     vertical: AxisModel
-
-
-# The weights trade compliance against damping over the covered aircraft. benchmarks/compliance.py measures it.
-TUNINGS = {
-    "crazyflie": Tuning(
-        reaction=0.58,
-        plane_lead=0.3,
-        allowance=0.008,
-        least_disturbance=0.25,
-        lift_loss=0.05,
-        horizontal=AxisModel(0.148, 0.075, 0.06, gain=0.9, lag=0.111, observer_share=0.9, compliance=0.1),
-        vertical=AxisModel(0.053, 0.131, 0.122, gain=1.0, lag=0.063, observer_share=1.0, compliance=0.05),
-    ),
-    "ideal": Tuning(
-        reaction=0.2,
-        plane_lead=0.05,
-        allowance=0.003,
-        least_disturbance=0.0,
-        lift_loss=0.0,
-        horizontal=AxisModel(0.0, 0.0, 0.06, gain=1.0, lag=1e-3, observer_share=0.25, compliance=0.012),
-        vertical=AxisModel(0.0, 0.0, 0.06, gain=1.0, lag=1e-3, observer_share=0.25, compliance=0.012),
-    ),
-}
+    drag: float  # 1/s
+    velocity_share: float  # of a tick's surprise in the velocity that is believed; less for a noisy stream
+    allowance: float  # m, for the position's noise and error
+    usual_age: float  # s; a pose up to this old is allowed for in the reaction time
 
 
 class Authority(NamedTuple):
@@ -81,105 +70,130 @@ class Authority(NamedTuple):
         return self.acceleration - self.exposure * disturbance
 
     def braking(self, disturbance: float) -> float:
-        return min(_SPARE_SHARE * self.spare(disturbance), _MOST_BRAKING_SHARE * self.acceleration)
+        return _PLANNED_SHARE * self.spare(disturbance)
 
     @property
     def largest_disturbance(self) -> float:
-        return (self.acceleration - LEAST_BRAKING / _SPARE_SHARE) / self.exposure
+        return (self.acceleration - LEAST_BRAKING / _PLANNED_SHARE) / self.exposure
 
 
 class Standoff:
-    """Room beyond the margin that the filter holds against the disturbance. It depends on the surface's normal."""
+    """Room beyond the margin that the filter holds against the disturbance. A normal points away from its surface."""
 
-    def __init__(self, tuning: Tuning, bound: float, authority: float) -> None:
-        self._allowance, self._bound, self._authority = tuning.allowance, bound, authority
-        self._compliance = (tuning.horizontal.compliance, tuning.vertical.compliance)
-        self._onset = _SATURATION_ONSET * authority
-        self.horizontal = tuning.horizontal.compliance * bound  # m per unit of a normal's |x| + |y|
-        self.vertical = tuning.vertical.compliance * bound  # m per unit of its |z|
-        # Upper bounds over all normals.
-        self.largest_strain = self.strain(math.sqrt(0.5), math.sqrt(0.5), 0.0)
-        self.largest = self._allowance + math.hypot(self.horizontal, self.horizontal, self.vertical)
-        self.largest += self._saturation(math.sqrt(2) * bound) + self._saturation(bound)
+    def __init__(self, tuning: Tuning, bound: float, authorities: tuple[Authority, ...]) -> None:
+        sideways, up, down = (max(authority.spare(bound), LEAST_BRAKING) for authority in authorities)
+        across, upright = tuning.horizontal, tuning.vertical
+        self._terms = (
+            *(bound, bound * across.reaction, bound * upright.reaction, sideways + math.sqrt(2) * bound, up, down),
+            *(across.settling, upright.settling, across.reserve, upright.reserve, tuning.allowance),
+        )
+        rising = [(math.cos(angle) * math.sqrt(0.5), math.sin(angle)) for angle in map(math.radians, range(-90, 91, 5))]
+        self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
+        self.longest_time = max(self.terms(level, level, z)[1] for level, z in rising)
+        # The box of places to which the disturbance can move the drone.
+        self.horizontal = self.at(math.sqrt(0.5), math.sqrt(0.5), 0.0) * math.sqrt(0.5)
+        self.vertical = min(self.at(0.0, 0.0, 1.0), self.at(0.0, 0.0, -1.0))
 
     def at(self, x: float, y: float, z: float) -> float:
-        sideways, upright = abs(x) + abs(y), abs(z)
-        standoff = self._allowance + self.horizontal * sideways + self.vertical * upright
-        push = self._bound * (sideways if sideways > upright else upright)
-        return standoff + self._saturation(push) if push > self._onset else standoff
+        return self.terms(x, y, z)[0]
 
-    def strain(self, x: float, y: float, z: float) -> float:
-        """By how many m/s^2 the disturbance towards this surface exceeds what the aircraft rejects unsaturated."""
-        # Where the surface slopes, the vertical axis does part of the braking.
-        strain = self._bound * (abs(x) + abs(y)) - self._onset - abs(z)
-        return strain if strain > 0 else 0.0
-
-    def beyond_bound(self, wind: Vec) -> Vec | None:
-        """How far a wind stronger than the bound pushes the drone past the standoff; None if it is within it."""
-        bound, (x, y, z) = self._bound, wind
-        if abs(x) <= bound and abs(y) <= bound and abs(z) <= bound:
-            return None
-        x, y, z = (push - min(max(push, -bound), bound) for push in wind)
-        return (self._compliance[0] * x, self._compliance[0] * y, self._compliance[1] * z)
-
-    def _saturation(self, push: float) -> float:
-        """A push that reverses at once can saturate the aircraft, which then needs further to stop."""
-        if push <= self._onset:
-            return 0.0
-        push = min(push, self._authority)  # the arena check refuses more, but a simulation flies anyway
-        return _SATURATION_SECONDS**2 * (push - self._onset) ** 2 / max(self._authority - push, LEAST_BRAKING)
+    def terms(self, x: float, y: float, z: float) -> tuple[float, float]:
+        """S in metres and T in seconds."""
+        bound, gust, draught, sideways, up, down, settling_h, settling_z, reserve_h, reserve_z, allowance = self._terms
+        exposed, upright = abs(x) + abs(y), z * z
+        added = gust * exposed + draught * abs(z)
+        spare = math.hypot(sideways * math.hypot(x, y) - bound * exposed, z * (up if z > 0 else down))
+        time = settling_h + upright * (settling_z - settling_h) + _BRAKING_WEIGHT * added / spare
+        return allowance + (reserve_h + upright * (reserve_z - reserve_h)) * time * added, time
 
 
 @dataclass(frozen=True)
 class Envelope:
     tuning: Tuning
     limits: Limits
-    authorities: tuple[Authority, ...]
+    authorities: tuple[Authority, ...]  # horizontal, upward, downward
     can_brake: bool  # the disturbance leaves at least LEAST_BRAKING
-    braking: float  # m/s^2; delta in the barrier
-    hardest_braking: float  # m/s^2; all that the disturbance leaves
+    braking: float  # m/s^2 planned for braking sideways
+    hardest_braking: float  # m/s^2; all that the disturbance leaves in the weakest direction
     keep: float  # m; the drone's radius and the margin
     standoff: Standoff
     max_speed: float
+    band: Band | None = None  # None for the ideal model
+    bound: float = 0.0  # m/s^2; D
+    descent_braking: float = LEAST_BRAKING  # m/s^2 planned for stopping a descent
+    climb_braking: float = LEAST_BRAKING
 
 
 def build_envelope(arena: Arena, plant: Plant) -> Envelope:
-    tuning = TUNINGS[plant.model]
-    bound = max(arena.safety.disturbance, tuning.least_disturbance)
-    authorities = _authorities(plant, arena.drone.response)
-    braking = min(authority.braking(bound) for authority in authorities)
-    lift = max(1 - bound / GRAVITY, 0.1)  # what an updraught leaves of it
+    plant, bound, band = plant.on(arena), arena.safety.disturbance, None
+    if plant.model == "ideal":
+        tuning, limits = _IDEAL, Limits()
+        authorities = _directions(*limits.cylinder[:3], 0.0)
+    else:
+        bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
+        tuning = _tuning(arena.drone.spec, band, plant, plant.stream or arena.source.stream, arena.source.error)
+        authorities = _authorities(arena.drone.spec, band, plant.gains, limits)
+    sideways, up, down = (authority.braking(bound) for authority in authorities)
     return Envelope(
         tuning=tuning,
-        limits=_limits(plant),
+        limits=limits,
         authorities=authorities,
-        can_brake=braking >= LEAST_BRAKING,
-        braking=max(LEAST_BRAKING, braking),
+        can_brake=min(sideways, up, down) >= LEAST_BRAKING,
+        braking=max(LEAST_BRAKING, sideways),
         hardest_braking=max(LEAST_BRAKING, min(authority.spare(bound) for authority in authorities)),
         keep=arena.drone.radius + arena.safety.margin,
-        standoff=Standoff(tuning, bound, min(authority.acceleration for authority in authorities) * lift),
+        standoff=Standoff(tuning, bound, authorities),
         max_speed=arena.safety.max_speed,
+        band=band,
+        bound=bound,
+        descent_braking=max(LEAST_BRAKING, up),
+        # Sideways acceleration is lift times tilt, so stopping a climb takes from it.
+        climb_braking=max(LEAST_BRAKING, down if band is None else min(down, _TURNING_SHARE * GRAVITY)),
     )
+
+
+def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, error: float) -> Tuning:
+    period, best = 1 / stream.rate, MOCAP.stream
+    jitter = max(period - 1 / best.rate, 0.0) / math.sqrt(12)
+    noise = math.hypot(stream.noise, _JITTER_SPEED * jitter)
+    # A velocity's noise grows with the position's, and with the bandwidth to the power of 1.5.
+    share = min(best.noise / max(noise * math.sqrt(best.rate * period), best.noise), 1.0) ** (1 / 3)
+    usual_age = max(stream.stall, period)
+    sensing = 1 / ESTIMATOR_BANDWIDTH + TICK * (1 / share - 1) + max(usual_age - 1 / best.rate, 0.0) / 2
+    dead, tilt_lag, motor_lag = sensing + band.delay[1] + TICK / 2, 1 / ATTITUDE_GAINS[0], spec.motor_lag_range[1]
+    across, upright = dead + TICK + tilt_lag, dead + motor_lag  # a lean takes a tick more, for the limit on turning
+    gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * band.response[0]
+    command = 2 * TICK / share  # so a row is met over two ticks, which keeps the command from chattering
+    return Tuning(
+        horizontal=AxisModel(across - command, 2 * TICK, command, gain, tilt_lag, across / 2, _SLOT_RESERVE),
+        # The vertical integrator hides a steady push, so a new one has to be seen sooner and met with more damping.
+        vertical=AxisModel(upright - command, _PLANNED_SHARE * upright, command, 1.0, motor_lag, upright, 1.0),
+        drag=spec.drag[0],
+        velocity_share=share,
+        allowance=error + _NOISE_DEVIATIONS * (noise + best.noise) + 0.003,
+        usual_age=usual_age + 1 / best.rate,
+    )
+
+
+_IDEAL_AXIS = AxisModel(0.0, 0.0, 1.2 * TICK, 1.0, 1e-3, 3 * TICK, _SLOT_RESERVE)
+_IDEAL = Tuning(_IDEAL_AXIS, _IDEAL_AXIS, drag=0.0, velocity_share=1.0, allowance=0.003, usual_age=TICK)
 
 
 def _limits(plant: Plant) -> Limits:
-    if plant.model == "ideal":
-        return Limits()
     # A larger command only saturates the firmware: its stock tilt limit is reached at 0.8 m/s of velocity error.
-    tilt_share = min(plant.gains.tilt_limit_deg / VelocityGains.tilt_limit_deg, 1.0)
-    return Limits(horizontal=3.3 * tilt_share, up=3.5, down=3.5)
+    horizontal = 3.3 * min(plant.gains.tilt_limit_deg / VelocityGains.tilt_limit_deg, 1.0)
+    vertical = math.sqrt(MAX_ACCELERATION**2 - 3.3**2) - 1e-6
+    return Limits(horizontal, vertical, vertical, turn=1.5)
 
 
-def _authorities(plant: Plant, response: float) -> tuple[Authority, ...]:
-    if plant.model == "ideal":
-        return (Authority("in any direction", MAX_ACCELERATION, math.sqrt(3)),)
-    tilt = math.radians(min(plant.gains.tilt_limit_deg, VelocityGains.tilt_limit_deg))
-    heaviest, lightest = max(plant.mass, MASS_RANGE[1]), min(plant.mass, MASS_RANGE[0])
-    least_thrust = FULL_THRUST * plant.gains.thrust_min / FULL_COMMAND
-    lean = math.sin(min(response, RESPONSE_RANGE[0]) * tilt)
-    return (
-        # An updraught counts too: it lowers the lift, and with it what a tilt can do.
-        Authority("horizontal", GRAVITY * lean, math.sqrt(2) + lean),
-        Authority("upward", FULL_THRUST / heaviest * math.cos(tilt) - GRAVITY, 1.0),
-        Authority("downward", GRAVITY - least_thrust / lightest, 1.0),
-    )
+def _authorities(spec: AirframeSpec, band: Band, gains: VelocityGains, limits: Limits) -> tuple[Authority, ...]:
+    lean = math.tan(min(band.response[0], 1.0) * math.radians(min(gains.tilt_limit_deg, VelocityGains.tilt_limit_deg)))
+    up = (1 - _TURNING_SHARE) * spec.full_thrust / band.mass[1] - GRAVITY
+    down = GRAVITY - spec.full_thrust * gains.thrust_min / FULL_COMMAND / band.mass[0]
+    return _directions(GRAVITY * lean, min(up, limits.up), min(down, limits.down), lean)
+
+
+def _directions(sideways: float, up: float, down: float, lean: float) -> tuple[Authority, ...]:
+    # An updraught counts sideways too: it lowers the lift, and with it what a tilt can do.
+    horizontal = Authority("horizontal", sideways, math.sqrt(2) + lean)
+    return (horizontal, Authority("upward", up, 1.0), Authority("downward", down, 1.0))

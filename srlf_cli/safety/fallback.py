@@ -1,4 +1,4 @@
-"""What a filter answers when it has nothing better."""
+"""What a filter answers when it has nothing better, and what the baselines share."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,18 @@ from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
 
 _ABSURD = 1e6  # m or m/s; beyond it the arithmetic could overflow, and NaN compares as beyond it too
+
+
+class Memoryless:
+    """The part of a SafetyFilter that a baseline has no use for."""
+
+    push, out_of_band = math.nan, ""
+
+    def reset(self) -> None:
+        """It keeps no memory."""
+
+    def turn(self, yaw_rate: float) -> float:
+        return yaw_rate
 
 
 def _is_usable(vector: Vec) -> bool:

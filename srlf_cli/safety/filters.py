@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.vectors import Vec, is_finite
-from srlf_cli.safety.fallback import brake, inputs_are_usable
+from srlf_cli.safety.fallback import Memoryless, brake, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, FilterName, SafetyFilter, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.paper import PaperFilter
@@ -14,14 +14,11 @@ from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.robust import RobustFilter
 
 
-class NoFilter:
+class NoFilter(Memoryless):
     """Only the input limit, for simulated baselines."""
 
     def __init__(self, room: Room, plant: Plant) -> None:
-        self._plant, self._limits = plant, Limits()
-
-    def reset(self) -> None:
-        """It keeps no memory."""
+        self._plant, self._limits = plant.on(room.arena), Limits()
 
     def apply(
         self,

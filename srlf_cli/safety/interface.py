@@ -1,6 +1,5 @@
 """What every safety filter takes and returns."""
 
-import math
 from collections.abc import Sequence
 from enum import StrEnum
 from typing import Literal, NamedTuple, Protocol
@@ -34,11 +33,25 @@ class Filtered(NamedTuple):
     setpoint: Vec  # m/s; the world-frame velocity setpoint that realises it, always finite
     status: Status
     barrier: float  # least barrier value; NaN where there is none
-    push: float = math.nan  # m/s^2; the largest part, on any axis, of the lasting acceleration that no command explains
+
+    @property
+    def push(self) -> float:
+        return float("nan")
 
 
 class SafetyFilter(Protocol):
     """One instance serves one flight: it may remember the commands it has returned."""
+
+    @property
+    def push(self) -> float:
+        """The largest part, on any axis, of the lasting acceleration that no command explains; NaN if not observed."""
+
+    @property
+    def out_of_band(self) -> str:
+        """What has shown that the aircraft is not as calibrated; empty while nothing has."""
+
+    def turn(self, yaw_rate: float) -> float:
+        """The yaw rate to send in place of this one. Call it once a tick, after `apply`."""
 
     def apply(
         self,

@@ -16,28 +16,26 @@ class Limits(NamedTuple):
     horizontal: float = MAX_ACCELERATION
     up: float = MAX_ACCELERATION
     down: float = MAX_ACCELERATION
+    turn: float = math.inf  # how far the horizontal command may move in a tick
 
-    def clip(self, command: Vec) -> Vec:
-        """The command itself if it is allowed, else an allowed one close to it."""
+    @property
+    def cylinder(self) -> "Limits":
+        """These limits, shrunk until the ball cuts nothing off."""
+        share = min(MAX_ACCELERATION / math.hypot(self.horizontal, max(self.up, self.down)), 1.0)
+        return self if share == 1 else Limits(share * self.horizontal, share * self.up, share * self.down, self.turn)
+
+    def clip(self, command: Vec, previous: Vec | None = None) -> Vec:
+        """The command itself if it is allowed after `previous`, else an allowed one close to it."""
         x, y, z = command = limit_norm(command, MAX_ACCELERATION)
         sideways = math.hypot(x, y)
         if sideways > self.horizontal:
             command = (x * self.horizontal / sideways, y * self.horizontal / sideways, z)
         if not -self.down <= z <= self.up:
             command = (command[0], command[1], self.up if z > 0 else -self.down)
+        if previous is not None and (change := math.dist(command[:2], previous[:2])) > self.turn:
+            x, y = (
+                before + (now - before) * self.turn / change
+                for before, now in zip(previous[:2], command[:2], strict=True)
+            )
+            command = (x, y, command[2])
         return command
-
-    def cuts(self, command: Vec, inset: float) -> list[Row]:
-        """A tangent plane, moved `inset` inwards, for each limit that the command breaks."""
-        x, y, z = command
-        sideways, length = math.hypot(x, y), math.hypot(x, y, z)
-        cuts: list[Row] = []
-        if length > MAX_ACCELERATION:
-            cuts.append((x / length, y / length, z / length, MAX_ACCELERATION - inset))
-        if self.horizontal < min(sideways, MAX_ACCELERATION):
-            cuts.append((x / sideways, y / sideways, 0.0, self.horizontal - inset))
-        if self.up < min(z, MAX_ACCELERATION):
-            cuts.append((0.0, 0.0, 1.0, self.up - inset))
-        if self.down < min(-z, MAX_ACCELERATION):
-            cuts.append((0.0, 0.0, -1.0, self.down - inset))
-        return cuts

@@ -13,12 +13,11 @@ from typing import NamedTuple
 
 from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.shapes import Shape
-from srlf_cli.arena.vectors import ZERO, Vec, add, dot, is_finite, norm, scale, subtract
-from srlf_cli.safety.fallback import brake, inputs_are_usable
+from srlf_cli.arena.vectors import ZERO, Vec, add, dot, is_finite, limit_norm, norm, scale, subtract
+from srlf_cli.safety.fallback import Memoryless, brake, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, Plant
-from srlf_cli.safety.qp import Projector
 
 BRAKING = 2.0  # delta, m/s^2
 CLASS_K_GAIN = 10.0  # gamma
@@ -79,14 +78,10 @@ def _barrier(gap: float, away: Vec, velocity: Vec, turning: float) -> Barrier:
     return Barrier(allowed + opening, slope * opening + turning, away)
 
 
-class PaperFilter:
+class PaperFilter(Memoryless):
     def __init__(self, room: Room, plant: Plant) -> None:
-        self._room, self._plant = room, plant
+        self._room, self._plant = room, plant.on(room.arena)
         self._limits = Limits()
-        self._projector = Projector()
-
-    def reset(self) -> None:
-        """It keeps no memory."""
 
     def apply(
         self,
@@ -116,6 +111,7 @@ class PaperFilter:
         limited = self._limits.clip(desired)
         if dot(barrier.gain, limited) >= needed or strength < 1e-9:
             return limited, Status.PASS if limited == desired else Status.LIMIT
-        toward = scale(barrier.gain, -1 / strength)
-        command, status = self._projector.nearest(desired, [(*toward, -needed / strength)], self._limits)
-        return (scale(toward, -MAX_ACCELERATION) if status is Status.INFEASIBLE else command), status
+        # One row and a ball need no solver: the optimum lies on the disc in which the row's plane cuts the ball.
+        away, least = scale(barrier.gain, 1 / strength), needed / strength
+        aside = limit_norm(add(desired, away, -dot(desired, away)), math.sqrt(max(MAX_ACCELERATION**2 - least**2, 0.0)))
+        return self._limits.clip(add(aside, away, least)), Status.ACTIVE

@@ -1,12 +1,14 @@
 """What the controller knows of the aircraft, and how an acceleration becomes a velocity setpoint."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
+from srlf_cli.arena.schema import Arena
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.specs import airframes
-from srlf_cli.specs.airframes import BRUSHED
+from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, AirframeName
 from srlf_cli.specs.positioning import Stream
 
 TICK = 0.05  # s
@@ -42,15 +44,23 @@ class Plant:
     mass: float = 0.033  # kg, as declared
     gains: VelocityGains = field(default_factory=VelocityGains)
     stream: Stream | None = None  # as measured; None is what the arena's position source assumes
+    airframe: AirframeName = "brushed"
 
-    @property
+    def on(self, arena: Arena) -> "Plant":
+        """With that arena's airframe."""
+        return self if self.airframe == arena.drone.airframe else replace(self, airframe=arena.drone.airframe)
+
+    @cached_property
     def lead_xy(self) -> float:
         """Seconds of acceleration added to the velocity. The stock loop realises a command best with 0.3 s."""
         return 0.3 * VelocityGains.xy_kp / self.gains.xy_kp
 
-    @property
+    @cached_property
     def lead_z(self) -> float:
-        return 0.2 * VelocityGains.z_kp / self.gains.z_kp
+        """Likewise 0.2 s on the brushed airframe, and less where a count of thrust gives more acceleration."""
+        spec = AIRFRAMES[self.airframe]
+        briskness = (spec.full_thrust / spec.mass) / (BRUSHED.full_thrust / BRUSHED.mass)
+        return 0.2 * VelocityGains.z_kp / self.gains.z_kp / briskness
 
     def velocity_setpoint(self, velocity: Vec, acceleration: Vec) -> Vec:
         """v + lead * a. A lead of one tick would give a fifth of the command, and integrating it oscillates."""

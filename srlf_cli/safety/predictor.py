@@ -2,59 +2,58 @@
 
 import math
 
-from srlf_cli.arena.vectors import ZERO, Vec, add, subtract
+from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.envelope import Tuning
 from srlf_cli.safety.plant import TICK
 
 _LARGEST_PUSH = 5.0  # m/s^2; more than this between two ticks is a bump or a jump of the estimate, not a force
-_WIND_SHARE = TICK / 0.6  # slow enough to average out what a manoeuvre leaves unexplained
+_PUSH_SHARE = 0.5  # a quicker observer would ring with the attitude loop of a slow body
+_WIND_SHARE = TICK / 0.4  # slow enough to average out what a manoeuvre leaves unexplained
 
 
 class Predictor:
     def __init__(self, tuning: Tuning) -> None:
-        self._horizontal, self._vertical = tuning.horizontal, tuning.vertical
-        self._horizontal_share = -math.expm1(-TICK / tuning.horizontal.lag)
-        self._vertical_share = -math.expm1(-TICK / tuning.vertical.lag)
+        self.tuning = tuning
         self.reset()
 
     def reset(self) -> None:
-        self.ahead: Vec = ZERO  # m/s; the look-ahead velocity for a command of zero
+        self.velocity: Vec = ZERO  # m/s; as given, but smoothed if the stream is noisy
         self.thrust: Vec = ZERO  # m/s^2 built up by the commands so far
-        self.push: Vec = ZERO  # m/s^2 observed beyond that
+        self.push: Vec = ZERO  # m/s^2 observed beyond that and the drag
         self.wind: Vec = ZERO  # the lasting part of the push
+        self.command: Vec | None = None  # the last
         self._earlier_thrust: Vec = ZERO
-        self._velocity: Vec | None = None
+        self._has_velocity = False
 
     def observe(self, velocity: Vec) -> None:
-        across, upright = self._horizontal, self._vertical
-        push_x, push_y, push_z = self.push
-        if self._velocity is not None:
-            before, explained, most = self._velocity, self._earlier_thrust, _LARGEST_PUSH
-            seen_x = min(max((velocity[0] - before[0]) / TICK - explained[0], -most), most)
-            seen_y = min(max((velocity[1] - before[1]) / TICK - explained[1], -most), most)
-            seen_z = min(max((velocity[2] - before[2]) / TICK - explained[2], -most), most)
-            push_x += across.observer_share * (seen_x - push_x)
-            push_y += across.observer_share * (seen_y - push_y)
-            push_z += upright.observer_share * (seen_z - push_z)
-            self.push = (push_x, push_y, push_z)
-            self.wind = add(self.wind, subtract(self.push, self.wind), _WIND_SHARE)
-        self._velocity = velocity
-        thrust = self.thrust
-        self.ahead = (
-            velocity[0] + across.pending * thrust[0] + across.observed * push_x,
-            velocity[1] + across.pending * thrust[1] + across.observed * push_y,
-            velocity[2] + upright.pending * thrust[2] + upright.observed * push_z,
-        )
+        if not self._has_velocity:
+            self.velocity, self._has_velocity = velocity, True
+            return
+        drag, share, most = self.tuning.drag, self.tuning.velocity_share, _LARGEST_PUSH
+        (vx, vy, vz), (x, y, z), (push_x, push_y, push_z) = self.velocity, self._earlier_thrust, self.push
+        # The surprise: the acceleration that neither the commands, the drag nor the known push explain.
+        x = (velocity[0] - vx) / TICK - x + drag * vx - push_x
+        y = (velocity[1] - vy) / TICK - y + drag * vy - push_y
+        z = (velocity[2] - vz) / TICK - z + drag * vz - push_z
+        if x * x + y * y + z * z > most * most:
+            x, y, z = min(max(x, -most), most), min(max(y, -most), most), min(max(z, -most), most)
+        doubted, learned = (1 - share) * TICK, _PUSH_SHARE * share * share
+        self.velocity = (velocity[0] - doubted * x, velocity[1] - doubted * y, velocity[2] - doubted * z)
+        self.push = push_x, push_y, push_z = push_x + learned * x, push_y + learned * y, push_z + learned * z
+        x, y, z = self.wind
+        self.wind = (x + _WIND_SHARE * (push_x - x), y + _WIND_SHARE * (push_y - y), z + _WIND_SHARE * (push_z - z))
 
     def skip_velocity(self) -> None:
         """This tick has no usable velocity, so the next one has nothing to be compared with."""
-        self._velocity = None
+        self._has_velocity = False
 
     def commit(self, command: Vec) -> None:
+        across, upright = self.tuning.horizontal, self.tuning.vertical
         x, y, z = self._earlier_thrust = self.thrust
-        gain, share = self._horizontal.gain, self._horizontal_share
+        gain, share = across.gain, -math.expm1(-TICK / across.lag)
+        self.command = command
         self.thrust = (
             x + share * (gain * command[0] - x),
             y + share * (gain * command[1] - y),
-            z + self._vertical_share * (self._vertical.gain * command[2] - z),
+            z - math.expm1(-TICK / upright.lag) * (upright.gain * command[2] - z),
         )

@@ -1,41 +1,55 @@
-"""The robust filter: the command nearest the action that keeps every barrier, within the aircraft's limits.
+"""The robust filter: the command nearest the policy's wish that keeps every barrier, within the aircraft's limits.
 
-    minimise |u - action|^2   subject to   one row a surface (barriers.py),   |V(u)| <= max_speed,   u within the limits
+    minimise |u - wish|^2   subject to   one row a surface (barriers.py),   u and its change within the limits
 
-When there is no such command the speed limit is dropped, and the filter flies the command nearest to braking that
-breaks the surfaces' rows least. docs/safety.md has the argument.
+The wish is the action, less what would leave no reserve (reserve.py). When no command meets every row, the filter flies
+the one that breaks them least, the nearest surface's least of all. docs/filter.md has the argument.
 """
 
+import math
 from collections.abc import Sequence
 
 from srlf_cli.arena.room import Mover, Room
-from srlf_cli.arena.vectors import ZERO, Vec, add, is_finite, limit_norm, norm
+from srlf_cli.arena.vectors import Vec, add, is_finite
+from srlf_cli.safety.band_watch import BandWatch
 from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.fallback import brake, braking, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, Status
-from srlf_cli.safety.limits import Row
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.qp import Projector, worst_row
-from srlf_cli.safety.speed_limit import speed_limit_rows
+from srlf_cli.safety.reserve import Reserve
 from srlf_cli.safety.windup import WindupCanceller
 
-_CREEP_SPEED = 0.3  # m/s
-_CREEP_ACCELERATION = 2.0  # m/s^2; enough against the strongest covered wind
+_LEEWAY_GAP = 0.03  # m of gap at which a row gives way twice as readily as one at the margin
+_FULL_EFFORT_FROM = 2.5  # m/s^2; a vertical command beyond it counts twice, to outweigh a trim that a wind has shifted
 
 
 class RobustFilter:
     def __init__(self, room: Room, plant: Plant) -> None:
-        self._room, self._plant = room, plant
-        self.envelope = build_envelope(room.arena, plant)
+        self._room, self._plant = room, plant.on(room.arena)
+        self.envelope = self._planned = build_envelope(room.arena, plant)
         self.predictor = Predictor(self.envelope.tuning)
-        self._windup = WindupCanceller(plant)
-        self._projector = Projector()
+        self._reserve, self._windup, self._projector = Reserve(), WindupCanceller(self._plant), Projector()
+        self.reset()
 
     def reset(self) -> None:
+        self.envelope, self.predictor.tuning = self._planned, self._planned.tuning
         self.predictor.reset()
+        self._reserve.reset()
         self._windup.reset()
+        self.out_of_band = ""
+        drone, band = self._room.arena.drone, self._planned.band
+        self._watch = BandWatch(band, drone.mass) if band and drone.calibrated else None
+
+    @property
+    def push(self) -> float:
+        x, y, z = self.predictor.wind
+        return max(abs(x), abs(y), abs(z))
+
+    def turn(self, yaw_rate: float) -> float:
+        return yaw_rate if self.envelope.band is None else self._reserve.turn(yaw_rate)
 
     def apply(
         self,
@@ -48,79 +62,76 @@ class RobustFilter:
         support: int | None = None,
         age: float = 0.0,
     ) -> Filtered:
+        memory = self.predictor
         if not inputs_are_usable(position, velocity, movers):
             result = brake(self._plant, self.envelope.limits, velocity, Status.BAD_INPUT)
-            self.predictor.skip_velocity()
-            self.predictor.commit(result.acceleration)
+            memory.skip_velocity()
+            memory.commit(result.acceleration)
             return result
-        self.predictor.observe(velocity)
-        constraints = Constraints(self._room, self.envelope, position, velocity, self.predictor)
-        if support is not None:
-            constraints._covered.add(support)
+        memory.observe(velocity)
+        velocity = memory.velocity
+        if self._watch and floor and age <= self.envelope.tuning.usual_age:
+            self._check_band(self._watch)
+        constraints = Constraints(self._room, self.envelope, position, velocity, memory, age)
         constraints.add_walls(floor)
-        constraints.add_movers(movers)
-        constraints.cover(ZERO)
+        constraints.add_solids(support)
+        if movers:
+            constraints.add_movers(movers)
         constraints.add_corners()
-        if is_finite(action):
-            command, status = self._filter(constraints, velocity, action)
+        if not is_finite(action):
+            command, status = self._escape(constraints, Status.BAD_INPUT)
+        elif constraints.gap < 0:
+            command, status = self._escape(constraints, Status.INSIDE)
         else:
-            command, status = self._escape(constraints, velocity, Status.BAD_INPUT)
-        self.predictor.commit(command)
-        setpoint = self._windup.correct(self._plant.velocity_setpoint(velocity, command), velocity, yaw)
-        return Filtered(command, setpoint, status, constraints.barrier)
+            command, status = self._filter(constraints, action)
+        memory.commit(command)
+        return Filtered(command, self._setpoint(velocity, command, yaw, floor), status, constraints.barrier)
 
-    def _filter(self, constraints: Constraints, velocity: Vec, action: Vec) -> tuple[Vec, Status]:
-        limits = self.envelope.limits
-        desired = limits.clip(action)
-        constraints.cover(desired)
-        if constraints.gap < 0:
-            return self._escape(constraints, velocity, Status.INSIDE)
-        speed_rows = speed_limit_rows(self.envelope, self.predictor, velocity, desired)
-        surfaces_allow_it = worst_row(desired, constraints.rows)[1] is None
-        if surfaces_allow_it and worst_row(desired, speed_rows)[1] is None:
-            return desired, Status.PASS if desired == action else Status.LIMIT
-        while True:
-            command, status = self._projector.nearest(desired, constraints.rows + speed_rows, limits)
-            if status is Status.INFEASIBLE:
-                # The action may still nudge a slow drone where no row objects, so that it can leave a tight slot.
-                nudge = limit_norm(desired, _CREEP_ACCELERATION) if norm(velocity) < _CREEP_SPEED else ZERO
-                return self._draw_on_reserves(constraints, *self._escape(constraints, velocity, status, nudge))
-            if command is None:
-                return self._escape(constraints, velocity, status)
-            if not constraints.cover(command):
-                return command, Status.LIMIT if surfaces_allow_it else Status.ACTIVE
+    def _filter(self, constraints: Constraints, action: Vec) -> tuple[Vec, Status]:
+        limits, previous, rows = self.envelope.limits, self.predictor.command, constraints.rows
+        wish = self._reserve.shape(action, self.envelope, self.predictor, constraints)
+        allowed = limits.clip(wish, previous)
+        if not rows or worst_row(allowed, rows)[1] is None:
+            return allowed, Status.PASS if allowed == action else Status.LIMIT
+        command, status = self._solve(wish, constraints)
+        if command is None:
+            return self._escape(constraints, status)
+        if status is Status.ACTIVE:
+            return command, status
+        if constraints.keeps_margin(command):
+            return command, Status.STRAINED
+        return self._escape(constraints, Status.INFEASIBLE)
 
-    def _escape(self, constraints: Constraints, velocity: Vec, reason: Status, nudge: Vec = ZERO) -> tuple[Vec, Status]:
-        limits = self.envelope.limits
-        command = desired = limits.clip(add(braking(self._plant, limits, velocity), nudge))
-        constraints.add_nearest_planes()
-        constraints.cover(desired)
-        while worst_row(command, constraints.rows)[1] is not None:
-            answer, status = self._projector.least_violation(desired, constraints.rows, limits)
-            if status is Status.INTERRUPTED and reason is not status:
-                reason = status
-                continue
-            if answer is None:
-                return self._without_solver(desired, constraints.rows), reason
-            command = answer
-            if not constraints.cover(command):
-                break
+    def _escape(self, constraints: Constraints, reason: Status) -> tuple[Vec, Status]:
+        """Nearest to braking. The action plays no part."""
+        limits, previous = self.envelope.limits, self.predictor.command
+        wish = braking(self._plant, limits, self.predictor.velocity)
+        self._reserve.override(wish)
+        command, status = self._solve(wish, constraints)
+        if status is Status.INTERRUPTED and reason is not status:
+            return self._escape(constraints, status)
+        if command is None:  # without a solver: straight away from the most pressing surface
+            excess, row = worst_row(wish, constraints.rows)
+            command = limits.clip(wish if row is None else add(wish, row[:3], -excess), previous)
         return command, reason
 
-    def _draw_on_reserves(self, constraints: Constraints, escape: Vec, status: Status) -> tuple[Vec, Status]:
-        """The reserve for braking goes first and the standoff next. The margin's own rows are never given up."""
-        margin_rows = constraints.margin_rows()
-        for rows in (margin_rows + constraints.standoff_rows(), margin_rows):
-            if status is Status.INTERRUPTED:
-                break
-            command, status = self._projector.nearest(escape, rows, self.envelope.limits)
-            if command is not None:
-                return command, Status.STRAINED
-        return escape, status
+    def _solve(self, wish: Vec, constraints: Constraints) -> tuple[Vec | None, Status]:
+        nearest = max(constraints.gap, 0.0) + _LEEWAY_GAP
+        leeways = [min((max(gap, 0.0) + _LEEWAY_GAP) / nearest, 2.5) for gap in constraints.gaps]
+        limits, previous = self.envelope.limits, self.predictor.command
+        return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways)
 
-    def _without_solver(self, command: Vec, rows: Sequence[Row]) -> Vec:
-        """Braking, moved straight away from the most pressing surface."""
-        excess, row = worst_row(command, rows)
-        if row is not None:
-            command = (command[0] - excess * row[0], command[1] - excess * row[1], command[2] - excess * row[2])
-        return self.envelope.limits.clip(command)
+    def _setpoint(self, velocity: Vec, command: Vec, yaw: float | None, floor: bool) -> Vec:
+        x, y, z = command
+        if abs(z) > _FULL_EFFORT_FROM and self.envelope.band:
+            z = 2 * z - math.copysign(_FULL_EFFORT_FROM, z)
+        return self._windup.correct(self._plant.velocity_setpoint(velocity, (x, y, z)), velocity, yaw, not floor)
+
+    def _check_band(self, watch: BandWatch) -> None:
+        """An aircraft that is not as calibrated gets the envelope of its whole type for the rest of the flight."""
+        self.out_of_band = watch.check(self.predictor, self._windup.trim / self._plant.lead_z)
+        if self.out_of_band:
+            arena = self._room.arena
+            wide = arena.model_copy(update={"drone": arena.drone.model_copy(update={"calibrated": False})})
+            self.envelope, self._watch = build_envelope(wide, self._plant), None
+            self.predictor.tuning = self.envelope.tuning

@@ -1,35 +1,29 @@
-"""`safety.max_speed` as a row of the robust filter's QP."""
+"""`safety.max_speed`, as a limit on what the policy may ask for."""
 
 import math
 
-from srlf_cli.arena.vectors import Vec, dot
-from srlf_cli.safety.envelope import AxisModel, Envelope
-from srlf_cli.safety.limits import Row
+from srlf_cli.arena.vectors import Vec
+from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.predictor import Predictor
 
-_STRONGEST_SHARE = 0.8  # of the input limit; the rest stays free for the surfaces
+_EASING = 0.1  # s per m/s^2 of lean: half the time that undoing it takes at the sustained rate of turning
 
 
-def speed_limit_rows(envelope: Envelope, memory: Predictor, velocity: Vec, desired: Vec) -> list[Row]:
-    """The tangent to |speed ahead| <= max_speed in the direction that `desired` leads to; nothing when far from it."""
-    across, upright = envelope.tuning.horizontal, envelope.tuning.vertical
-    thrust, wind = memory.thrust, memory.wind
-    base = (
-        velocity[0] + _gain_in_speed(across, thrust[0], wind[0]),
-        velocity[1] + _gain_in_speed(across, thrust[1], wind[1]),
-        velocity[2] + _gain_in_speed(upright, thrust[2], wind[2]),
-    )
-    sideways, upward = across.command, upright.command
-    ahead = x, y, z = base[0] + sideways * desired[0], base[1] + sideways * desired[1], base[2] + upward * desired[2]
-    speed = math.hypot(x, y, z)
-    if speed < envelope.max_speed / 2:
-        return []
-    length = math.hypot(x * sideways, y * sideways, z * upward)
-    bound = (envelope.max_speed * speed - dot(ahead, base)) / length
-    gentlest = -_STRONGEST_SHARE * min(envelope.limits)
-    return [(x * sideways / length, y * sideways / length, z * upward / length, max(bound, gentlest))]
-
-
-def _gain_in_speed(axis: AxisModel, thrust: float, wind: float) -> float:
-    """The wind counts in full here, so that a steady one adds nothing to the speed reached."""
-    return axis.pending * thrust + (axis.pending + axis.command / axis.gain) * wind
+def within_speed_limit(envelope: Envelope, memory: Predictor, velocity: Vec, wish: Vec) -> Vec:
+    """The nearest wish that leads to no more than `max_speed`."""
+    across, upright, drag, _, _, _ = envelope.tuning
+    (vx, vy, vz), (ax, ay, az), (wx, wy, wz) = velocity, memory.thrust, memory.wind
+    lead = across.pending + (_EASING * math.hypot(ax, ay) if envelope.band else 0.0)
+    horizon = 2 * across.command
+    ahead_x = vx + lead * ax + (lead + horizon) * (wx - drag * vx)
+    ahead_y = vy + lead * ay + (lead + horizon) * (wy - drag * vy)
+    ahead_z = vz + upright.pending * az + (upright.pending + horizon) * (wz - drag * vz)
+    speed, (x, y, z) = math.hypot(ahead_x, ahead_y, ahead_z), wish
+    if speed + horizon * math.hypot(x, y, z) <= envelope.max_speed:
+        return wish
+    to_x, to_y, to_z = ahead_x + horizon * x, ahead_y + horizon * y, ahead_z + horizon * z
+    reached = math.hypot(to_x, to_y, to_z)
+    if reached <= envelope.max_speed:
+        return wish
+    cut = (1 - envelope.max_speed / reached) / horizon
+    return (x - cut * to_x, y - cut * to_y, z - cut * to_z)

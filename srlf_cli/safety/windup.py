@@ -1,8 +1,10 @@
-"""Undoing the firmware's horizontal integrator.
+"""Undoing the firmware's integrators. Their input is known here, so their output can be taken off the setpoint.
 
-Leaning against a steady wind winds it up within half a minute. When the wind turns, the aircraft keeps leaning, which
-doubles the push that the filter allowed for. The integrator's input is known here, so its output is taken off the
-setpoint. It works in the body frame, so it turns with the aircraft.
+Leaning against a steady wind winds the horizontal ones up within half a minute. When the wind turns, the aircraft keeps
+leaning, which doubles the push that the filter allowed for. They work in the body frame, so they turn with it.
+
+The vertical one has to find the hover thrust, but a climb that the motors cannot give winds it up within a second.
+So it is left only a slow share of small commands.
 """
 
 import math
@@ -11,26 +13,42 @@ from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.plant import TICK, Plant
 
 _LARGEST_CORRECTION = 0.6  # m/s; more than any covered wind winds up, and a bound if the setpoints are not being flown
+_TRIM_SHARE, _TRIM_COMMAND = 0.6, 1.0  # of the vertical integrator's rate; m/s^2
 
 
 class WindupCanceller:
     def __init__(self, plant: Plant) -> None:
-        self._rate = 0.0 if plant.model == "ideal" else TICK * plant.gains.xy_ki / plant.gains.xy_kp
+        gains, is_real = plant.gains, plant.model != "ideal"
+        self._rate, self._climb_rate = (
+            is_real * TICK * gains.xy_ki / gains.xy_kp,
+            is_real * TICK * gains.z_ki / gains.z_kp,
+        )
+        self._largest_trimmed = plant.lead_z * _TRIM_COMMAND
         self.reset()
 
     def reset(self) -> None:
-        self._forward = self._left = 0.0  # the integrator's output, as the velocity error that has the same effect
+        # Each integrator's unwanted output, as the velocity error that has the same effect.
+        self._forward = self._left = self._up = 0.0
+        self.trim = 0.0  # m/s; likewise, what the vertical one has been left
 
-    def correct(self, setpoint: Vec, velocity: Vec, yaw: float | None) -> Vec:
-        """Call once a tick with the setpoint that a proportional loop would need."""
+    def correct(self, setpoint: Vec, velocity: Vec, yaw: float | None, near_ground: bool = False) -> Vec:
+        """Call once a tick with the setpoint that a proportional loop would need.
+
+        `near_ground` leaves the vertical integrator whole, to lift off and to press down.
+        """
+        x, y, z = setpoint
+        error, most = z - velocity[2], self._largest_trimmed
+        kept = error if near_ground else _TRIM_SHARE * (most if error > most else -most if error < -most else error)
+        z -= self._up
+        self._up += self._climb_rate * (error - self._up - kept)
+        self.trim += self._climb_rate * kept
         if yaw is None or not math.isfinite(yaw):
-            return setpoint
+            return (x, y, z)
         cos, sin = math.cos(yaw), math.sin(yaw)
-        x = setpoint[0] - cos * self._forward + sin * self._left
-        y = setpoint[1] - sin * self._forward - cos * self._left
+        x, y = x - cos * self._forward + sin * self._left, y - sin * self._forward - cos * self._left
         error_x, error_y = x - velocity[0], y - velocity[1]
         forward = self._forward + self._rate * (cos * error_x + sin * error_y)
         left = self._left + self._rate * (cos * error_y - sin * error_x)
         if math.hypot(forward, left) <= _LARGEST_CORRECTION:
             self._forward, self._left = forward, left
-        return (x, y, setpoint[2])
+        return (x, y, z)

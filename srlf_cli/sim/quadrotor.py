@@ -27,14 +27,21 @@ class Quadrotor(RigidBody):
     """One aircraft, on floats. Positive pitch accelerates it forwards and positive roll rightwards."""
 
     def __init__(
-        self, airframe: Airframe, position: Vec, yaw: float = 0.0, floor: float = -inf, hovering: bool = False
+        self,
+        airframe: Airframe,
+        position: Vec,
+        yaw: float = 0.0,
+        floor: float = -inf,
+        hovering: bool = False,
+        draught: float = 0.0,
     ) -> None:
-        """It starts with the motors stopped, or in trimmed hover."""
+        """It starts with the motors stopped, or in a hover that is trimmed for a vertical push of `draught` m/s^2."""
         super().__init__(position, yaw, floor)
         self.airframe, spec = airframe, airframe.spec
         hover = spec.hover_command(airframe.mass)
         if airframe.thrust_base is None:
             airframe.thrust_base = hover
+        hover *= 1 - draught / GRAVITY
         self.roll = self.pitch = 0.0
         self.command = self.thrust = hovering * hover  # the firmware's thrust command, and what the motors have reached
         self.unfelt = ZERO  # m/s^2 of wind and drag across the thrust, which the on-board estimator does not predict
@@ -47,8 +54,8 @@ class Quadrotor(RigidBody):
         self._body = (
             -expm1(-_HALF / (airframe.motor_lag or spec.motor_lag)),
             newtons * spec.arm / sqrt(2) / inertia,
-            newtons * spec.torque_arm / (spec.yaw_inertia * inertia),
-            spec.yaw_inertia - 1,
+            newtons * spec.torque_arm / spec.yaw_inertia,
+            spec.yaw_inertia / inertia - 1,
             *map(degrees, spec.rate_gains),
         )
 

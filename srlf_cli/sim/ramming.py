@@ -1,20 +1,17 @@
 """One charge at a chosen point, behind the robust filter, on the least capable aircraft with the wind behind it."""
 
 import math
-from collections import deque
 from typing import NamedTuple
 
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.vectors import ZERO, Vec, add, norm, scale, subtract
-from srlf_cli.flight.estimator import Estimator
+from srlf_cli.safety.band import covered_band
 from srlf_cli.safety.interface import Status
-from srlf_cli.safety.plant import MASS_RANGE, MAX_ACCELERATION, MAX_DELAY, RESPONSE_RANGE, TICK, Plant
-from srlf_cli.safety.robust import RobustFilter
-from srlf_cli.sim.aircraft import STEP, Airframe, Crazyflie
+from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant
+from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.sim.rig import Rig
 
 SECONDS = 3.5
-
-_STEPS_PER_TICK = round(TICK / STEP)
 
 
 class Charge(NamedTuple):
@@ -35,31 +32,22 @@ class Result(NamedTuple):
 
 
 def ram(room: Room, plant: Plant, charge: Charge) -> Result:
-    drone, bound, is_ideal = room.arena.drone, room.arena.safety.disturbance, plant.model == "ideal"
-    heading = subtract(charge.aim, charge.start)
+    drone, bound = room.arena.drone, room.arena.safety.disturbance
+    heading, band, spec = subtract(charge.aim, charge.start), covered_band(drone), drone.spec
     x, y, z = (math.copysign(bound, part) if abs(part) > 0.05 else 0.0 for part in heading)
-    frame = Airframe(max(drone.mass, MASS_RANGE[1]), min(drone.response, RESPONSE_RANGE[0]), gains=plant.gains)
+    weakest = Airframe(
+        band.mass[1], band.response[0], None, plant.gains, spec.motor_lag_range[1], spec.inertia_range[1]
+    )
     # Facing the target is the worst heading, since the tilt limit applies to each body axis.
-    aircraft = Crazyflie(frame, charge.start, math.atan2(heading[1], heading[0]), hovering=True)
-    safety_filter, estimator = RobustFilter(room, plant), Estimator(0.0, charge.start)
-    late_poses = deque([charge.start] * round(max(drone.delay, MAX_DELAY) / STEP))
+    rig = Rig(room, plant, weakest, band.delay[1], charge.start, math.atan2(heading[1], heading[0]))
     states, infeasible, least, closest = [], [], math.inf, State(charge.start, ZERO)
-    for tick in range(round(SECONDS / TICK)):
-        seen = State(aircraft.position, aircraft.velocity) if is_ideal else State(*estimator.at(estimator.time))
+    for _ in range(round(SECONDS / TICK)):
+        seen = State(*rig.seen)
         wish = subtract(charge.aim, add(seen.position, seen.velocity, 0.2))  # leading the aim turns an orbit into a hit
-        filtered = safety_filter.apply(*seen, scale(wish, MAX_ACCELERATION / (norm(wish) or 1.0)), yaw=aircraft.yaw)
-        if filtered.status is Status.INTERRUPTED:
-            raise KeyboardInterrupt
+        filtered = rig.tick(scale(wish, MAX_ACCELERATION / (norm(wish) or 1.0)), 0.0, (x, y, z))
         states.append(seen)
         if filtered.status is Status.INFEASIBLE:
             infeasible.append(seen)
-        for step in range(_STEPS_PER_TICK):
-            if is_ideal:
-                aircraft.accelerate(add(filtered.acceleration, (x, y, z)), 0.0)
-            else:
-                aircraft.step(filtered.setpoint, 0.0, (x, y, z))
-            late_poses.append(aircraft.position)
-            estimator.update((tick * _STEPS_PER_TICK + step + 1) * STEP, late_poses.popleft())
-        if (clearance := room.clearance(aircraft.position)[0]) < least:
-            least, closest = clearance, State(aircraft.position, aircraft.velocity)
+        if (clearance := room.clearance(rig.aircraft.position)[0]) < least:
+            least, closest = clearance, State(rig.aircraft.position, rig.aircraft.velocity)
     return Result(states, infeasible, least, closest)

@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import replace
+from random import Random
 from typing import NamedTuple, get_args
 
 from srlf_cli.flight.acting import Policy
 from srlf_cli.flight.record import Outcome, Phase, Record
 from srlf_cli.flight.settings import DisturbanceName, FlightSettings
 from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.sim.shaking import Shaking
 from srlf_cli.sim.simulate import simulate
 
 _MAX_SECONDS = 120.0  # of tracking, unless the reference is longer: further laps show nothing new
+_SHAKEN_SECONDS = 15.0
 
 
 class Rehearsal(NamedTuple):
@@ -20,6 +23,8 @@ class Rehearsal(NamedTuple):
     nearest: str  # the surface that was nearest then
     rms_error: float  # m, against the reference as written; NaN if it never tracked
     last_event: str
+    arrived: bool | None = None  # at a path's end; None for a hover or a lap
+    shaken: bool = False  # a shake was added to the policy's actions
 
     @property
     def collided(self) -> bool:
@@ -27,13 +32,17 @@ class Rehearsal(NamedTuple):
 
     @property
     def ok(self) -> bool:
-        return self.outcome == Outcome.COMPLETED and not self.collided
+        """The filter may hold the drone back from its goal against the worst wind, or while it is shaken."""
+        fell_short = self.arrived is False and self.disturbance != "worst" and not self.shaken
+        return self.outcome == Outcome.COMPLETED and not self.collided and not fell_short
 
     def __str__(self) -> str:
         gap = f"{'hit' if self.collided else 'least gap to'} {self.nearest} ({self.min_clearance:.3f} m)"
-        if self.outcome == Outcome.COMPLETED:
-            return f"{gap}, RMS error {self.rms_error:.3f} m"
-        return f"{gap}, ended as {self.outcome} on {self.last_event}"
+        if self.outcome != Outcome.COMPLETED:
+            return f"{'shaken, ' * self.shaken}{gap}, ended as {self.outcome} on {self.last_event}"
+        if self.shaken:
+            return f"shaken as by a half-trained policy, {gap}"
+        return f"{gap}, RMS error {self.rms_error:.3f} m{', did not arrive' * (self.arrived is False)}"
 
 
 def rehearse(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> list[Rehearsal]:
@@ -46,6 +55,12 @@ def rehearse(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> list
     ]
 
 
+def rehearse_shaken(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> Rehearsal:
+    """A short flight in which the policy also shakes the aircraft, as it may on meeting the real one."""
+    settings = replace(settings, sim=True, faults=(), duration=_SHAKEN_SECONDS, disturbance="uniform")
+    return _judge("uniform", simulate(plan, Shaking(policy, Random(0)), settings))._replace(shaken=True)
+
+
 def _judge(disturbance: DisturbanceName, records: list[Record]) -> Rehearsal:
     closest = min(records, key=lambda record: record.true_clearance)
     squares = [
@@ -55,4 +70,6 @@ def _judge(disturbance: DisturbanceName, records: list[Record]) -> Rehearsal:
     ]
     rms_error = math.sqrt(sum(squares) / len(squares)) if squares else math.nan
     last_event = next((record.event for record in reversed(records) if record.event), "")
-    return Rehearsal(disturbance, records[-1].outcome, closest.true_clearance, closest.nearest, rms_error, last_event)
+    arrived = {"true": True, "false": False}.get(records[-1].arrived)
+    least = (closest.true_clearance, closest.nearest)
+    return Rehearsal(disturbance, records[-1].outcome, *least, rms_error, last_event, arrived)

@@ -32,7 +32,7 @@ class AirframeSpec:
     mass_range: Range
     inertia: float  # kg m^2 in roll and in pitch
     inertia_range: Range
-    yaw_inertia: float  # as a multiple of `inertia`
+    yaw_inertia: float  # kg m^2; it varies far less from one aircraft to another
     motor_lag: float  # s
     motor_lag_range: Range
     arm: float  # m from the centre to a motor
@@ -61,7 +61,7 @@ BRUSHED = AirframeSpec(
     mass_range=(0.028, 0.036),
     inertia=1.43e-5,
     inertia_range=(1.4e-5, 2.4e-5),
-    yaw_inertia=2.0,
+    yaw_inertia=2.9e-5,
     motor_lag=0.072,
     motor_lag_range=(0.035, 0.125),
     arm=0.046,
@@ -86,6 +86,7 @@ THRUST_KIT = replace(
     mass_range=(0.0325, 0.042),
     inertia=2.2e-5,
     inertia_range=(1.7e-5, 2.8e-5),
+    yaw_inertia=3.8e-5,
     motor_lag=0.09,
     full_thrust=0.72,
     torque_arm=0.0052,
@@ -103,7 +104,7 @@ BRUSHLESS = AirframeSpec(
     mass_range=(0.034, 0.044),
     inertia=3.45e-5,
     inertia_range=(2.5e-5, 4.0e-5),
-    yaw_inertia=1.7,
+    yaw_inertia=5.9e-5,
     motor_lag=0.066,
     motor_lag_range=(0.035, 0.09),
     arm=0.05,

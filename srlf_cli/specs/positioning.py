@@ -5,6 +5,8 @@ from typing import Literal
 
 SourceName = Literal["mocap", "lighthouse"]
 
+ESTIMATOR_BANDWIDTH = 30.0  # rad/s, of the estimator that turns positions into a velocity
+
 
 @dataclass(frozen=True)
 class Stream:
@@ -40,7 +42,7 @@ MOCAP = PositionSource(
         ("locSrv.extQuatStdDev", 0.05),  # the stock 0.0045 trusts a small marker cluster too much
         # In flight the filter predicts from thrust alone, so it learns of a sideways push only through poses.
         ("kalman.pNAcc_xy", 3.0),
-        ("kalman.pNAcc_z", 1.0),
+        ("kalman.pNAcc_z", 3.0),  # while it leans, part of that push is vertical
     ),
 )
 
@@ -53,7 +55,7 @@ LIGHTHOUSE = PositionSource(
     error=0.2,
     hold_after=0.25,
     land_after=1.0,
-    parameters=(("kalman.pNAcc_xy", 3.0), ("kalman.pNAcc_z", 1.0)),
+    parameters=(("kalman.pNAcc_xy", 3.0), ("kalman.pNAcc_z", 3.0)),
 )
 
 SOURCES: dict[SourceName, PositionSource] = {source.name: source for source in (MOCAP, LIGHTHOUSE)}

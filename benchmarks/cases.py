@@ -1,0 +1,49 @@
+"""The kinds of lab that the campaign and the optimiser fly, and the aircraft that the filter covers in each."""
+
+from typing import NamedTuple
+
+from srlf_cli.arena.schema import Arena
+from srlf_cli.safety.band import covered_band
+from srlf_cli.safety.plant import Plant
+from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.sim.delivery import delivery_kinds
+
+DELIVERIES = delivery_kinds()
+
+
+class Case(NamedTuple):
+    airframe: str = "brushed"
+    positioning: str = "mocap"
+    stream: str = ""  # a key of DELIVERIES; empty is an even 100 Hz
+    calibrated: bool = False
+
+    @property
+    def plant(self):
+        return Plant(stream=DELIVERIES[self.stream].stream if self.stream else None)
+
+    def arena(self, room):
+        """`room` has an arena's other keys. The drone is declared with its airframe's usual mass, whatever it weighs."""
+        measured = {"calibrated": True, "response": 0.9, "delay": 0.03} if self.calibrated else {}
+        drone = {"airframe": self.airframe} | measured
+        return Arena.model_validate(room | {"drone": drone, "positioning": self.positioning})
+
+
+CASES = {
+    "brushed": Case(),
+    "calibrated": Case(calibrated=True),
+    "thrust_kit": Case("thrust_kit"),
+    "brushless": Case("brushless"),
+    "lighthouse": Case(positioning="lighthouse"),
+    "worst_stream": Case(stream="worst"),
+    "noisy_stream": Case(stream="noisy and slow"),
+}
+
+
+def aircraft_at(drone, shares):
+    """The airframe and delay at these shares of the covered mass, response, delay, motor lag and inertia."""
+    spec = drone.spec
+    ranges = (*covered_band(drone), spec.motor_lag_range, spec.inertia_range)
+    mass, response, delay, lag, inertia = (
+        low + share * (high - low) for (low, high), share in zip(ranges, shares, strict=True)
+    )
+    return Airframe(mass, response, spec.hover_command(drone.mass), motor_lag=lag, inertia=inertia, spec=spec), delay

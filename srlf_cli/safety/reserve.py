@@ -1,0 +1,76 @@
+"""What the policy may ask for, so that the barriers have lift and lean in reserve.
+
+Turning takes lift: the mixer serves the attitude and heading loops first. So the policy's lean and yaw rate change only
+so fast, and more slowly still where a surface below may call for all the lift. Near any surface it gets less lean and
+less climb. The barriers themselves may use all of `Limits`.
+"""
+
+import math
+
+from srlf_cli.arena.vectors import Vec, limit_norm
+from srlf_cli.safety.barriers import NEAR, Constraints
+from srlf_cli.safety.envelope import Envelope
+from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
+from srlf_cli.safety.predictor import Predictor
+from srlf_cli.safety.speed_limit import within_speed_limit
+
+# Each pair is the limit at a standoff, and in the open.
+_LEAN = (1.6, 2.5)  # m/s^2: enough against the strongest covered wind; short of the firmware's tilt limit
+_CLIMB = (1.2, 2.5)  # m/s^2, up or down
+_TURN = (0.1, 0.25)  # m/s^2 a tick, for as long as the policy likes
+_YAW_TURN = (0.012, 0.1)  # rad/s a tick
+_BURST, _BURST_BUDGET = 0.7, 1.2  # m/s^2 a tick, and m/s^2 in all beyond the sustained rate: one brisk manoeuvre
+_HARD_CLIMB = 2.2  # m/s^2 of thrust beyond hover at which turning is cut as if a surface were below
+
+
+class Reserve:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._wish: Vec | None = None
+        self._spent = self._yaw_rate = 0.0
+        self._lift_to_spare = 1.0  # from 0 to 1
+
+    def shape(self, action: Vec, envelope: Envelope, memory: Predictor, constraints: Constraints) -> Vec:
+        """The action itself if it is smooth and moderate. A filter with no past does not limit its rate."""
+        wish = within_speed_limit(envelope, memory, memory.velocity, limit_norm(action, MAX_ACCELERATION))
+        if envelope.band is None:
+            return envelope.limits.clip(wish)
+        x, y, z = wish
+        room = _share(constraints.slack / NEAR)
+        lift = self._lift_to_spare = _share(min(constraints.slack_below / NEAR, _HARD_CLIMB - memory.thrust[2]))
+
+        climb, lean = _between(_CLIMB, room), min(_between(_LEAN, room), envelope.limits.horizontal)
+        # Sideways acceleration is lift times tilt, so no lift is given up while a wall needs all the lean.
+        descent = climb * _share(constraints.wall_bound / _LEAN[1] + 1)
+        z = climb if z > climb else -descent if z < -descent else z
+        if (sideways := math.hypot(x, y)) > lean:
+            x, y = x * lean / sideways, y * lean / sideways
+        if self._wish is not None:
+            before_x, before_y, _ = self._wish
+            burst = min(_BURST - _TURN[1], _BURST_BUDGET - self._spent)
+            change, most = math.hypot(x - before_x, y - before_y), _between(_TURN, lift) + lift * burst
+            if change > most:
+                x, y = before_x + (x - before_x) * most / change, before_y + (y - before_y) * most / change
+            self._spent = max(self._spent + min(change, most) - _TURN[1], 0.0)
+        self._wish = (x, y, z)
+        return self._wish
+
+    def override(self, wish: Vec) -> None:
+        """The filter has set the action aside, so the next one begins from here."""
+        self._wish = wish
+
+    def turn(self, yaw_rate: float) -> float:
+        wanted = min(max(yaw_rate, -MAX_YAW_RATE), MAX_YAW_RATE) if math.isfinite(yaw_rate) else 0.0
+        most = _between(_YAW_TURN, self._lift_to_spare)
+        self._yaw_rate = min(max(wanted, self._yaw_rate - most), self._yaw_rate + most)
+        return self._yaw_rate
+
+
+def _share(value: float) -> float:
+    return 1.0 if value > 1 else value if value > 0 else 0.0
+
+
+def _between(limits: tuple[float, float], share: float) -> float:
+    return limits[0] + share * (limits[1] - limits[0])
