@@ -90,6 +90,11 @@ def fly_and_judge(plan, policy, settings, airframe=None, delay=None, disturbance
     """The records, and the true positions and clearances at every 10 ms step. The floor counts while tracking."""
     world = build_world(plan, settings, airframe, delay)
     world.disturbance = disturbance or world.disturbance
+    return judge_in(world, plan, policy, settings)
+
+
+def judge_in(world, plan, policy, settings):
+    """As `fly_and_judge`, in a world that the caller has built."""
     step, path, start = world.step, [], world.aircraft.position
 
     def step_and_watch():

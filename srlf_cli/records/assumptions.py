@@ -8,6 +8,7 @@ from srlf_cli.flight.record import Phase, Record
 from srlf_cli.specs.airframes import FULL_COMMAND
 
 _CLEAR_OF_GROUND = (Phase.APPROACH, Phase.TRACK, Phase.HOLD)  # the ground's own push is no disturbance
+_MODEL_ERROR, _MODEL_ERROR_SHARE = 0.25, 0.15  # m/s^2, and of the bound; the observed push holds the model's own error
 _CEILING = 0.999 * FULL_COMMAND
 _LONGEST_AT_CEILING = 0.5  # s; a hard climb touches the ceiling, but only an aircraft short of thrust stays there
 
@@ -36,7 +37,7 @@ class Assumptions:
         """As the fields of Results."""
         push, age, spell = (x if x > -math.inf else math.nan for x in (self._push, self._age, self._longest_spell))
         excesses = {
-            "push": push - self._disturbance,
+            "push": push - (1 + _MODEL_ERROR_SHARE) * self._disturbance - _MODEL_ERROR,
             "pose_age": age - self._age_limit,
             "thrust": spell - _LONGEST_AT_CEILING,
         }
