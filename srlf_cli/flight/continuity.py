@@ -15,6 +15,7 @@ _VELOCITY_SPAN = 0.1  # s
 _PROMPT_SPEED, _USUAL_SPEED = 0.25, 1.0  # per s, by which the velocity may be out
 _SWERVE = 0.1  # s at top speed; in a longer gap a drone is braking or landing, and strays at a quarter of that speed
 _USUAL_SPAN = 0.3  # s
+_UNEVENNESS = 2.0  # times the last step
 _LATENESS_DECAY, _MOST_LATENESS = 0.8, 0.05  # per frame; s
 
 
@@ -38,7 +39,7 @@ class Continuity:
     def __init__(self, slack: float, top_speed: float) -> None:
         """`slack` is the step that noise may make, and `top_speed` the point's, in the same unit."""
         self._slack, self._top_speed = slack, top_speed
-        self._point = self._velocity = self._anchor = self._leap = ZERO
+        self._point = self._before = self._velocity = self._anchor = self._leap = ZERO
         self._time = self._anchor_time = self._began = self._leap_time = -math.inf
         self._lateness = 0.0  # s; after a late sample the next ones come in a bunch, further apart than they arrive
         self._stray: _Stray | None = None
@@ -46,12 +47,14 @@ class Continuity:
     def follows(self, time: float, point: Vec) -> bool:
         if self._began == -math.inf:
             self._began = self._time = self._anchor_time = time
-            self._point = self._anchor = point
+            self._point = self._before = self._anchor = point
             return True
-        is_near = self._stray is None and math.dist(point, self._point) <= self._slack
+        was_astray = self._stray is not None
+        is_near = not was_astray and (math.dist(point, self._point) <= self._slack or self._steps_on(point))
         if not (is_near or self._believes(time, point)):
             return False
         self._lateness = max(time - self._time, _LATENESS_DECAY * self._lateness)
+        self._before = point if was_astray else self._point
         self._point, self._time = point, time
         span = time - self._anchor_time
         if span >= _VELOCITY_SPAN + 4 * self._lateness:  # so that the doubt about its time matters little
@@ -61,7 +64,7 @@ class Continuity:
 
     def _believes(self, time: float, point: Vec) -> bool:
         elapsed = max(time - self._time, 0.0)
-        offset = self._off_course(point, elapsed + self._lateness)
+        offset = self._off_course(point, self._velocity, elapsed + self._lateness)
         seconds, stray = elapsed + min(self._lateness, _MOST_LATENESS), self._stray
         if stray is not None and self._goes_with(stray, point, norm(offset)):
             if math.dist(point, stray.point) > self._reach(time - stray.time):
@@ -77,9 +80,13 @@ class Continuity:
         self._stray = None
         return True
 
-    def _off_course(self, point: Vec, seconds: float) -> Vec:
-        """From the nearest place that the track's velocity reaches within `seconds`."""
-        step, velocity = subtract(point, self._point), self._velocity
+    def _steps_on(self, point: Vec) -> bool:
+        """Much as it last did. The velocity is a mean, which trails a point that swerves."""
+        return norm(self._off_course(point, subtract(self._point, self._before), _UNEVENNESS)) <= self._slack
+
+    def _off_course(self, point: Vec, velocity: Vec, seconds: float) -> Vec:
+        """From the nearest place that `velocity` reaches within `seconds`."""
+        step = subtract(point, self._point)
         along = dot(step, velocity) / (dot(velocity, velocity) or 1.0)
         return add(step, velocity, -min(max(along, 0.0), seconds))
 

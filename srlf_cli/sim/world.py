@@ -12,7 +12,7 @@ from srlf_cli.arena.vectors import ZERO, Vec, add
 from srlf_cli.flight.attitude import UPRIGHT, quaternion_from
 from srlf_cli.flight.backend import Pose, Quaternion, Setpoint, Telemetry, Truth
 from srlf_cli.flight.settings import DisturbanceName
-from srlf_cli.safety.plant import FULL_COMMAND, GRAVITY, Model, Plant
+from srlf_cli.safety.plant import FULL_COMMAND, Model, Plant
 from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.cameras import JUMP, UNSEEN_MARK, Cameras
 from srlf_cli.sim.delivery import Delivery
@@ -21,14 +21,12 @@ from srlf_cli.sim.faults import Fault, active_faults
 from srlf_cli.sim.firmware import FirmwareSupervisor, battery_volts
 from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
 from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS, BaseStations
+from srlf_cli.sim.mishaps import Mishaps
 from srlf_cli.sim.quadrotor import Quadrotor
 
 STANDING_HEIGHT = 0.03  # m from the floor to the centre of a drone that stands on it
 
 _IMU_BIAS = 0.03  # m/s^2, one standard deviation per axis; an assumption, not a measurement
-_ROLL_OVER_RATE = 8.0  # rad/s
-_DRAG_SPEED = 1.0  # m/s
-_DRAG_DISTANCES = {"push_out": 0.15, "flyaway": 1.0}  # m past the wall
 _STRONG_THRUST = 1.7
 _LINK_FAULTS = frozenset(("link_lost", "radio_gap", "radio_outage"))
 _NO_FAULTS = frozenset[str]()
@@ -85,7 +83,7 @@ class World:
         self._poses_in_transit: deque[tuple[int, Vec, Quaternion | None]] = deque()
         self._steps = 0
         self._takeoff_step: int | None = None
-        self._dragged: set[str] = set()
+        self._mishaps = Mishaps(room)
         self._least_distance = self._least_height = math.inf
         self._away = ZERO
         self.time = 0.0
@@ -172,9 +170,7 @@ class World:
         self.firmware.step(upside_down=abs(self.aircraft.roll) > 1.8)
         if was_on and not self.firmware.motors_on:
             self.stop_height = self.height
-        if self.faults:
-            self._fly_with_faults()
-        else:
+        if not (self.faults and self._mishaps.move(aircraft, self.faults, self.firmware.motors_on and self.height > 0)):
             self._fly()
         self.estimate.step(aircraft.z > aircraft.floor, "estimate_drift" in self.faults, aircraft.unfelt)
         if self.stations is not None:
@@ -242,27 +238,6 @@ class World:
         else:
             errors = self.estimate.velocity_error, firmware.levelling, self.estimate.tilt_error
             aircraft.step(setpoint.velocity, setpoint.yaw_rate, push, *errors)
-
-    def _fly_with_faults(self) -> None:
-        aircraft = self.aircraft
-        drag = next((name for name in _DRAG_DISTANCES if name in self.faults - self._dragged), None)
-        if "tumble" in self.faults:
-            aircraft.roll = min(aircraft.roll + _ROLL_OVER_RATE * STEP, math.pi)
-            aircraft.accelerate((0.0, 0.0, -GRAVITY), 0.0)
-        elif drag is not None and self.firmware.motors_on and self.height > 0:
-            self._drag_outwards(drag)
-        else:
-            self._fly()
-
-    def _drag_outwards(self, fault: str) -> None:
-        aircraft, position = self.aircraft, self.aircraft.position
-        sides = [wall for wall in self.room.walls if wall.axis < 2]
-        gap, wall = min((wall.sign * (position[wall.axis] - wall.level), wall) for wall in sides)
-        if gap < -_DRAG_DISTANCES[fault]:
-            self._dragged.add(fault)
-        speed = 0.0 if fault in self._dragged else -wall.sign * _DRAG_SPEED
-        aircraft.vx, aircraft.vy, aircraft.vz = speed * (wall.axis == 0), speed * (wall.axis == 1), 0.0
-        aircraft.accelerate(ZERO, 0.0)
 
     def _observe(self) -> None:
         aircraft, room = self.aircraft, self.room
