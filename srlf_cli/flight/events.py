@@ -114,6 +114,11 @@ EVENTS = {
     "filter_fallback": Event(
         Action.LAND, f"The filter stays in fallback for {FALLBACK_SECONDS:g} s", "the filter has been {}"
     ),
+    "out_of_band": Event(
+        Action.WARN,
+        "A calibrated aircraft shows itself outside its band; the filter falls back to that of the whole airframe",
+        "{}",
+    ),
     "no_lift_off": Event(
         Action.LAND, f"Still on the ground after {LIFT_OFF_SECONDS:g} s", "still on the ground after {}"
     ),
