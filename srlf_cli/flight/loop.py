@@ -42,10 +42,11 @@ def run_flight(
             truth, began = backend.truth(), perf_counter()
             inputs = sensing.read(senses, commanded, outside_alarms() | ending)
             setpoint, record = controller.tick(inputs)
+            compute_ms = 1000 * (perf_counter() - began)
             height = None if setpoint is None else inputs.position[2]
             if setpoint is not None:
                 backend.send(setpoint)
-            emit(_completed(record, 1000 * (perf_counter() - began), truth))
+            emit(_completed(record, compute_ms, truth))
             if setpoint is None:
                 return
             if "link_failing" in inputs.notes:  # it has been braking since the reports stopped

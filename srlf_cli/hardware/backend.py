@@ -21,6 +21,7 @@ from srlf_cli.safety.plant import Plant
 from srlf_cli.specs.positioning import Stream
 
 _LONGEST_WAIT = 1.0  # s
+_TICK_ALLOWANCE = 0.004  # s from a tick's deadline to its setpoint, so that the time that it took does not show
 
 
 class HardwareBackend:
@@ -31,6 +32,7 @@ class HardwareBackend:
         self.aircraft = Aircraft(required_uri(arena), arena.drone.spec)
         self.tracking = pose_source(arena)
         self.stream: Stream | None = None  # as measured
+        self._deadline = -math.inf
         self._connection = contextlib.ExitStack()
         self.cleared_at: Pose | None = None  # where the drone stood when it passed preflight
 
@@ -89,7 +91,8 @@ class HardwareBackend:
         return waits.now()
 
     def wait_until(self, time: float) -> None:
-        sleep(min(max(time - waits.now(), 0.0), _LONGEST_WAIT))
+        self._deadline = min(time, waits.now() + _LONGEST_WAIT)
+        sleep(max(self._deadline - waits.now(), 0.0))
 
     def sense(self) -> Senses:
         tracking, aircraft = self.tracking, self.aircraft
@@ -105,7 +108,7 @@ class HardwareBackend:
         if not self.aircraft.armed or self.aircraft.is_landing_itself:
             return
         if math.isfinite(sum(setpoint.velocity) + setpoint.yaw_rate):
-            self.aircraft.uplink.send_velocity(setpoint.velocity, setpoint.yaw_rate)
+            self.aircraft.uplink.send_velocity(setpoint.velocity, setpoint.yaw_rate, self._deadline + _TICK_ALLOWANCE)
         else:  # neither cflib nor the firmware checks
             self.aircraft.uplink.send_velocity((0.0, 0.0, 0.0), 0.0)
 

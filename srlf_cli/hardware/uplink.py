@@ -26,13 +26,16 @@ class Uplink:
         self._changed = threading.Condition()
         self._command: Callable[[], None] | None = None
         self._pose: tuple[Pose, bool] | None = None
-        self._pose_due = -math.inf
+        self._pose_due = self._command_due = -math.inf
         self._closed = False
         threading.Thread(target=self._run, name="srlf-uplink", daemon=True).start()
 
-    def send_velocity(self, velocity: Vec, yaw_rate: float) -> None:
-        """World frame, m/s; rad/s anticlockwise from above. cflib evens out the sign between firmware releases."""
-        self._submit(partial(self._cf.commander.send_velocity_world_setpoint, *velocity, math.degrees(yaw_rate)))
+    def send_velocity(self, velocity: Vec, yaw_rate: float, at: float = -math.inf) -> None:
+        """World frame, m/s; rad/s anticlockwise from above. cflib evens out the sign between firmware releases.
+
+        It is not sent before the time `at`.
+        """
+        self._submit(partial(self._cf.commander.send_velocity_world_setpoint, *velocity, math.degrees(yaw_rate)), at)
 
     def send_stop(self, disarm: bool = False) -> None:
         """A stop setpoint leaves the propellers of an armed Brushless turning."""
@@ -67,7 +70,7 @@ class Uplink:
             self._closed = True
             self._changed.notify()
 
-    def _submit(self, command: Callable[[], None]) -> None:
+    def _submit(self, command: Callable[[], None], at: float = -math.inf) -> None:
         """Waits a moment for it to go. Otherwise the dashboard, which is woken next, gets the core first."""
 
         def send() -> None:
@@ -76,9 +79,9 @@ class Uplink:
 
         sent = threading.Event()
         with self._changed:
-            self._command = send
+            self._command, self._command_due = send, at
             self._changed.notify()
-        sent.wait(_HAND_OVER)
+        sent.wait(max(at - now(), 0.0) + _HAND_OVER)
 
     def _run(self) -> None:
         while not self._closed:
@@ -90,7 +93,9 @@ class Uplink:
     def _next(self) -> Callable[[], None]:
         with self._changed:
             self._changed.wait_for(lambda: self._command or self._pose or self._closed, timeout=1.0)
-            if self._command:
+            while self._command and (early := self._command_due - now()) > 0 and not self._pose:
+                self._changed.wait(early)
+            if self._command and now() >= self._command_due:
                 command, self._command = self._command, None
                 return command
             waiting, self._pose = self._pose, None

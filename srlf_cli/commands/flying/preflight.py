@@ -19,7 +19,7 @@ from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.hardware.checklist import Check, Verdict, refuse_failures
 from srlf_cli.hardware.preflight import check_hardware, stream_of, survey
 from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.sim.rehearsal import rehearse
+from srlf_cli.sim.rehearsal import rehearse, rehearse_shaken
 from srlf_cli.sim.search import full_check
 
 POLICY_DEADLINE = 0.03  # s of a tick that a real flight waits for the policy
@@ -104,13 +104,14 @@ def check_policy_speed(policy: Policy, start: Target) -> Check:
 
 
 def check_rehearsals(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> Iterator[Check]:
-    for rehearsal in rehearse(plan, policy, settings):
+    shaken = [rehearse_shaken(plan, policy, settings)] if settings.filter == "robust" else []
+    for rehearsal in [*rehearse(plan, policy, settings), *shaken]:
         detail = f"disturbance {rehearsal.disturbance}: {rehearsal}"
         if rehearsal.ok:
             yield Check("rehearsal", Verdict.OK, detail)
         else:
             advice = f"Watch it with --sim --disturbance {rehearsal.disturbance}."
-            yield Check("rehearsal", Verdict.FAIL, f"{detail}. {advice}")
+            yield Check("rehearsal", Verdict.FAIL, f"{detail}. {'Give it more room.' if rehearsal.shaken else advice}")
 
 
 def _settle(checks: Iterable[Check], terminal: Terminal) -> None:
