@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from srlf_cli.arena.schema import Box, Capsule, Cylinder, Gate, ObstacleSpec, Sphere, Turned
-from srlf_cli.arena.vectors import Array, Vec, add, scale, subtract
+from srlf_cli.arena.vectors import Array, Vec, add, dot, scale, subtract
 
 # Signed distance (negative inside), then the outward unit normal.
 Probe = tuple[float, float, float, float]
@@ -21,6 +21,9 @@ class Shape(Protocol):
 
     def distances(self, points: Array) -> Array:
         """(..., 3) points to (...) signed distances."""
+
+    def flats(self, x: float, y: float, z: float) -> list[Probe]:
+        """For a point off an edge, the planes of the faces that meet there. Each has the whole solid behind it."""
 
 
 Axes = tuple[Vec, Vec, Vec]  # a turned solid's own x, y and z, in the room
@@ -38,6 +41,9 @@ class SphereShape:
 
     def distances(self, points: Array) -> Array:
         return _lengths(points) - self.reach
+
+    def flats(self, x: float, y: float, z: float) -> list[Probe]:
+        return []
 
 
 class CylinderShape:
@@ -61,6 +67,12 @@ class CylinderShape:
     def distances(self, points: Array) -> Array:
         beside = np.hypot(points[..., 0], points[..., 1]) - self.radius
         return _from_overshoot(np.stack([beside, np.abs(points[..., 2]) - self.half_height], axis=-1))
+
+    def flats(self, x: float, y: float, z: float) -> list[Probe]:
+        from_axis, beyond = math.hypot(x, y), abs(z) - self.half_height
+        if from_axis <= self.radius or beyond <= 0:
+            return []
+        return [(from_axis - self.radius, x / from_axis, y / from_axis, 0.0), (beyond, 0.0, 0.0, math.copysign(1.0, z))]
 
 
 class BoxShape:
@@ -89,6 +101,18 @@ class BoxShape:
         to_local = np.array([[self.cos, -self.sin, 0.0], [self.sin, self.cos, 0.0], [0.0, 0.0, 1.0]])
         return _from_overshoot(np.abs(points @ to_local) - self.half)
 
+    def flats(self, x: float, y: float, z: float) -> list[Probe]:
+        cos, sin, half = self.cos, self.sin, self.half
+        along, across = cos * x + sin * y, cos * y - sin * x
+        found: list[Probe] = []
+        if (over := abs(along) - half[0]) > 0:
+            found.append((over, cos, sin, 0.0) if along > 0 else (over, -cos, -sin, 0.0))
+        if (over := abs(across) - half[1]) > 0:
+            found.append((over, -sin, cos, 0.0) if across > 0 else (over, sin, -cos, 0.0))
+        if (over := abs(z) - half[2]) > 0:
+            found.append((over, 0.0, 0.0, 1.0 if z > 0 else -1.0))
+        return found if len(found) > 1 else []
+
 
 class CapsuleShape:
     def __init__(self, spec: Capsule) -> None:
@@ -112,6 +136,9 @@ class CapsuleShape:
         along = np.clip(points @ self.axis, -self.half_length, self.half_length)
         return _lengths(points - along[..., None] * self.axis) - self.radius
 
+    def flats(self, x: float, y: float, z: float) -> list[Probe]:
+        return []
+
 
 class TiltedShape:
     """An upright shape, turned. Upright ones go without it, which keeps their probes quick."""
@@ -128,6 +155,11 @@ class TiltedShape:
 
     def distances(self, points: Array) -> Array:
         return self._upright.distances(points @ np.array(self._axes).T)
+
+    def flats(self, x: float, y: float, z: float) -> list[Probe]:
+        ahead, left, up = self._axes
+        flats = self._upright.flats(*(dot(axis, (x, y, z)) for axis in self._axes))
+        return [(distance, *add(add(scale(ahead, a), left, b), up, c)) for distance, a, b, c in flats]
 
 
 def axes_of(spec: Turned) -> Axes:

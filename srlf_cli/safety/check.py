@@ -25,7 +25,8 @@ def quick_check(plan: FlightPlan) -> Report:
     report.derived += [
         f"Planned braking is {envelope.braking:.2f} m/s^2: what the weakest covered aircraft has left "
         f"against a disturbance of {plan.room.arena.safety.disturbance:g} m/s^2 per axis.",
-        f"Beyond the margin the filter holds {standoff.at(0, 0, 1):.3f} m above and below a surface, "
+        f"Beyond the margin the filter holds {standoff.at(0, 0, 1):.3f} m above a surface, "
+        f"{standoff.at(0, 0, -1):.3f} m below one, "
         f"{standoff.at(1, 0, 0):.3f} m beside one that faces along x or y, "
         f"and {standoff.at(math.sqrt(0.5), math.sqrt(0.5), 0):.3f} m beside one at 45 degrees.",
     ]

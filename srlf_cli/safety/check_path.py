@@ -127,7 +127,6 @@ def _demands(velocities: Array, step: float, window: float) -> dict[str, Array]:
         "horizontal": np.hypot(accelerations[:, 0], accelerations[:, 1]),
         "upward": accelerations[:, 2],
         "downward": -accelerations[:, 2],
-        "in any direction": np.linalg.norm(accelerations, axis=1),
     }
 
 

@@ -98,9 +98,7 @@ class _Smoother:
         for end in () if periodic else (0, -1):
             if roadmap.spare(as_vec(written[end])) >= 0:
                 self._weights[end] = _PINNED
-        cut = GAP_SLACK + _STANDOFF_CUT * min(
-            envelope.standoff.at(0.0, 0.0, 1.0), envelope.standoff.at(1.0, 0.0, 0.0), _COMFORT
-        )
+        cut = GAP_SLACK + _STANDOFF_CUT * min(envelope.standoff.vertical, envelope.standoff.at(1.0, 0.0, 0.0), _COMFORT)
         self._wanted_spare: list[float] = np.where(is_kept, -cut, _COMFORT).tolist()
         forward = sparse.eye(count, k=1) - sparse.eye(count)
         self._slope = (forward + sparse.eye(count, k=1 - count) if periodic else forward.tocsr()[:-1]) / step

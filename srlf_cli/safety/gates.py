@@ -8,11 +8,12 @@ import numpy as np
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Gate
 from srlf_cli.arena.shapes import axes_of
-from srlf_cli.arena.vectors import Array, Vec, add
+from srlf_cli.arena.vectors import Array, Vec, add, as_vec, scale
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.passage import Gap, admits, room_needed
 
 _RUN_IN = 0.12  # m for which the way is straight before the frame's standoff begins
+_CLEAR_ENOUGH = 0.03  # m to spare on each side
 _IN_THE_PLANE = 0.05  # m; a path that comes this near the middle and turns back still means the gate
 
 
@@ -27,8 +28,11 @@ class Passing(NamedTuple):
 
 class Opening:
     def __init__(self, name: str, gate: Gate, envelope: Envelope) -> None:
-        self.name, self.center, self._axes = name, gate.center, axes_of(gate)
+        """`center` is where to fly through: the middle, unless one side needs more room than it has there."""
+        self.name, self._axes = name, axes_of(gate)
         self.gaps = [Gap(width, axis) for width, axis in zip(gate.opening, self._axes[1:], strict=True)]
+        self._shift = np.array([_shift_to_fit(gap, envelope) for gap in self.gaps])
+        self.center = add(gate.center, as_vec(self._shift @ self._axes[1:]))
         self.is_passable = admits(envelope, self.gaps)
         self.hole = np.array(gate.opening) / 2
         self._frame = self.hole + gate.bar
@@ -57,8 +61,17 @@ class Opening:
             nearest = run[:-1] + share[:, None] * np.diff(run, axis=0)
             best = int(np.argmin(np.abs(nearest[:, 0]) + 1e-3 * np.abs(nearest[:, 1:]).sum(axis=1)))
             goes_through = sides[before] * sides[after] < 0
-            if (np.abs(nearest[best, 1:]) <= (self._frame if frame_counts and goes_through else self.hole)).all():
+            if (
+                np.abs(nearest[best, 1:] + self._shift) <= (self._frame if frame_counts and goes_through else self.hole)
+            ).all():
                 yield Passing(self, first + best, int(sides[before]), int(sides[after]))
+
+
+def _shift_to_fit(gap: Gap, envelope: Envelope) -> float:
+    """Along the gap's normal. The filter holds the drone further above a sill than under a lintel."""
+    behind, ahead = (gap.width / 2 - room_needed(envelope, scale(gap.normal, side)) for side in (1, -1))
+    wanted = min((behind + ahead) / 2, _CLEAR_ENOUGH)
+    return max(wanted - behind, 0.0) - max(wanted - ahead, 0.0)
 
 
 def openings(room: Room, envelope: Envelope) -> list[Opening]:

@@ -11,7 +11,7 @@ from srlf_cli.safety.findings import at_least
 from srlf_cli.safety.plant import Plant
 
 LEAST_STANDOFF = 0.04  # m beyond the margin that a route keeps even in still air
-GAP_SLACK = 0.01  # m beyond the standoff; at the standoff itself the filter allows no speed towards a gap's edges
+GAP_SLACK = 0.004  # m beyond the standoff; at the standoff itself the filter allows no speed towards a gap's edges
 
 _ROUNDING = 0.003  # m a side, for the tolerance with which a path is checked
 
