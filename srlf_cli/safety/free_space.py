@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
 from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.shapes import Probe, Shape
 from srlf_cli.arena.vectors import Vec, add, dot, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.passage import most_room_needed, room_needed
@@ -120,9 +121,7 @@ class FreeSpace:
             point = add(point, normal, -spare)
         return None
 
-    def _probes(
-        self, point: Vec, within: float, movers: Sequence[Mover], support: int | None
-    ) -> Iterator[tuple[float, float, float, float]]:
+    def _probes(self, point: Vec, within: float, movers: Sequence[Mover], support: int | None) -> Iterator[Probe]:
         """The roomiest plane of every obstacle that could leave less than `within` to spare."""
         room, reach, (x, y, z) = self._room, self._most_needed + within, point
         for bound, index in zip(*room.neighbours(point), strict=True):
@@ -130,10 +129,18 @@ class FreeSpace:
                 break
             _, center, shape = room.static[index]
             if index != support and math.dist(point, center) - shape.reach <= reach:
-                yield roomiest_plane(shape, x - center[0], y - center[1], z - center[2], self._envelope)
+                yield self._best_plane(shape, x - center[0], y - center[1], z - center[2])
         for mover in movers:
-            probe = roomiest_plane(room.solids[mover.obstacle].shape, *subtract(point, mover.center), self._envelope)
+            probe = room.solids[mover.obstacle].shape.probe(*subtract(point, mover.center))
             yield (probe[0] - mover.growth, *probe[1:])
+
+    def _best_plane(self, shape: Shape, x: float, y: float, z: float) -> Probe:
+        """Off an edge, a face's own plane may leave more room than any that faces a diagonal."""
+        best, standoff = roomiest_plane(shape, x, y, z, self._envelope), self._envelope.standoff
+        for flat in shape.flats(x, y, z):
+            if flat[0] > self._envelope.keep and flat[0] - standoff.at(*flat[1:]) > best[0] - standoff.at(*best[1:]):
+                best = flat
+        return best
 
 
 def _points_along(path: Sequence[Vec]) -> Iterator[tuple[Vec, float]]:

@@ -14,7 +14,6 @@ from srlf_cli.safety.free_space import FreeSpace
 from srlf_cli.safety.gates import openings
 from srlf_cli.safety.passage import LEAST_STANDOFF, Gap, admits
 from srlf_cli.safety.pinches import find_pinches
-from srlf_cli.safety.planes import roomiest_plane
 
 _MOST_CELLS = 100_000
 _FINEST_CELL = 0.05  # m
@@ -160,7 +159,7 @@ class Roadmap(FreeSpace):
             distances = shape.distances(offsets)
             free = self._free[window] & (distances >= least)
             in_doubt = free & (distances < most)
-            probes = (roomiest_plane(shape, x, y, z, self._envelope) for x, y, z in offsets[in_doubt].tolist())
+            probes = (self._best_plane(shape, x, y, z) for x, y, z in offsets[in_doubt].tolist())
             free[in_doubt] = [probe[0] >= self.needed(probe[1:]) for probe in probes]
             self._free[window] = free
 
