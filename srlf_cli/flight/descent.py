@@ -17,8 +17,10 @@ _PRESSING = -0.15  # m/s; a setpoint below this shows that the filter is not wha
 # goes on well past the height at which the floor should be: pressing on the floor harms nothing.
 _BLIND_SPEED = 0.7  # m/s; like a drop from 2.5 cm
 _BLIND_SHARE, _BLIND_EXTRA = 1.4, 0.7  # of the height; m
+_BLIND_DRIFT, _MOST_DRIFT = 0.05, 1.5  # m/s^2 by which the height may be off; m
 _BLIND_PATIENCE = 8.0  # s for which the filter may hold it up; by then the estimate that it acts on means nothing
 _BERTH, _BERTH_STEP, _BERTH_STEPS = 0.6, 0.1, 4  # m, m
+_AMPLE_BERTH = 0.25  # m of clearance with which the time for a sidestep would cost more than it gains
 _COLUMN_SAMPLES = 8
 
 
@@ -40,7 +42,8 @@ class Descent:
         if inputs.is_blind:
             self._blind_way_left += climb_setpoint * dt
             self._held_blind += 0.0 if is_pressing else dt
-            self.is_down = self._blind_way_left <= 0 or self._held_blind > _BLIND_PATIENCE
+            drift = min(_BLIND_DRIFT * inputs.pose_age**2, _MOST_DRIFT)
+            self.is_down = self._blind_way_left + drift <= 0 or self._held_blind > _BLIND_PATIENCE
             return
         height, self._blind_way_left = inputs.position[2] - self._ground, self._blind_way(inputs)
         if height < self._lowest - _PROGRESS:
@@ -61,17 +64,23 @@ class Descent:
         return _BLIND_SHARE * max(inputs.position[2] - self._floor, 0.0) + _BLIND_EXTRA
 
 
+def has_ample_berth(room: Room, spot: Vec, ground: float, inputs: Inputs) -> bool:
+    return _nearest_to_column(room, spot, ground, inputs)[0] >= room.arena.drone.radius + _AMPLE_BERTH
+
+
+def _nearest_to_column(room: Room, spot: Vec, ground: float, inputs: Inputs) -> tuple[float, str, Vec]:
+    heights = (ground + (spot[2] - ground) * index / _COLUMN_SAMPLES for index in range(_COLUMN_SAMPLES + 1))
+    return min(room.nearest((spot[0], spot[1], height), inputs.movers, floor=False) for height in heights)
+
+
 def _with_wide_berth(room: Room, spot: Vec, ground: float, inputs: Inputs) -> Vec:
     """Step the spot away from whatever is nearest to the column below it, for as long as that gains room."""
-    heights = [ground + (spot[2] - ground) * index / _COLUMN_SAMPLES for index in range(_COLUMN_SAMPLES + 1)]
-
-    def nearest_to_column(point: Vec) -> tuple[float, str, Vec]:
-        return min(room.nearest((point[0], point[1], height), inputs.movers, floor=False) for height in heights)
-
-    distance, _, away = nearest_to_column(spot)
+    if has_ample_berth(room, spot, ground, inputs):
+        return spot
+    distance, _, away = _nearest_to_column(room, spot, ground, inputs)
     for _ in range(_BERTH_STEPS):
         moved = (spot[0] + _BERTH_STEP * away[0], spot[1] + _BERTH_STEP * away[1], spot[2])
-        moved_distance, _, away = nearest_to_column(moved)
+        moved_distance, _, away = _nearest_to_column(room, moved, ground, inputs)
         if not distance < moved_distance <= _BERTH + _BERTH_STEP:
             break
         spot, distance = moved, moved_distance

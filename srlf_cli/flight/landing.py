@@ -4,7 +4,7 @@ import math
 
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.vectors import Vec, norm
-from srlf_cli.flight.descent import Descent
+from srlf_cli.flight.descent import Descent, has_ample_berth
 from srlf_cli.flight.events import LANDING_SECONDS
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.flight.legs import Leg, stopping_place
@@ -107,6 +107,10 @@ class Landing:
     def _next_stage(self, inputs: Inputs, dt: float, climb_setpoint: float) -> Leg | Descent | None:
         stage = self._stage
         if stage is None:
+            spot, plan = self._stop.position, self._plan
+            is_open = inputs.is_blind and has_ample_berth(plan.room, spot, self._ground, inputs)
+            if is_open and plan.landing_route(spot, inputs.movers) == [spot]:
+                return self._descend_at(spot, inputs)  # blind, every second costs decimetres: it stops on the way down
             has_stopped = norm(inputs.velocity) < _STOPPED_SPEED or self.elapsed > _STOP_LIMIT
             return self._head_for_spot(inputs) if has_stopped else None
         if isinstance(stage, Descent):
