@@ -45,7 +45,7 @@ def run_flight(
             compute_ms = 1000 * (perf_counter() - began)
             height = None if setpoint is None else inputs.position[2]
             if setpoint is not None:
-                backend.send(setpoint)
+                backend.send(sensing.for_aircraft(setpoint))
             emit(_completed(record, compute_ms, truth))
             if setpoint is None:
                 return

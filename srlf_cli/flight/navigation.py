@@ -18,7 +18,9 @@ _ORIENTED_KEPT = 12
 
 
 class Navigator:
-    def __init__(self, first: Pose) -> None:
+    def __init__(self, first: Pose, drag: float = 0.0) -> None:
+        """`drag` is the airframe's across its thrust, in 1/s."""
+        self._drag = drag
         self.pose = first  # the latest
         self._mocap = Estimator(first.time, first.position)
         self._blind: Estimator | None = None  # stands in while there are no poses
@@ -36,6 +38,14 @@ class Navigator:
     def oriented_at(self) -> float:
         """When the latest orientation that may be believed was captured."""
         return self._oriented[-1].time
+
+    @property
+    def onboard_error(self) -> Vec:
+        """By how much the aircraft overrates its velocity. Without poses it does not notice drag slowing it."""
+        if self._blind is None or self.pose.velocity is not None:
+            return ZERO
+        (x, y, _), (from_x, from_y, _) = self._blind.at(self._blind.time)[0], self.pose.position
+        return (self._drag * (x - from_x), self._drag * (y - from_y), 0.0)
 
     def see(self, pose: Pose) -> None:
         if pose.velocity is not None:
@@ -81,6 +91,7 @@ class Navigator:
             position, velocity = blind.at(telemetry.time)
             self._onboard_offset = subtract(position, telemetry.position)
             blind.restart(telemetry.time, position, velocity)
+        self._onboard_offset = add(self._onboard_offset, self.onboard_error, min(blind.time - telemetry.time, 0.0))
         blind.update(telemetry.time, add(telemetry.position, self._onboard_offset))
 
     def _reckon(self, blind: Estimator, now: float, commanded: Vec) -> None:

@@ -3,10 +3,10 @@
 import math
 
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.vectors import Vec, is_finite, norm, wrap_angle
+from srlf_cli.arena.vectors import ZERO, Vec, add, is_finite, norm, wrap_angle
 from srlf_cli.flight import events
 from srlf_cli.flight.attitude import tilt_of
-from srlf_cli.flight.backend import Pose, Senses, Telemetry
+from srlf_cli.flight.backend import Pose, Senses, Setpoint, Telemetry
 from srlf_cli.flight.events import MISMATCH_DEGREES, MISMATCH_DISTANCE, MISMATCH_SECONDS, POSE_GAP, Alarms
 from srlf_cli.flight.inputs import POSE_FAULT, Inputs
 from srlf_cli.flight.movers import MoverTracker
@@ -24,7 +24,8 @@ class Sensing:
     def __init__(self, room: Room, first: Pose, start: float, mass: float | None = None) -> None:
         """`start` is the back end's time at the first tick, and `mass` the declared one if not the arena's."""
         arena = room.arena
-        self._navigator, self._movers, self._start = Navigator(first), MoverTracker(room), start
+        self._navigator = Navigator(first, arena.drone.spec.drag[0])
+        self._movers, self._start = MoverTracker(room), start
         self._thrust = ThrustCheck(arena, mass or arena.drone.mass, first.position[2])
         self._source, self._fall_speed = arena.source, arena.safety.max_speed + _FALLING
         self._previous_time = math.nan
@@ -56,6 +57,11 @@ class Sensing:
         if factor := self._thrust.finding(inputs):
             notes["thrust_mismatch"] = factor
         return inputs
+
+    def for_aircraft(self, setpoint: Setpoint) -> Setpoint:
+        """The same command, for a velocity loop that goes by the aircraft's own estimate."""
+        error = self._navigator.onboard_error
+        return setpoint if error is ZERO else setpoint._replace(velocity=add(setpoint.velocity, error))
 
     def pause(self) -> None:
         """No tick was meant to run since the last, so the next is not late."""

@@ -91,6 +91,13 @@ def test_a_bad_pose_never_reaches_the_aircraft(fault, monkeypatch):
     assert max(forwarded) == pytest.approx(2.99)
 
 
+def test_a_blind_way_round_the_table_allows_for_drag():
+    blind = [record for record in fly_with("pose_lost", "track").during("land") if record.true_z > 0.05]
+    first, last = blind[0], blind[-1]
+    assert math.hypot(last.true_x - first.true_x, last.true_y - first.true_y) > 0.5
+    assert math.hypot(last.x - last.true_x, last.y - last.true_y) < 0.15  # the aircraft's own estimate is 0.4 m out
+
+
 def test_it_lands_with_neither_poses_nor_telemetry():
     flown = fly(faults=("pose_lost@7", "telemetry_lost@7"))
     flown.assert_landed_safely()
