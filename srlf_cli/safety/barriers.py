@@ -51,6 +51,8 @@ class Constraints:
         self.wall_bound = inf  # m/s^2; the least bound of a row that a lean has to meet
         self._room, self._envelope, self._position, self._velocity = room, envelope, position, velocity
         self._surfaces: list[_Surface] = []
+        self.planes: dict[int, Probe] = {}  # by index into Room.static: its distance from the solid's centre, and normal
+        self._earlier_planes = memory.planes
 
         across, upright, drag, _, _, usual_age = envelope.tuning
         (vx, vy, vz), (ax, ay, az), (wx, wy, wz), push = velocity, memory.thrust, memory.wind, memory.push
@@ -106,7 +108,7 @@ class Constraints:
                 break
             _, center, shape = static[index]
             if dist(middle, center) - shape.reach < reach and index != support:
-                self._add_solid(shape, x - center[0], y - center[1], z - center[2])
+                self._add_solid(index, shape, x - center[0], y - center[1], z - center[2])
 
     def add_corners(self) -> None:
         """Two upright surfaces can together face a diagonal, which needs more room than either does alone."""
@@ -130,27 +132,36 @@ class Constraints:
             for _, gap, x, y, z, approach, _ in self._surfaces
         )
 
-    def _add_solid(self, shape: Shape, x: float, y: float, z: float) -> None:
-        """A tangent plane stands in for it. Any has the whole solid behind it, so the roomier of two is taken.
+    def _add_solid(self, index: int, shape: Shape, x: float, y: float, z: float) -> None:
+        """A tangent plane stands in for it. Any has the whole solid behind it, so the roomiest of three is taken.
 
-        One is taken where the way to a stop passes nearest, which credits the solid's curvature. It begins upwind, so
-        that the edges of a slot keep pushing back when the wind has blown the drone between them.
+        One is the nearest. One is last tick's, so that room is never lost by a change of plane. One is taken where the
+        way to a stop passes nearest, which credits the solid's curvature; that way begins upwind, so that the edges of
+        a slot keep pushing back when the wind has blown the drone between them.
         """
-        envelope, (way_x, way_y, way_z), (lead_x, lead_y, lead_z) = self._envelope, self._way, self._upwind
+        envelope, (way_x, way_y, way_z) = self._envelope, self._way
         distance, out_x, out_y, out_z = shape.probe(x, y, z)
-        depth = distance + (shape.reach if shape.reach < _ROUNDEST else _ROUNDEST)
-        along = -depth * (out_x * way_x + out_y * way_y + out_z * way_z)
-        if along > 0:
-            along = min(along / (way_x * way_x + way_y * way_y + way_z * way_z), 1.0)
-            lead_x, lead_y, lead_z = lead_x + along * way_x, lead_y + along * way_y, lead_z + along * way_z
-        if distance + min(out_x * way_x + out_y * way_y + out_z * way_z, 0.0) > self._reach:
+        towards = -out_x * way_x - out_y * way_y - out_z * way_z
+        if distance - (towards if towards > 0 else 0.0) > self._reach:
             return
         best = self._surface(distance, out_x, out_y, out_z)
         if best[0] < NEAR and distance > envelope.keep:
-            plane: Probe = roomiest_plane(shape, x + lead_x, y + lead_y, z + lead_z, envelope)
-            from_here = plane[0] - plane[1] * lead_x - plane[2] * lead_y - plane[3] * lead_z
-            if plane[0] > 0 and from_here > envelope.keep:
-                best = max(best, self._surface(from_here, plane[1], plane[2], plane[3]))
+            (lead_x, lead_y, lead_z), planes = self._upwind, []
+            if towards > 0:
+                depth = distance + (shape.reach if shape.reach < _ROUNDEST else _ROUNDEST)
+                along = min(depth * towards / (way_x * way_x + way_y * way_y + way_z * way_z), 1.0)
+                lead_x, lead_y, lead_z = lead_x + along * way_x, lead_y + along * way_y, lead_z + along * way_z
+            ahead, out_x, out_y, out_z = roomiest_plane(shape, x + lead_x, y + lead_y, z + lead_z, envelope)
+            if ahead > 0:
+                planes.append((ahead - out_x * lead_x - out_y * lead_y - out_z * lead_z, out_x, out_y, out_z))
+            if index in self._earlier_planes:
+                level, out_x, out_y, out_z = self._earlier_planes[index]
+                planes.append((out_x * x + out_y * y + out_z * z - level, out_x, out_y, out_z))
+            for plane in planes:
+                if plane[0] > envelope.keep and (surface := self._surface(*plane)) > best:
+                    best = surface
+            _, gap, out_x, out_y, out_z, _, _ = best
+            self.planes[index] = (out_x * x + out_y * y + out_z * z - gap - envelope.keep, out_x, out_y, out_z)
         self._add(best)
 
     def _surface(self, distance: float, x: float, y: float, z: float, approach: float = 0.0) -> _Surface:

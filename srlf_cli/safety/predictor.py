@@ -2,6 +2,7 @@
 
 import math
 
+from srlf_cli.arena.shapes import Probe
 from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.envelope import Tuning
 from srlf_cli.safety.plant import TICK
@@ -22,6 +23,7 @@ class Predictor:
         self.push: Vec = ZERO  # m/s^2 observed beyond that and the drag
         self.wind: Vec = ZERO  # the lasting part of the push
         self.command: Vec | None = None  # the last
+        self.planes: dict[int, Probe] = {}  # those that stood in for the near solids
         self._earlier_thrust: Vec = ZERO
         self._has_velocity = False
 

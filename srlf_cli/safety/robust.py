@@ -78,6 +78,7 @@ class RobustFilter:
         if movers:
             constraints.add_movers(movers)
         constraints.add_corners()
+        memory.planes = constraints.planes
         if not is_finite(action):
             command, status = self._escape(constraints, Status.BAD_INPUT)
         elif constraints.gap < 0:
