@@ -52,17 +52,19 @@ class Controller:
             notes |= policy_faults
             alarms |= policy_faults
         self._guards.check_holds(inputs.time, dt, alarms)
+        if self._filter.out_of_band:
+            alarms["out_of_band"] = self._filter.out_of_band
         if alarms and (action := self._supervisor.decide(alarms)) >= Action.HOLD and mission.phase is not Phase.OFF:
             mission.obey(inputs, action)
         events = self._supervisor.close_tick(alarms, mission.is_done)
 
         if mission.phase is Phase.OFF:
-            return None, self._record(mission, inputs, (ZERO, 0.0), _MOTORS_OFF, events, notes)
+            return None, self._record(mission, inputs, (ZERO, 0.0), _MOTORS_OFF, 0.0, events, notes)
         if wish is None or mission.phase is not Phase.TRACK:
             wish, self._episode = self._steer(mission, inputs, dt), None
         filtered = self._last = self._apply_filter(inputs, wish[0], mission, notes)
-        setpoint = Setpoint(filtered.setpoint, wish[1], filtered.acceleration)
-        return setpoint, self._record(mission, inputs, wish, filtered, events, notes)
+        setpoint = Setpoint(filtered.setpoint, self._filter.turn(wish[1]), filtered.acceleration)
+        return setpoint, self._record(mission, inputs, wish, filtered, setpoint.yaw_rate, events, notes)
 
     def _steer(self, mission: Mission, inputs: Inputs, dt: float) -> tuple[Vec, float]:
         trim_dt = dt if self._last.status is Status.PASS and not inputs.is_blind else 0.0
@@ -81,7 +83,7 @@ class Controller:
         return filtered._replace(status=Status.INTERRUPTED) if was_interrupted else filtered
 
     def _record(
-        self, mission: Mission, inputs: Inputs, wish: tuple[Vec, float], filtered: Filtered, events: str, notes: Alarms
+        self, mission: Mission, inputs: Inputs, wish: tuple[Vec, float], filtered: Filtered, yaw_rate: float, events: str, notes: Alarms
     ) -> Record:
         reference, target, phase = mission.reference, mission.target, mission.phase
         # Growth is caution, not substance: touching it is no collision.
@@ -91,10 +93,10 @@ class Controller:
             inputs.time, phase.value, *inputs.position, *inputs.velocity, inputs.yaw,
             *reference.position, *reference.velocity, reference.yaw,
             *target.position, *target.velocity, target.yaw,
-            *wish[0], wish[1], *filtered.acceleration, *filtered.setpoint, wish[1],
+            *wish[0], wish[1], *filtered.acceleration, *filtered.setpoint, yaw_rate,
             filtered.barrier, *clearance, filtered.status.value, events,
             math.nan, inputs.pose_age, inputs.vbat, *_UNKNOWN, math.nan,  # the loop adds the compute time and the truth
             inputs.link_age, inputs.interval_ms, self._supervisor.outcome.value if phase is Phase.OFF else "",
             inputs.movers, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
-            filtered.push, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
+            math.nan if phase is Phase.OFF else self._filter.push, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
         )  # fmt: skip

@@ -51,7 +51,7 @@ class Constraints:
         self.wall_bound = inf  # m/s^2; the least bound of a row that a lean has to meet
         self._room, self._envelope, self._position, self._velocity = room, envelope, position, velocity
         self._surfaces: list[_Surface] = []
-        self.planes: dict[int, Probe] = {}  # by index into Room.static: its distance from the solid's centre, and normal
+        self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._earlier_planes = memory.planes
 
         across, upright, drag, _, _, usual_age = envelope.tuning

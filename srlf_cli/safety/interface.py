@@ -34,10 +34,6 @@ class Filtered(NamedTuple):
     status: Status
     barrier: float  # least barrier value; NaN where there is none
 
-    @property
-    def push(self) -> float:
-        return float("nan")
-
 
 class SafetyFilter(Protocol):
     """One instance serves one flight: it may remember the commands it has returned."""
