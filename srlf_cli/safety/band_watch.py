@@ -57,7 +57,7 @@ class BandWatch:
         self._velocity: complex | None = None
         self._lean = self._asked = 0j
         self._pass_asked, self._pass_felt = _BandPass(), _BandPass()
-        self._moments = (0.0,) * 6  # the mean products of `asked`, its fall and the acceleration, as `_fit` names them
+        self._moments: tuple[float, ...] = (0.0,) * 6  # mean products, as `_fit` names them
 
     def check(self, memory: Predictor, trim: float) -> str:
         """The cause, or nothing. `trim` is the command, in m/s^2, that the firmware's vertical integrator adds."""
