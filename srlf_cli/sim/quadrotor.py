@@ -19,6 +19,8 @@ _ATTITUDE_P, _ATTITUDE_I = ATTITUDE_GAINS
 _HEADING_P, _HEADING_I, _HEADING_D = 6.0, 1.0, 0.35
 _TURN_P, _TURN_I = degrees(120.0), degrees(16.7)
 _ATTITUDE_WINDUP, _RATE_WINDUP = radians(20.0), radians(33.3)
+_GYRO_DELAY = sqrt(2) / (tau * 80.0)  # s, of its 80 Hz filter. It decides how much height a shaken aircraft loses
+_STALE = _GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
 _LARGEST_EFFORT = 32767.0  # a loop's output has 16 bits
 _STEEPEST = 0.05  # the least cosine of the pitch that the Euler rates divide by
 
@@ -46,7 +48,7 @@ class Quadrotor(RigidBody):
         self.command = self.thrust = hovering * hover  # the firmware's thrust command, and what the motors have reached
         self.unfelt = ZERO  # m/s^2 of wind and drag across the thrust, which the on-board estimator does not predict
         self.up = (0.0, 0.0, 1.0)  # the thrust's direction
-        self._rates = (0.0,) * 5  # about x, y and z, and the angular accelerations about x and y
+        self._rates = (0.0,) * 7  # about x, y and z; the angular accelerations about x and y, now and a step ago
         self._speeds = (sqrt(self.thrust),) * 4  # a motor's thrust, in command units, is its speed squared
         self._clear_loops()
         self.thrust_trim = hovering * (hover - airframe.thrust_base)  # the vertical loop's integral term
@@ -100,7 +102,7 @@ class Quadrotor(RigidBody):
         kept = (1 - self._body[0]) ** 2
         one, two, three, four = self._speeds
         self._speeds = (kept * one, kept * two, kept * three, kept * four)
-        self.command, self._rates = 0.0, (0.0,) * 5
+        self.command, self._rates = 0.0, (0.0,) * 7
         self._move(kept * kept * self.thrust, disturbance)
 
     def _clear_loops(self) -> None:
@@ -114,7 +116,7 @@ class Quadrotor(RigidBody):
         """
         share, tilting, turning, gyroscopic, rate_p, rate_i, rate_d = self._body
         roll, pitch, command, idle = self.roll, self.pitch, self.command, self.airframe.spec.idle_command
-        p, q, r, p_dot, q_dot = self._rates
+        p, q, r, p_dot, q_dot, p_dot_before, q_dot_before = self._rates
         one, two, three, four = self._speeds
         roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error = self._integrals
         sin_roll, cos_roll, sin_pitch, cos_pitch = sin(roll), cos(roll), sin(pitch), cos(pitch)
@@ -126,14 +128,14 @@ class Quadrotor(RigidBody):
             roll_sum += _HALF * (roll_goal - roll)
             pitch_sum += _HALF * (pitch_goal - pitch)
             heading_sum += _HALF * heading_error
-            p_error = _ATTITUDE_P * (roll_goal - roll) + _ATTITUDE_I * roll_sum - p
-            q_error = _ATTITUDE_P * (pitch_goal - pitch) + _ATTITUDE_I * pitch_sum - q
+            p_error = _ATTITUDE_P * (roll_goal - roll) + _ATTITUDE_I * roll_sum - p + _GYRO_DELAY * p_dot
+            q_error = _ATTITUDE_P * (pitch_goal - pitch) + _ATTITUDE_I * pitch_sum - q + _GYRO_DELAY * q_dot
             r_error = _HEADING_P * heading_error + _HEADING_I * heading_sum - _HEADING_D * heading_rate - r
             p_sum += _HALF * p_error
             q_sum += _HALF * q_error
             r_sum += _HALF * r_error
-            about_x = rate_p * p_error + rate_i * p_sum - rate_d * p_dot
-            about_y = rate_p * q_error + rate_i * q_sum - rate_d * q_dot
+            about_x = rate_p * p_error + rate_i * p_sum - rate_d * (p_dot + _STALE * (p_dot_before - p_dot))
+            about_y = rate_p * q_error + rate_i * q_sum - rate_d * (q_dot + _STALE * (q_dot_before - q_dot))
             about_z = _TURN_P * r_error + _TURN_I * r_sum
             if about_x * about_x + about_y * about_y + about_z * about_z > _LARGEST_EFFORT**2:
                 about_x, about_y, about_z = (_within(each, _LARGEST_EFFORT) for each in (about_x, about_y, about_z))
@@ -153,6 +155,7 @@ class Quadrotor(RigidBody):
 
             f1, f2, f3, f4 = one * one, two * two, three * three, four * four
             total += f1 + f2 + f3 + f4
+            p_dot_before, q_dot_before = p_dot, q_dot
             p_dot = tilting * (f3 + f4 - f1 - f2) - gyroscopic * q * r
             q_dot = tilting * (f2 + f3 - f1 - f4) + gyroscopic * p * r
             p += _HALF * p_dot
@@ -167,11 +170,11 @@ class Quadrotor(RigidBody):
             p_sum, q_sum = _within(p_sum, _RATE_WINDUP), _within(q_sum, _RATE_WINDUP)
         self._speeds = (one, two, three, four)
         if self.z > self.floor:  # the ground holds it level, and its loops have nothing to wind up on
-            self._rates = (p, q, r, p_dot, q_dot)
+            self._rates = (p, q, r, p_dot, q_dot, p_dot_before, q_dot_before)
             self._integrals = (roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error)
             self.roll, self.pitch, self.yaw = roll, pitch, (self.yaw + turned + pi) % tau - pi
         else:
-            self._rates, self.roll, self.pitch = (0.0,) * 5, 0.0, 0.0
+            self._rates, self.roll, self.pitch = (0.0,) * 7, 0.0, 0.0
         return total / 8
 
     def _move(self, thrust: float, push: Vec) -> None:

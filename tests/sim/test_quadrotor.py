@@ -1,0 +1,96 @@
+"""The whole aircraft against Bitcraze's firmware 2a18fc29.
+
+Each expected figure was measured with the firmware's own controller, mixer, sensor filters and Kalman core flying the
+same rigid body at 1 kHz.
+"""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from srlf_cli.arena.vectors import ZERO
+from srlf_cli.flight.attitude import quaternion_from
+from srlf_cli.sim.aircraft import STEP, Airframe
+from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
+from srlf_cli.sim.quadrotor import Quadrotor
+from srlf_cli.specs.airframes import BRUSHLESS
+from srlf_cli.specs.positioning import MOCAP
+
+BODIES = {
+    "brushed": Airframe(0.03),
+    "brushless": Airframe(0.0393, spec=BRUSHLESS),
+    # A third of the fitted drag. At the speed where a long step peaks, that alone is worth 0.4 m/s^2.
+    "sleek brushless": Airframe(0.0393, motor_lag=0.05, spec=replace(BRUSHLESS, drag=(0.16, 0.2))),
+}
+
+
+@pytest.mark.parametrize(
+    ("body", "axis", "speed", "rise", "peak_acceleration"),
+    [
+        ("brushed", 0, 0.5, 0.32, 1.35),
+        ("brushed", 0, 2.0, 0.54, 3.12),
+        ("brushed", 2, 2.0, 0.30, 5.43),
+        ("brushed", 2, -2.0, 0.35, 4.35),
+        ("brushless", 0, 2.0, 0.54, 3.08),
+        ("brushless", 2, -2.0, 0.46, 3.19),
+        ("sleek brushless", 0, 0.5, 0.31, 1.49),
+        ("sleek brushless", 0, 2.0, 0.52, 3.47),
+        ("sleek brushless", 2, 0.5, 0.15, 2.74),
+        ("sleek brushless", 2, 2.0, 0.18, 9.29),
+        ("sleek brushless", 2, -0.5, 0.15, 2.76),
+        ("sleek brushless", 2, -2.0, 0.41, 3.44),
+    ],
+)
+def test_velocity_steps(body, axis, speed, rise, peak_acceleration):
+    aircraft, velocity = Quadrotor(BODIES[body], ZERO, hovering=True), []
+    for _ in range(150):
+        velocity.append(aircraft.velocity[axis])
+        aircraft.step(tuple(speed * np.eye(3)[axis]), 0.0)
+    assert np.argmax(np.array(velocity) / speed >= 0.63) * STEP == pytest.approx(rise, rel=0.05)
+    assert np.abs(np.diff(velocity)).max() / STEP == pytest.approx(peak_acceleration, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("airframe", "size", "steps_a_flip", "lost"),
+    [
+        (Airframe(0.032), 1.0, 5, 19.4),
+        (Airframe(0.032), 0.6, 5, 7.2),
+        (Airframe(0.032), 1.0, 15, 0.40),
+        (Airframe(0.036), 1.0, 15, 2.1),
+        (Airframe(0.036), 1.0, 60, 0.38),
+        (Airframe(0.036, motor_lag=0.035), 0.6, 5, 6.35),
+        (Airframe(0.036, motor_lag=0.125, inertia=2.4e-5), 1.0, 30, 7.7),
+        (BODIES["brushless"], 1.0, 5, 0.24),
+        (BODIES["brushless"], 1.0, 60, 0.13),
+    ],
+)
+def test_height_lost_in_four_seconds_of_shaking(airframe, size, steps_a_flip, lost):
+    aircraft, lowest = Quadrotor(airframe, ZERO, math.pi / 4, hovering=True), 0.0
+    for step in range(400):
+        if step % 5 == 0:
+            setpoint = (aircraft.vx + size * (-1) ** (step // steps_a_flip), 0.0, 0.0)
+        aircraft.step(setpoint, 0.0)
+        lowest = min(lowest, aircraft.z)
+    assert -lowest == pytest.approx(lost, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "steps_late", "error", "speed"),
+    [((), 0, 0.329, 0.557), (MOCAP.parameters, 0, 0.075, 0.364), (MOCAP.parameters, 6, 0.184, 0.458)],
+)
+def test_the_estimate_s_error_and_the_drift_when_a_wind_reverses(parameters, steps_late, error, speed):
+    aircraft = Quadrotor(Airframe(0.033), ZERO, hovering=True)
+    estimate, poses = OnboardEstimate(ZERO, STOCK_PARAMETERS | dict(parameters)), deque([None] * steps_late)
+    rows = []
+    for step in range(700):
+        wind = (1.0 if step < 400 else -1.0, 0.0, 0.0)
+        aircraft.step(ZERO, 0.0, wind, estimate.velocity_error, False, estimate.tilt_error)
+        estimate.step(True, False, aircraft.unfelt)
+        poses.append((aircraft.position, quaternion_from(aircraft.roll, aircraft.pitch, aircraft.yaw)))
+        if pose := poses.popleft():
+            estimate.receive_pose(pose[0], aircraft.position, ZERO, pose[1], aircraft.up)
+        rows.append((estimate.velocity_error[0], aircraft.vx))
+    assert np.abs(rows[400:]).max(axis=0) == pytest.approx((error, speed), abs=0.025)
