@@ -5,15 +5,16 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from srlf_cli.arena.vectors import Array
-from srlf_cli.safety.plant import MASS_RANGE, MAX_DELAY, RESPONSE_RANGE, TICK, Plant, hover_command
+from srlf_cli.safety.plant import TICK, Plant
 from srlf_cli.sim.aircraft import STEP, Airframe, Crazyflie, RigidBody
+from srlf_cli.specs.airframes import BRUSHED, MAX_DELAY, RESPONSE_RANGE, AirframeSpec
+from srlf_cli.specs.positioning import MOCAP, PositionSource
 
 SUBSTEPS = round(TICK / STEP)
 HIDDEN_SIZE = 12
 
-_POSITION_NOISE = 0.0005  # m
 _VELOCITY_NOISE = (0.002, 0.015)  # m/s
-_VELOCITY_LAG = 3  # STEPs at most by which a velocity worked out from poses trails them
+_VELOCITY_LAG = 4  # STEPs at most by which a velocity worked out from poses trails them
 _RADIO_SHARE = 2 / 3  # of the delay, on average; the rest is the age of the pose
 _YAW_NOISE = 0.003  # rad
 _GUSTY_SHARE, _WINDY_SHARE = 0.4, 0.2  # of the lanes; the rest fly in still air
@@ -62,11 +63,21 @@ class RandomFleet(Fleet):
 
     body: Crazyflie
 
-    def __init__(self, rng: np.random.Generator, position: Array, yaw: Array, plant: Plant, disturbance: float) -> None:
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        position: Array,
+        yaw: Array,
+        plant: Plant,
+        disturbance: float,
+        spec: AirframeSpec = BRUSHED,
+        source: PositionSource = MOCAP,
+    ) -> None:
         lanes = len(position)
         self._rng = rng
-        mass, response = rng.uniform(*MASS_RANGE, lanes), _towards_the_ends(rng, RESPONSE_RANGE, lanes)
-        airframe = Airframe(mass, response, hover_command(plant.mass))
+        mass, response = rng.uniform(*spec.mass_range, lanes), _towards_the_ends(rng, RESPONSE_RANGE, lanes)
+        motor_lag = rng.uniform(*spec.motor_lag_range)  # the model takes one for all lanes
+        airframe = Airframe(mass, response, spec.hover_command(plant.mass), motor_lag=motor_lag, spec=spec)
         self.body = Crazyflie(airframe, tuple(position.T), yaw, hovering=True)
 
         longest = round(MAX_DELAY / STEP)
@@ -76,7 +87,7 @@ class RandomFleet(Fleet):
         self._ages[:, 3:6] += rng.integers(0, _VELOCITY_LAG + 1, (lanes, 1))
         self._history = [self.true_state()] * (longest + _VELOCITY_LAG + 1)  # newest first
         self._sent = np.zeros((4, lanes))  # the last setpoint and yaw rate
-        self._noise = np.tile([_POSITION_NOISE] * 6 + [_YAW_NOISE], (lanes, 1))
+        self._noise = np.tile([source.stream.noise] * 6 + [_YAW_NOISE], (lanes, 1))
         self._noise[:, 3:6] = rng.uniform(*_VELOCITY_NOISE, (lanes, 1))
 
         air = rng.random((lanes, 1))
@@ -84,7 +95,7 @@ class RandomFleet(Fleet):
         self._wind = disturbance * _WIND_SHARE * (air > 1 - _WINDY_SHARE) * rng.uniform(-1, 1, (lanes, 3))
         self._traits = np.column_stack(
             [
-                _centred(mass, MASS_RANGE),
+                _centred(mass, spec.mass_range),
                 _centred(response, RESPONSE_RANGE),
                 _centred(delay.astype(float), (0, longest)),
             ]

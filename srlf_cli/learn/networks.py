@@ -12,6 +12,7 @@ from stable_baselines3.sac.policies import Actor, SACPolicy
 from torch import Tensor, nn
 
 from srlf_cli.flight.policy.scale import ACTION, OBSERVATION
+from srlf_cli.learn.gentleness import keep_gentle
 
 LAYERS = [128, 128]
 
@@ -98,6 +99,8 @@ class PpoNetworks(ActorCriticPolicy):
         if not located:
             _shape_for_flight(self.mlp_extractor.policy_net, self.action_net)
             self.optimizer.param_groups[0]["params"] = list(self.parameters())
+            layers = (self.pi_features_extractor, self.mlp_extractor.policy_net, self.action_net)
+            keep_gentle(self.optimizer, nn.Sequential(*layers))
 
     def _build_mlp_extractor(self) -> None:
         super()._build_mlp_extractor()
@@ -115,6 +118,9 @@ class SacNetworks(SACPolicy):
             "optimizer_kwargs": {"fused": True},
         }
         super().__init__(*args, **kwargs)
+        if not located:
+            actor = self.actor
+            keep_gentle(actor.optimizer, nn.Sequential(actor.features_extractor, actor.latent_pi, actor.mu, nn.Tanh()))
 
     def set_training_mode(self, mode: bool) -> None:
         """No layer here has modes, and walking them all at every step took a seventh of the training time."""

@@ -81,7 +81,8 @@ class FlightTask(Task):
         course = random_course(rng, arena.bounds, self.ticks + 1, lanes)
         position = self._safe_starts(rng, course.pose[0, :, :3], 0.01 + 1.8 * rng.random(lanes) ** 5)
         yaw = course.pose[0, :, 3] + math.pi * rng.uniform(-1, 1, lanes) ** 3
-        return course, RandomFleet(rng, position, yaw, self.plant, arena.safety.disturbance)
+        hardware = arena.drone.spec, arena.source
+        return course, RandomFleet(rng, position, yaw, self.plant, arena.safety.disturbance, *hardware)
 
     def reward(self, error: Array, action: Array, change: Array) -> Array:
         # Steep near zero, so that centimetres count, and flat far off, so that nothing is gained by a sprint.
