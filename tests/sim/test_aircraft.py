@@ -1,15 +1,19 @@
 """The expected figures are those of the firmware's PID controller on a rigid-body model of a 30 g Crazyflie."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from srlf_cli.sim.aircraft import STEP, Airframe, Crazyflie, RigidBody
+from srlf_cli.specs.airframes import BRUSHED
+
+BODY = replace(BRUSHED, drag=(0.22, 0.22))  # that body had half the drag that srlf assumes
 
 
 def step_response(setpoint, yaw_rate=0.0, yaw=0.0, **frame):
-    aircraft = Crazyflie(Airframe(**{"mass": 0.03} | frame), (0.0, 0.0, 0.0), yaw, hovering=True)
+    aircraft = Crazyflie(Airframe(**{"mass": 0.03, "spec": BODY} | frame), (0.0, 0.0, 0.0), yaw, hovering=True)
     rows = []
     for _ in range(400):
         rows.append((*aircraft.velocity, aircraft.yaw_rate))
