@@ -26,7 +26,7 @@ def keep_gentle(optimizer: torch.optim.Optimizer, mean_action: Callable[[Tensor]
     """Before each of the optimizer's steps, add the gradient of the actor's excess gain."""
 
     def add_gradient(*_: object) -> None:
-        with torch.enable_grad():  # type: ignore[no-untyped-call]
+        with torch.enable_grad():
             (_WEIGHT * _excess(mean_action)).backward()  # type: ignore[no-untyped-call]
 
     optimizer.register_step_pre_hook(add_gradient)
