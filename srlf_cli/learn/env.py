@@ -75,7 +75,7 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
         action = np.clip(actions, -1.0, 1.0) * np.array(NORMALIZED)
         if not np.isfinite(action).all():
             raise ValueError("An action is NaN: training has diverged.")
-        path = self._fleet.fly(*self._command(action[:, :3]), action[:, 3])
+        path = self._fleet.fly(*self._command(action[:, :3]), self._turn(action[:, 3]))
         self._tick += 1
         error = self._fleet.true_state() - self._reference()
         error[:, 6] = _wrapped(error[:, 6])
@@ -107,6 +107,11 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
         if any(answer.status is Status.INTERRUPTED for answer in answers):
             signal.raise_signal(signal.SIGINT)  # the solver took it for itself
         return np.array([answer.acceleration for answer in answers]), np.array([answer.setpoint for answer in answers])
+
+    def _turn(self, wanted: Array) -> Array:
+        if not self._filters:
+            return wanted
+        return np.array([each.turn(rate) for each, rate in zip(self._filters, wanted.tolist(), strict=True)])
 
     def _reference(self) -> Array:
         pose, rate = self._course.pose[self._tick], self._course.rate[self._tick]

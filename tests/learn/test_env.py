@@ -69,11 +69,21 @@ def test_ramming_a_sphere_collides_only_without_the_filter(preset, filtered):
     assert (sum(each["collisions"] + each["wall_collisions"] for each in totals) == 0) == filtered
 
 
+def test_the_filter_limits_the_yaw_rate_in_training_as_in_flight():
+    turned = {}
+    for filtered in (False, True):
+        env = TrackingVectorEnv(4, filtered=filtered)
+        start, _ = env.reset(seed=0)
+        end = [env.step(np.tile([0.0, 0.0, 0.0, 1.0], (4, 1)))[0] for _ in range(8)][-1]
+        turned[filtered] = np.sin(end[:, 6] - start[:, 6])
+    assert (turned[True] < 0.6 * turned[False]).all()
+
+
 def test_episodes_start_clear_of_everything_and_from_near_to_far():
     env = TrackingVectorEnv(500)
     observation, _ = env.reset(seed=0)
     errors = np.linalg.norm(observation[:, :3] - observation[:, 7:10], axis=1)
-    assert env.task.room.distances(observation[:, :3].astype(float)).min() > 0.065 + 0.25
+    assert env.task.room.distances(observation[:, :3].astype(float)).min() > 0.07 + 0.25
     assert errors.min() < 0.02
     assert errors.max() > 1.0
 
