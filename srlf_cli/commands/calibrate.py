@@ -18,13 +18,13 @@ def calibrate(
     fast: options.Fast = False,
     mass: Annotated[
         float | None,
-        typer.Option(min=0.02, max=0.06, help="True kg, if not the arena's.", rich_help_panel=SIMULATION),
+        typer.Option(min=0.02, max=0.06, help="The simulated aircraft's mass in kg. Default: the arena's.", rich_help_panel=SIMULATION),
     ] = None,
     response: Annotated[
-        float | None, typer.Option(min=0.1, max=1.5, help="True tilt response, likewise.", rich_help_panel=SIMULATION)
+        float | None, typer.Option(min=0.1, max=1.5, help="The share of a commanded tilt that it delivers.", rich_help_panel=SIMULATION)
     ] = None,
     delay: Annotated[
-        float | None, typer.Option(min=0, max=0.5, help="True delay in s, likewise.", rich_help_panel=SIMULATION)
+        float | None, typer.Option(min=0, max=0.5, help="Its delay from pose to setpoint, in s.", rich_help_panel=SIMULATION)
     ] = None,
     seed: options.Seed = 0,
     uri: options.Uri = None,
@@ -34,7 +34,9 @@ def calibrate(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Measure the aircraft's response, delay and hover thrust in a short filtered flight, and print its arena keys.
+    """Measure the aircraft's mass, response and delay in a short filtered flight, and print its arena keys.
+
+    With those keys the filter flies closer and faster. Fly it in still air.
 
     Example: srlf calibrate --arena lab.yaml --sim --fast --response 0.8
     """
@@ -57,11 +59,11 @@ def calibrate(
     from srlf_cli.commands.flying.verdict import calibration_dict, calibration_problems, calibration_text
     from srlf_cli.flight.record import Record
     from srlf_cli.flight.settings import FlightSettings
-    from srlf_cli.flight.swings import SECONDS, Swings, calibration_arena
+    from srlf_cli.flight.swings import ON_BOARD_SECONDS, SECONDS, Swings, calibration_arena
     from srlf_cli.hardware.addresses import with_addresses
     from srlf_cli.records.log_writer import LogWriter, check_log_path
     from srlf_cli.records.meta import describe_flight
-    from srlf_cli.safety.plant import Plant, hover_command
+    from srlf_cli.safety.plant import Plant
     from srlf_cli.sim.aircraft import Airframe
     from srlf_cli.sim.calibration import fit_aircraft
 
@@ -70,8 +72,9 @@ def calibrate(
     room = Room(calibration_arena(with_addresses(load_arena(arena_path), uri, mocap_host)))
     terminal.say(f"Arena   {arena_path}")
     drone, max_speed = room.arena.drone, room.arena.safety.max_speed
-    settings = FlightSettings(Plant(mass=drone.mass), duration=SECONDS, sim=sim, seed=seed)
-    airframe = Airframe(mass or drone.mass, response or drone.response, hover_command(drone.mass))
+    seconds = ON_BOARD_SECONDS if room.arena.source.on_board else SECONDS
+    settings = FlightSettings(Plant(mass=drone.mass).on(room.arena), duration=seconds, sim=sim, seed=seed)
+    airframe = Airframe(mass or drone.mass, response or drone.response, drone.spec.hover_command(drone.mass), spec=drone.spec)
     swings = Swings(settings.plant, max_speed)
     records: list[Record] = []
     thrusts: list[float] = []
@@ -97,7 +100,7 @@ def calibrate(
         terminal.result(flown.summary, {"ok": False} | about_flight)
         terminal.say("The flight did not go as planned, so nothing was measured.", "bold red")
         raise typer.Exit(BAD_ANSWER)
-    calibration = fit_aircraft(records, thrusts, flight.settings.plant.gains)
+    calibration = fit_aircraft(records, thrusts, flight.settings.plant.gains, drone.spec, room.arena.source)
     terminal.result(calibration_text(calibration), calibration_dict(calibration) | about_flight)
     if calibration_problems(calibration):
         raise typer.Exit(BAD_ANSWER)

@@ -13,6 +13,7 @@ from srlf_cli.flight.errors import FlightError
 from srlf_cli.safety.plant import Plant
 
 SECONDS = 16.0
+ON_BOARD_SECONDS = 48.0  # an aircraft's own estimate wanders, which takes longer to average out
 
 _SPEED = 0.3  # m/s each way; a reversal then stays inside the tilt limit
 _TURN_AT = 0.12  # m from the middle
@@ -23,7 +24,10 @@ _GRID = 15  # points per axis in the search for a place
 
 
 def calibration_arena(arena: Arena) -> Arena:
-    """The arena with a hover at the roomy place nearest its reference's start. Raises FlightError."""
+    """The arena with a hover at the roomy place nearest its reference's start. Raises FlightError.
+
+    It is not `calibrated`, since the figures that it declares are the ones in doubt.
+    """
     axes = [np.linspace(low, high, _GRID) for low, high in zip(arena.bounds.min, arena.bounds.max, strict=True)]
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
     space = Room(arena).distances(points) - arena.drone.radius - arena.safety.margin
@@ -34,7 +38,8 @@ def calibration_arena(arena: Arena) -> Arena:
         )
     roomy = points[space >= min(space.max(), _WANTED_ROOM)]
     nearest = np.argmin(np.linalg.norm(roomy - arena_reference(arena).at(0.0).position, axis=1))
-    return arena.model_copy(update={"reference": Hover(position=as_vec(roomy[nearest].round(3)))})
+    drone = arena.drone.model_copy(update={"calibrated": False})
+    return arena.model_copy(update={"reference": Hover(position=as_vec(roomy[nearest].round(3))), "drone": drone})
 
 
 class Swings:

@@ -1,24 +1,42 @@
-"""Fitting the aircraft model to a flight: the response and delay under which it moves as the drone did."""
+"""Fitting the whole aircraft to a flight: the response and delay under which it moves as the drone did.
+
+The logged setpoints are flown again on the model, on-board estimator included. Motor lag and inertia are fitted too,
+so that they do not pass for delay, but a gentle flight says too little of them to report.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import least_squares
 
-from srlf_cli.arena.vectors import Array
+from srlf_cli.arena.vectors import ZERO, Array, add
+from srlf_cli.flight.attitude import quaternion_from
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.estimator import Estimator
 from srlf_cli.flight.record import Phase, Record
-from srlf_cli.safety.plant import MASS_RANGE, MAX_DELAY, RESPONSE_RANGE, VelocityGains, hover_command
-from srlf_cli.sim.aircraft import STEP, Airframe, Crazyflie
+from srlf_cli.safety.band import DELAY_TOLERANCE, RESPONSE_TOLERANCE
+from srlf_cli.safety.plant import TICK, VelocityGains
+from srlf_cli.sim.aircraft import STEP, Airframe
+from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
+from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS
+from srlf_cli.sim.quadrotor import Quadrotor
+from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, MAX_DELAY, RESPONSE_RANGE, AirframeName, AirframeSpec
+from srlf_cli.specs.positioning import MOCAP, PositionSource
 
 MAX_FIT_ERROR = 0.2  # share of the motion left unexplained, beyond which the figures mean little
 
-_RESPONSES = np.arange(0.3, 1.5001, 0.01)
-_DELAYS = np.arange(0.0, 0.2001, 0.002)  # s
+_RESPONSES, _DELAYS = (0.3, 1.5), (0.0, 0.2)  # searched
 _SETTLING_TICKS = 30  # the model starts at rest, which the drone was not
 _LEAST_SPEED = 0.04  # m/s rms
 _TEST_STEP = 0.5  # m/s
+_PIECES = 8  # of the flight, each long enough for its errors to be independent of the others'
+_DEVIATIONS = 2.5  # standard errors that must fit within the band's tolerance
+_AGE_SHARE = 0.3  # of the poses' mean age, counted as an error in the delay
+_FIRST_GUESS = (0.5, 0.15, 0.5, 0.5)  # shares of the ranges of response, delay, motor lag and inertia
+_OUTLIER = 0.1  # m/s^2 of misfit beyond which a tick counts for less
+_LEAN_WEIGHT = 5.0  # m/s of velocity that a radian of lean counts as
 # How far a measurement may stray over a range's edge and still count as on it.
 _MASS_SLACK, _RESPONSE_SLACK, _DELAY_SLACK = 0.0005, 0.03, 0.005
 
@@ -31,17 +49,26 @@ class Calibration:
     hover_thrust: float  # the firmware's command, 0-65535
     response_time: float  # s from sending a velocity step until mocap sees 63 % of it; the delay is part of it
     fit_error: float  # rms of the velocity that the model leaves unexplained, over the rms velocity
+    airframe: AirframeName = "brushed"
+    response_error: float = 0.0  # one standard error
+    delay_error: float = 0.0  # s, likewise
 
     @property
     def arena_keys(self) -> dict[str, float]:
         return {"mass": round(self.mass, 4), "response": round(self.response, 2), "delay": round(self.delay, 3)}
 
+    @property
+    def is_precise(self) -> bool:
+        """The aircraft can be trusted to lie in the band that `drone.calibrated` puts round these figures."""
+        return _DEVIATIONS * max(self.response_error / RESPONSE_TOLERANCE, self.delay_error / DELAY_TOLERANCE) <= 1
+
     def outside_range(self) -> list[str]:
         """Each way in which the aircraft is beyond what the robust filter covers, with what to try."""
+        masses = AIRFRAMES[self.airframe].mass_range
         ranges = (
-            ("mass", MASS_RANGE, _MASS_SLACK, "Check the payload, the propellers and the battery."),
+            ("mass", masses, _MASS_SLACK, "Check drone.airframe, the payload, the propellers and the battery."),
             ("response", RESPONSE_RANGE, _RESPONSE_SLACK, "Check the motors, the propellers and the stored gains."),
-            ("delay", (0.0, MAX_DELAY), _DELAY_SLACK, "Use a cable to the mocap server, and turn its smoothing off."),
+            ("delay", (0.0, MAX_DELAY), _DELAY_SLACK, "Check the radio, and any mocap server's cable and smoothing."),
         )
         return [
             f"{key} {value:g} is outside {low:g} to {high:g}. {advice}"
@@ -50,68 +77,115 @@ class Calibration:
         ]
 
 
-def fit_aircraft(records: Sequence[Record], thrusts: Sequence[float], gains: VelocityGains) -> Calibration:
+def fit_aircraft(
+    records: Sequence[Record],
+    thrusts: Sequence[float],
+    gains: VelocityGains,
+    spec: AirframeSpec = BRUSHED,
+    source: PositionSource = MOCAP,
+) -> Calibration:
     """`thrusts` holds the firmware's thrust command at each record. Raises FlightError if the drone hardly moved."""
     tracking = [index for index, record in enumerate(records) if record.phase == Phase.TRACK]
     flown = slice(tracking[0], tracking[-1] + 1) if tracking else slice(0)
-    table = np.array([(r.t, r.x, r.y, r.cmd_vx, r.cmd_vy) for r in records[flown]]).reshape(-1, 5)
-    times = table[:, 0] - table[:1, 0]
-    measured = _swing_velocities(times, table[:, 1:3, None])
+    motion = _swings(np.array([_motion(record) for record in records[flown]]).reshape(-1, 4))
+    measured, leans = motion[:, :2], motion[:, 2:]
     if len(measured) < _SETTLING_TICKS or (speed := float(np.sqrt(np.mean(measured**2)))) < _LEAST_SPEED:
         raise FlightError("The drone moved too little to be measured. Give it more room or less wind, and try again.")
-    paths, uprightness = _model_paths(times, table[:, 3:5], gains)
-    errors = np.array(
-        [np.mean((_swing_velocities(times, _at(paths, times - d)) - measured) ** 2, axis=(0, 1)) for d in _DELAYS]
-    )
-    best_delay, best_response = np.unravel_index(np.argmin(errors), errors.shape)
-    response, delay = float(_RESPONSES[best_response]), float(_DELAYS[best_delay])
-    thrust = float(np.mean(thrusts[flown][_SETTLING_TICKS:]) * uprightness[best_response])
-    fit_error = math.sqrt(errors.min()) / speed
-    return Calibration(
-        thrust / hover_command(1.0), response, delay, thrust, delay + rise_time(response, gains), fit_error
-    )
+    replay = _Replay(records[flown], source)
+    low, high = np.array([_RESPONSES, _DELAYS, spec.motor_lag_range, spec.inertia_range]).T
+
+    def fly(shares: Array) -> tuple[Array, float]:
+        response, delay, lag, inertia = (low + shares * (high - low)).tolist()
+        return replay.fly(Airframe(spec.mass, response, None, gains, lag, inertia, spec), delay)
+
+    def misfit(shares: Array) -> Array:
+        model = _swings(fly(shares)[0])
+        errors = np.diff(model[:, :2] - measured, axis=0) / TICK
+        if source.on_board:  # its velocity is too noisy to time, and its lean is not. The lean's size is left free
+            lean = model[:, 2:] * np.sum(model[:, 2:] * leans) / np.sum(model[:, 2:] ** 2)
+            errors = np.hstack([errors, _LEAN_WEIGHT * np.diff(lean - leans, axis=0) / TICK])
+        return errors.ravel()
+
+    fit = least_squares(misfit, _FIRST_GUESS, bounds=(0, 1), loss="soft_l1", f_scale=_OUTLIER, ftol=1e-3, max_nfev=20)
+    response, delay = (low + fit.x * (high - low))[:2].tolist()
+    response_error, delay_error = (_standard_errors(fit.jac, fit.fun) * (high - low))[:2].tolist()
+    # The model's poses come evenly and at once, so the wait for late ones reads as delay.
+    delay_error = math.hypot(delay_error, _AGE_SHARE * float(np.mean([record.pose_age for record in records[flown]])))
+    model, effort = fly(fit.x)
+    thrust = float(np.mean(thrusts[flown][_SETTLING_TICKS:])) / effort
+    fit_error = float(np.sqrt(np.mean((_swings(model)[:, :2] - measured) ** 2))) / speed
+    mass, response_time = thrust / spec.hover_command(1.0), delay + rise_time(response, gains, spec)
+    return Calibration(mass, response, delay, thrust, response_time, fit_error, spec.name, response_error, delay_error)
 
 
-def rise_time(response: float, gains: VelocityGains) -> float:
+def rise_time(response: float, gains: VelocityGains, spec: AirframeSpec = BRUSHED) -> float:
     """Seconds that the model takes to reach 63 % of a horizontal velocity step."""
-    aircraft = Crazyflie(Airframe(response=response, gains=gains), (0.0, 0.0, 0.0), hovering=True)
+    aircraft = Quadrotor(Airframe(spec.mass, response, gains=gains, spec=spec), ZERO, hovering=True)
     goal = _TEST_STEP * (1 - math.exp(-1))
     for step in range(round(10 / STEP)):
         before = aircraft.vx
         aircraft.step((_TEST_STEP, 0.0, 0.0), 0.0)
         if aircraft.vx >= goal:
-            return float(STEP * (step + (goal - before) / (aircraft.vx - before)))
+            return STEP * (step + (goal - before) / (aircraft.vx - before))
     return math.inf
 
 
-def _model_paths(times: Array, setpoints: Array, gains: VelocityGains) -> tuple[Array, Array]:
-    """(steps, 2, responses) positions under those setpoints with no delay, and the mean cosine of each one's tilt."""
-    edges = np.arange(0.0, times[-1] + 2 * STEP, STEP)
-    # Ticks need not fall on steps, so each step gets the mean of the setpoints that were in force during it.
-    sums = np.vstack([np.zeros(2), np.cumsum(setpoints[:-1] * np.diff(times)[:, None], axis=0)])
-    held = np.diff([np.interp(edges, times, sums[:, axis]) for axis in (0, 1)]).T / STEP
-    zeros = np.zeros(len(_RESPONSES))
-    fleet = Crazyflie(Airframe(response=_RESPONSES, gains=gains), (zeros, zeros, zeros), hovering=True)
-    paths, uprightness = [(fleet.x, fleet.y)], zeros
-    for vx, vy in held:
-        fleet.step((vx, vy, 0.0), 0.0)
-        paths.append((fleet.x, fleet.y))
-        uprightness = uprightness + np.cos(fleet.pitch) * np.cos(fleet.roll) / len(held)
-    return np.array(paths), uprightness
+class _Replay:
+    """A flight's sideways setpoints, to be flown again. Seen from the host, all the delay is on the way out."""
+
+    def __init__(self, records: Sequence[Record], source: PositionSource) -> None:
+        table = np.array([(record.t, record.cmd_vx, record.cmd_vy) for record in records])
+        self._times, self._yaw, self._on_board = table[:, 0] - table[0, 0], records[0].yaw, source.on_board
+        self._sums = np.vstack([np.zeros(2), np.cumsum(table[:-1, 1:] * np.diff(self._times)[:, None], axis=0)])
+        self._steps = np.arange(0.0, self._times[-1] + 2 * STEP, STEP)
+        self._parameters = STOCK_PARAMETERS | dict(source.parameters) | (SWEEP_PARAMETERS if source.on_board else {})
+
+    def fly(self, airframe: Airframe, delay: float) -> tuple[Array, float]:
+        """Each tick's `_motion`, and the mean thrust command as a share of a hover's."""
+        # Ticks need not fall on steps, so each step gets the mean of the setpoints that were in force during it.
+        held = np.diff([np.interp(self._steps - delay, self._times, sums) for sums in self._sums.T]).T / STEP
+        aircraft, host = Quadrotor(airframe, ZERO, self._yaw, hovering=True), Estimator(0.0, ZERO)
+        estimate = OnboardEstimate(ZERO, self._parameters)
+        steps_late, share = divmod(0.0 if self._on_board else delay / STEP, 1.0)
+        poses = [(0.0, 0.0, 0.0, 0.0, 0.0, self._yaw)] * (int(steps_late) + 1)
+        seen, commands = [(0.0, 0.0, 0.0, 0.0)], []
+        for step, (vx, vy) in enumerate(held.tolist(), 1):
+            aircraft.step((vx, vy, 0.0), 0.0, ZERO, estimate.velocity_error, False, estimate.tilt_error)
+            estimate.step(True, False, aircraft.unfelt)
+            poses.append((*aircraft.position, aircraft.roll, aircraft.pitch, aircraft.yaw))
+            x, y, z, *angles = (new + share * (old - new) for old, new in zip(poses[step - 1], poses[step], strict=True))
+            orientation = None if self._on_board else quaternion_from(*angles)
+            estimate.receive_pose((x, y, z), aircraft.position, ZERO, orientation, aircraft.up)
+            if self._on_board:
+                velocity = add(aircraft.velocity, estimate.velocity_error)
+            else:
+                host.update(step * STEP, aircraft.position)
+                velocity = host.at(step * STEP)[1]
+            seen.append((*velocity[:2], *aircraft.up[:2]))
+            commands.append(aircraft.command)
+        motion = np.array([np.interp(self._times, self._steps, axis) for axis in np.array(seen).T]).T
+        return motion, float(np.mean(commands)) / airframe.spec.hover_command(airframe.mass)
 
 
-def _at(paths: Array, times: Array) -> Array:
-    steps = np.maximum(times, 0.0) / STEP
-    before = steps.astype(int)
-    positions: Array = paths[before] + (steps - before)[:, None, None] * (paths[before + 1] - paths[before])
-    return positions
+def _motion(record: Record) -> tuple[float, float, float, float]:
+    """The velocity and the direction of the thrust, each in x and y."""
+    x, y, z, w = record.qx, record.qy, record.qz, record.qw
+    return record.vx, record.vy, 2 * (x * z + w * y), 2 * (y * z - w * x)
 
 
-def _swing_velocities(times: Array, positions: Array) -> Array:
-    """Mean velocities between ticks, less their straight-line trend: a steady wind and the trim that answers it."""
-    velocities = (np.diff(positions, axis=0) / np.diff(times)[:, None, None])[_SETTLING_TICKS:]
+def _swings(velocities: Array) -> Array:
+    """Less their straight-line trend: a steady wind and the trim that answers it."""
+    velocities = velocities[_SETTLING_TICKS:]
     if len(velocities) < 2:
         return velocities
-    ramp = np.linspace(-1.0, 1.0, len(velocities))[:, None, None]
+    ramp = np.linspace(-1.0, 1.0, len(velocities))[:, None]
     swings: Array = velocities - velocities.mean(axis=0) - ramp * (ramp * velocities).sum(axis=0) / (ramp**2).sum()
     return swings
+
+
+def _standard_errors(jacobian: Array, residuals: Array) -> Array:
+    """From how the pieces of the flight disagree, since one tick's error is much like the next one's."""
+    pulls = np.array([piece.sum(axis=0) for piece in np.array_split(jacobian * residuals[:, None], _PIECES)])
+    shifts = pulls @ np.linalg.pinv(jacobian.T @ jacobian)
+    errors: Array = np.sqrt(_PIECES * shifts.var(axis=0, ddof=1))
+    return errors

@@ -6,6 +6,13 @@ from typer.testing import CliRunner
 
 from srlf_cli.arena.schema import Drone
 from srlf_cli.commands.app import app
+from srlf_cli.commands.flying.verdict import calibration_dict
+from srlf_cli.flight.swings import SECONDS, Swings
+from srlf_cli.safety.band import covered_band
+from srlf_cli.safety.plant import Plant
+from srlf_cli.sim.calibration import fit_aircraft
+from srlf_cli.sim.delivery import delivery_kinds
+from tests.support.flights import OPEN_ROOM, fly
 
 
 @pytest.fixture(autouse=True)
@@ -30,18 +37,36 @@ def test_it_recovers_a_simulated_aircraft(mass, response, delay, rise_time):
     assert found["response"] == pytest.approx(response, abs=0.03)
     assert found["delay"] == pytest.approx(delay, abs=0.005)
     assert found["response_time"] == pytest.approx(rise_time + delay, rel=0.05)
+    assert found["drone"]["calibrated"] is True
 
 
-def test_the_keys_that_it_prints_are_an_arenas():
-    printed = calibrate("--response", 0.8).stdout
+@pytest.mark.parametrize(
+    ("airframe", "positioning", "mass"), [("thrust_kit", "mocap", 0.041), ("brushless", "lighthouse", 0.035)]
+)
+def test_the_band_round_its_keys_holds_the_aircraft_whatever_the_arena_declared(airframe, positioning, mass, tmp_path):
+    declared = {"airframe": airframe, "start": [0, 0], "calibrated": True, "response": 1.0, "delay": 0.01}
+    (tmp_path / "room.yaml").write_text(yaml.dump(OPEN_ROOM | {"drone": declared, "positioning": positioning}))
+    printed = calibrate("--arena", "room.yaml", "--mass", mass, "--response", 0.8, "--delay", 0.05).stdout
     drone = Drone.model_validate(yaml.safe_load(printed[printed.index("drone:") :])["drone"])
-    assert (drone.mass, drone.response, drone.delay) == pytest.approx((0.033, 0.8, 0.03), rel=0.1)
+    assert (drone.airframe, drone.calibrated) == (airframe, True)
+    for (low, high), truth in zip(covered_band(drone), (mass, 0.8, 0.05), strict=True):
+        assert low < truth < high
+    assert "out_of_band" not in printed
+
+
+def test_poses_that_come_in_bunches_earn_no_band():
+    bunched, plant = delivery_kinds()["bunched"], Plant()
+    room = OPEN_ROOM | {"reference": {"type": "hover", "position": [0, 0, 1]}}
+    records = fly(room, Swings(plant, 1.5), response=0.85, delivery=bunched, duration=SECONDS).records
+    verdict = calibration_dict(fit_aircraft(records, [record.thrust for record in records], plant.gains))
+    assert (verdict["problems"], verdict["drone"]["calibrated"]) == ([], False)
 
 
 def test_an_aircraft_outside_the_covered_range_exits_with_1():
     result = calibrate("--mass", 0.039, "--response", 0.55, "--delay", 0.1, "--json")
     assert result.exit_code == 1
     assert [problem.split()[0] for problem in json.loads(result.stdout)["problems"]] == ["mass", "response", "delay"]
+    assert json.loads(result.stdout)["drone"]["calibrated"] is False
 
 
 def test_a_flight_that_fails_measures_nothing():

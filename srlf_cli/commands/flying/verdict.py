@@ -7,6 +7,11 @@ from rich.text import Text
 
 from srlf_cli.sim.calibration import MAX_FIT_ERROR, Calibration
 
+_TOO_LOOSE = (
+    "The figures are too uncertain for drone.calibrated, so the filter will cover the whole range. "
+    "Still air and a steady stream of 100 poses a second make them tighter.\n"
+)
+
 
 def calibration_problems(calibration: Calibration) -> list[str]:
     if calibration.fit_error > MAX_FIT_ERROR:
@@ -17,13 +22,14 @@ def calibration_problems(calibration: Calibration) -> list[str]:
 
 def calibration_dict(calibration: Calibration) -> dict[str, Any]:
     problems = calibration_problems(calibration)
-    return {"ok": not problems, **asdict(calibration), "drone": calibration.arena_keys, "problems": problems}
+    return {"ok": not problems, **asdict(calibration), "drone": _drone_keys(calibration), "problems": problems}
 
 
 def calibration_text(calibration: Calibration) -> Text:
     text = Text(
-        f"\nResponse time  {calibration.response_time:.2f} s to 63 % of a velocity step, delay included\n"
-        f"Delay          {1000 * calibration.delay:.0f} ms\n"
+        f"\nResponse       {calibration.response:.2f} of the commanded tilt, +- {calibration.response_error:.2f}\n"
+        f"Delay          {1000 * calibration.delay:.0f} ms, +- {1000 * calibration.delay_error:.0f}\n"
+        f"Response time  {calibration.response_time:.2f} s to 63 % of a velocity step, delay included\n"
         f"Hover thrust   {calibration.hover_thrust:.0f} of 65535, as for {1000 * calibration.mass:.1f} g\n"
         f"Fit            {calibration.fit_error:.0%} of the motion unexplained\n\n"
     )
@@ -32,6 +38,14 @@ def calibration_text(calibration: Calibration) -> Text:
         text.append("".join(f"  {problem}\n" for problem in problems))
     else:
         text.append("The aircraft lies in the range that the robust filter covers.\n", "green")
+        if not calibration.is_precise:
+            text.append(_TOO_LOOSE, "yellow")
     text.append("\nThe keys for its arena file:\n\ndrone:\n")
-    text.append("\n".join(f"  {key}: {value:g}" for key, value in calibration.arena_keys.items()))
+    text.append("\n".join(f"  {key}: {str(value).lower()}" for key, value in _drone_keys(calibration).items()))
     return text
+
+
+def _drone_keys(calibration: Calibration) -> dict[str, Any]:
+    """`calibrated` is given even when false, so that pasting these keys withdraws an earlier calibration."""
+    is_trusted = calibration.is_precise and not calibration_problems(calibration)
+    return {"airframe": calibration.airframe, **calibration.arena_keys, "calibrated": is_trusted}
