@@ -177,7 +177,10 @@ def _plant(arena: Arena, model: Model, stream: Stream | None, gains: VelocityGai
     if not (all(0 <= gain < math.inf for gain in vars(gains).values()) and gains.xy_kp * gains.z_kp > 0):
         raise InputError(f"The gains must be finite, none negative, and xy_kp and z_kp above 0, not {gains}.")
     if stream is not None:
-        if not all(0 <= figure < math.inf for figure in vars(stream).values()) or no_worse_than(stream, worst) != stream:
+        if (
+            not all(0 <= figure < math.inf for figure in vars(stream).values())
+            or no_worse_than(stream, worst) != stream
+        ):
             raise InputError(f"The filter does not cover {stream}. The worst that it covers is {worst}.")
         stream = no_better_than(stream, arena.source.stream)
     return Plant(model, arena.drone.mass, gains, stream, arena.drone.airframe)

@@ -60,6 +60,7 @@ def test_no_modules_import_each_other_in_a_circle():
             elif isinstance(node, ast.ImportFrom):
                 parts = (f"{node.module}.{alias.name}" for alias in node.names)
                 graph[name] |= {part if part in modules else node.module for part in parts}
+        graph[name].discard(name)  # a script imports itself by name, so that its workers can
     assert "srlf_cli.flight.mission" in graph["srlf_cli.flight.tick"]
     graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which lists the circle
 

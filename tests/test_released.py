@@ -27,7 +27,13 @@ COMMANDS = yaml.safe_load((RELEASE / "commands.yaml").read_text(encoding="utf-8"
 EXAMPLES = yaml.safe_load((RELEASE / "examples.yaml").read_text(encoding="utf-8"))
 
 # Inner parts that the manual never named, and that have no successor to stand for them.
-RETIRED: set[str] = set()
+RETIRED = {
+    *(f"srlf_cli.safety.barriers.Constraints.{name}" for name in ("cover", "add_nearest_planes")),
+    *(f"srlf_cli.safety.barriers.Constraints.{name}" for name in ("margin_rows", "standoff_rows")),
+    *(f"srlf_cli.safety.envelope.{name}" for name in ("AxisModel", "Tuning", "Standoff")),
+    "srlf_cli.safety.limits.Limits.cuts",
+    "srlf_cli.safety.speed_limit.speed_limit_rows",
+}
 
 
 @pytest.fixture

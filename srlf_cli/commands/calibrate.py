@@ -18,13 +18,22 @@ def calibrate(
     fast: options.Fast = False,
     mass: Annotated[
         float | None,
-        typer.Option(min=0.02, max=0.06, help="The simulated aircraft's mass in kg. Default: the arena's.", rich_help_panel=SIMULATION),
+        typer.Option(
+            min=0.02,
+            max=0.06,
+            help="The simulated aircraft's mass in kg. Default: the arena's.",
+            rich_help_panel=SIMULATION,
+        ),
     ] = None,
     response: Annotated[
-        float | None, typer.Option(min=0.1, max=1.5, help="The share of a commanded tilt that it delivers.", rich_help_panel=SIMULATION)
+        float | None,
+        typer.Option(
+            min=0.1, max=1.5, help="The share of a commanded tilt that it delivers.", rich_help_panel=SIMULATION
+        ),
     ] = None,
     delay: Annotated[
-        float | None, typer.Option(min=0, max=0.5, help="Its delay from pose to setpoint, in s.", rich_help_panel=SIMULATION)
+        float | None,
+        typer.Option(min=0, max=0.5, help="Its delay from pose to setpoint, in s.", rich_help_panel=SIMULATION),
     ] = None,
     seed: options.Seed = 0,
     uri: options.Uri = None,
@@ -74,7 +83,9 @@ def calibrate(
     drone, max_speed = room.arena.drone, room.arena.safety.max_speed
     seconds = ON_BOARD_SECONDS if room.arena.source.on_board else SECONDS
     settings = FlightSettings(Plant(mass=drone.mass).on(room.arena), duration=seconds, sim=sim, seed=seed)
-    airframe = Airframe(mass or drone.mass, response or drone.response, drone.spec.hover_command(drone.mass), spec=drone.spec)
+    airframe = Airframe(
+        mass or drone.mass, response or drone.response, drone.spec.hover_command(drone.mass), spec=drone.spec
+    )
     swings = Swings(settings.plant, max_speed)
     records: list[Record] = []
     thrusts: list[float] = []

@@ -126,7 +126,7 @@ def rise_time(response: float, gains: VelocityGains, spec: AirframeSpec = BRUSHE
         before = aircraft.vx
         aircraft.step((_TEST_STEP, 0.0, 0.0), 0.0)
         if aircraft.vx >= goal:
-            return STEP * (step + (goal - before) / (aircraft.vx - before))
+            return float(STEP * (step + (goal - before) / (aircraft.vx - before)))
     return math.inf
 
 
@@ -153,7 +153,9 @@ class _Replay:
             aircraft.step((vx, vy, 0.0), 0.0, ZERO, estimate.velocity_error, False, estimate.tilt_error)
             estimate.step(True, False, aircraft.unfelt)
             poses.append((*aircraft.position, aircraft.roll, aircraft.pitch, aircraft.yaw))
-            x, y, z, *angles = (new + share * (old - new) for old, new in zip(poses[step - 1], poses[step], strict=True))
+            x, y, z, *angles = (
+                new + share * (old - new) for old, new in zip(poses[step - 1], poses[step], strict=True)
+            )
             orientation = None if self._on_board else quaternion_from(*angles)
             estimate.receive_pose((x, y, z), aircraft.position, ZERO, orientation, aircraft.up)
             if self._on_board:

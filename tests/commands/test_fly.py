@@ -14,6 +14,8 @@ from srlf_cli.records.log_writer import LogWriter
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.qp import Projector
 from tests.support.flights import BOUNDS
+from tests.support.lab import Lab
+from tests.support.lab_flight import lab_flags, run_srlf
 from tests.support.policies import ramming_policy
 
 QUICK = ("--sim", "--fast", "--duration", "1")
@@ -145,9 +147,12 @@ def test_a_real_flight_is_refused_on_an_arena_error_before_it_connects(unsafe_ar
     assert "Not safe to fly" in result.stderr
 
 
-def test_a_real_flight_is_refused_on_a_collision_in_rehearsal():
-    result = srlf("fly", "--arena", write_room(), "--filter", "paper", "--policy", ramming_policy("ram.onnx"), "--yes")
-    assert result.exit_code == 1
+@pytest.mark.realtime
+def test_a_real_flight_is_refused_on_a_collision_in_rehearsal(tmp_path):
+    flags = ("--filter", "paper", "--policy", ramming_policy("ram.onnx"), "--duration", "4", "--yes")
+    with Lab() as lab:
+        result = run_srlf("fly", *lab_flags(lab, tmp_path), *flags, folder=tmp_path)
+    assert (result.returncode, lab.powered) == (1, [])
     assert re.search("rehearsal: disturbance .*: hit ", result.stderr)
 
 
@@ -175,8 +180,8 @@ def test_a_display_that_raises_is_reported_and_the_flight_goes_on(monkeypatch):
 
 
 def test_a_ctrl_c_that_the_solver_swallowed_still_lands(monkeypatch, tmp_path):
-    nearest, interrupts = Projector.nearest, [(None, Status.INTERRUPTED)]
-    monkeypatch.setattr(Projector, "nearest", lambda *given: interrupts.pop() if interrupts else nearest(*given))
+    solve, interrupts = Projector.least_violation, [(None, Status.INTERRUPTED)]
+    monkeypatch.setattr(Projector, "least_violation", lambda *given: interrupts.pop() if interrupts else solve(*given))
     result = srlf("fly", "--sim", "--fast", "--no-detour", "--json", "--log", "a.csv")
     assert json.loads(result.stdout)["outcome"] == "aborted"
     assert "interrupted" in [row["filter"] for row in rows_of(tmp_path / "a.csv")]

@@ -156,6 +156,9 @@ def test_a_filter_that_stays_in_fallback_is_landed(phase, monkeypatch):
         def __init__(self, *arguments):
             self.filter, self.ticks = build_filter(*arguments), 0
 
+        def __getattr__(self, name):
+            return getattr(self.filter, name)
+
         def apply(self, *arguments):
             filtered, self.ticks = self.filter.apply(*arguments), self.ticks + 1
             return filtered._replace(status=Status.INFEASIBLE) if self.ticks > healthy_ticks else filtered

@@ -18,6 +18,7 @@ from srlf_cli.hardware.addresses import flight_uri
 from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.hardware.checklist import Check, Verdict, refuse_failures
 from srlf_cli.hardware.preflight import check_hardware, stream_of, survey
+from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.rehearsal import rehearse, rehearse_shaken
 from srlf_cli.sim.search import full_check
@@ -37,7 +38,11 @@ def cleared_for_flight(
     Raises FlightError.
     """
     room = Room(arena) if (arena := at_true_radius(room.arena, terminal.say)) is not room.arena else room
-    uri, backend = flight_uri(arena), HardwareBackend(arena)
+    uri = flight_uri(arena)
+    # What no aircraft or stream could mend is said at once. The whole check waits for their measured figures.
+    errors = quick_check(FlightPlan(room, settings.plant, settings.uses_detour)).errors
+    _settle((Check("arena", Verdict.FAIL, str(finding)) for finding in errors), terminal)
+    backend = HardwareBackend(arena)
     mocap = "" if arena.source.on_board or not arena.mocap else f" and to {arena.mocap.type} at {arena.mocap.hostname}"
     terminal.say(f"Connecting to {uri}{mocap}")
     with backend:
