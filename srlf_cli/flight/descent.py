@@ -11,6 +11,7 @@ _FAST, _SLOW = 0.5, 0.3  # m/s
 _SLOW_BELOW = 0.3  # m
 _PROGRESS = 0.03  # m
 _STALL_SECONDS = 1.5
+_BOBBING_PATIENCE = 10.0  # s after which a drone that gets no lower is down, however its height wavers
 _PRESSING = -0.15  # m/s; a setpoint below this shows that the filter is not what holds the drone up
 
 # Without poses the error grows with the square of time. So the descent is brisk, gives obstacles a wide berth, and
@@ -32,6 +33,7 @@ class Descent:
         self._room, self._yaw, self._floor, self._ground = room, yaw, ground, ground if top is None else top
         self._spot = _with_wide_berth(room, spot, ground, inputs) if inputs.is_blind and top is None else spot
         self._lowest, self._stalled_for, self._held_blind = math.inf, 0.0, 0.0
+        self._still_at, self._still_for = math.inf, 0.0
         self._blind_way_left = self._blind_way(inputs)
         self.is_down = False
         self.is_blocked = False  # something has moved in below
@@ -48,10 +50,15 @@ class Descent:
         height, self._blind_way_left = inputs.position[2] - self._ground, self._blind_way(inputs)
         if height < self._lowest - _PROGRESS:
             self._lowest, self._stalled_for = height, 0.0
+        if abs(height - self._still_at) > _PROGRESS:
+            self._still_at, self._still_for = height, 0.0
         self._stalled_for += dt
+        self._still_for += dt
         if self._stalled_for > _STALL_SECONDS:
             self.is_blocked = not is_pressing
-            self.is_down = is_pressing and height < _SLOW_BELOW  # the real floor is higher here than the arena says
+            # The real floor may be higher here than the arena says. A gust stalls it too, but does not hold it still.
+            is_resting = self._still_for > _STALL_SECONDS or self._stalled_for > _BOBBING_PATIENCE
+            self.is_down = is_pressing and is_resting and height < _SLOW_BELOW
 
     def target(self, inputs: Inputs) -> Target:
         """Only a velocity is asked for in height, so that no error builds up while the filter holds the drone."""
