@@ -104,8 +104,10 @@ def _explain(error: ErrorDetails) -> tuple[Place, str]:
             return (*place, context["key"]), _unknown_key(context["key"], context["known"])
         case "union_tag_invalid":
             choices = re.findall(r"\w+", context["expected_tags"])
-            problem = f"{quoted(context['tag'])} is not known. {suggestion(context['tag'], choices)}"
-            return (*place, context["discriminator"].strip("'")), problem
+            key = context["discriminator"].strip("'")
+            if context["tag"] in ("None", "") and error["input"].get(key) in (None, ""):
+                return (*place, key), f"the value is missing. Use one of: {', '.join(choices)}."
+            return (*place, key), f"{quoted(context['tag'])} is not known. {suggestion(context['tag'], choices)}"
         case "union_tag_not_found":
             return place, f"the key {context['discriminator']} is missing. Add it."
         case "missing" if isinstance(place[-1], str):

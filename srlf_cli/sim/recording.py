@@ -78,6 +78,8 @@ def _read(path: Path) -> list[Pose]:
         poses.append(Pose(time, (x, y, z), (turn[0], turn[1], turn[2], turn[3]) if turn else UPRIGHT))
     if len(poses) < _LEAST_FRAMES:
         raise InputError(f"{path} has {len(poses)} frames, and a recording needs {_LEAST_FRAMES}. Record for longer.")
+    if not any(is_rotation(pose.orientation) for pose in poses):
+        raise InputError(f"{path} has no unit quaternion in qx, qy, qz and qw. Fill in all four, or delete them.")
     seconds = poses[-1].time - poses[0].time
     if not _SLOWEST * seconds <= len(poses) <= _FASTEST * seconds:
         raise InputError(f"{path} has {len(poses)} frames in {seconds:g} s, as no mocap stream has. Give t in seconds.")

@@ -151,6 +151,12 @@ def test_refuses_with_file_line_key_and_a_way_out(load, right, wrong, message):
     assert message in str(refusal.value)
 
 
+@pytest.mark.parametrize("entry", ["reference: {type: }", "reference: {type: ''}", "obstacles: [{shape: }]"])
+def test_an_empty_type_or_shape_is_said_to_be_missing(load, entry):
+    with pytest.raises(InputError, match=r"(type|shape): the value is missing\. Use one of"):
+        load(BOUNDS + entry)
+
+
 def test_a_motion_may_be_written_about_the_origin_of_a_distant_room(load):
     motion = "{type: circle, center: [0, 0, 0], radius: 1, period: 20}"
     ball = f"{{shape: sphere, center: [32, 2, 1], radius: 0.1, max_speed: 1, motion: {motion}}}"

@@ -72,6 +72,7 @@ def test_rows_of_one_number_and_a_missing_orientation_are_no_obstacle(tmp_path):
         ([[index * 10, *row[1:]] for index, row in enumerate(rows())], HEADER, "t in seconds"),
         ([[row[0], 900, 500, 30, *row[4:]] for row in rows()], HEADER, "in metres"),
         ([row[:7] for row in rows()], HEADER[:-3], "named qw"),
+        ([[*row[:7], ""] for row in rows()], HEADER, "no unit quaternion"),
     ],
 )
 def test_what_is_no_recording_is_refused_with_the_cause(tmp_path, table, header, says):
