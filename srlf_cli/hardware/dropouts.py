@@ -30,14 +30,20 @@ class FreshPosesOnly:
         return getattr(self._radio, name)
 
     def send_packet(self, packet: Any) -> Any:
-        if now() - self._acknowledged > _DROPOUT:
-            self._suspect = _HELD_BY_CFLIB
+        # cflib polls with empty packets while the blocked sender wakes up, so those do not count as held ones.
+        is_held = len(packet) > 1
+        self._notice_silence()
         if self._suspect and _is_pose(packet):
             packet = array("B", [_NULL_HEADER | packet[0] & _SEQUENCE_BITS])
         answer = self._radio.send_packet(packet)
         if answer is not None and answer.ack:
-            self._acknowledged, self._suspect = now(), max(self._suspect - 1, 0)
+            self._notice_silence()  # the dongle itself may have stalled
+            self._acknowledged, self._suspect = now(), max(self._suspect - is_held, 0)
         return answer
+
+    def _notice_silence(self) -> None:
+        if now() - self._acknowledged > _DROPOUT:
+            self._suspect = _HELD_BY_CFLIB
 
 
 def guard_against_dropouts(driver: object) -> None:
