@@ -19,6 +19,7 @@ def calibrate(
     mass: Annotated[
         float | None,
         typer.Option(
+            metavar="KG",
             min=0.02,
             max=0.06,
             help="The simulated aircraft's mass in kg. Default: the arena's.",
@@ -28,12 +29,18 @@ def calibrate(
     response: Annotated[
         float | None,
         typer.Option(
-            min=0.1, max=1.5, help="The share of a commanded tilt that it delivers.", rich_help_panel=SIMULATION
+            metavar="SHARE",
+            min=0.1,
+            max=1.5,
+            help="The share of a commanded tilt that it delivers.",
+            rich_help_panel=SIMULATION,
         ),
     ] = None,
     delay: Annotated[
         float | None,
-        typer.Option(min=0, max=0.5, help="Its delay from pose to setpoint, in s.", rich_help_panel=SIMULATION),
+        typer.Option(
+            metavar="S", min=0, max=0.5, help="Its delay from pose to setpoint, in s.", rich_help_panel=SIMULATION
+        ),
     ] = None,
     seed: options.Seed = 0,
     uri: options.Uri = None,

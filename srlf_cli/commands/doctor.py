@@ -38,7 +38,9 @@ def doctor(
     save_poses: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Record the stream to this new CSV file, for `--poses`.")
     ] = None,
-    seconds: Annotated[float, typer.Option(min=1, max=3600, metavar="S", help="How long to record.")] = 30.0,
+    seconds: Annotated[
+        float, typer.Option(min=1, max=3600, metavar="S", help="With --save-poses: how long to record.")
+    ] = 30.0,
 ) -> None:
     """Check radio, aircraft, positioning and arena with the motors off, for setting up a lab.
 

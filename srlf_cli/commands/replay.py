@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def replay(
     logs: Annotated[
-        list[Path], typer.Argument(metavar="LOG...", help="A flight log, or several to compare.", readable=False)
+        list[Path], typer.Argument(metavar="LOG", help="A flight log, or several to compare.", readable=False)
     ],
     arena: Annotated[
         str | None, typer.Option(metavar="FILE", help="The room, instead of the one in the log's metadata.")

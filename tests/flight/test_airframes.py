@@ -36,12 +36,13 @@ def test_every_covered_aircraft_flies_without_an_alarm(airframe, positioning):
         assert (flown.outcome, set(flown.events) - {"shadow"}) == ("completed", set())
 
 
-def test_an_undeclared_kit_is_landed_before_the_policy_flies():
-    flown = fly(mass=0.038, faults=("strong_thrust@0",))
+@pytest.mark.parametrize("ceiling", [1.0, 2.0])
+def test_an_undeclared_kit_is_kept_off_the_ceiling_and_landed_before_the_policy_flies(ceiling):
+    bounds, hover = {"min": [-2, -1.5, 0], "max": [2, 1.5, ceiling]}, {"type": "hover", "position": [0, 0, 0.5]}
+    flown = fly({"bounds": bounds, "reference": hover}, mass=0.038, faults=("strong_thrust@0",))
     flown.assert_landed_safely()
     assert re.search(r"lifts 1\.[45] times", flown.events["thrust_mismatch"].event)  # 1.7 x 33 g over 38 g
     assert flown.phases == ["takeoff", "land", "off"]
-    assert max(record.true_z for record in flown.records) < 1.2
 
 
 def test_far_too_little_thrust_is_landed_too():

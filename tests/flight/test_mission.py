@@ -4,6 +4,7 @@ import math
 import pytest
 
 from srlf_cli.flight import tick
+from srlf_cli.flight.events import POSE_GAP
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.sim.backend import SimulatedBackend
 from tests.support.flights import BOUNDS, MARGIN, OPEN_ROOM, TABLE_ROOM, Constant, fly
@@ -83,7 +84,10 @@ def test_every_setpoint_is_the_filters_own_and_the_floor_is_lifted_only_near_it(
     monkeypatch.setattr(tick, "build_filter", Spy)
     monkeypatch.setattr(SimulatedBackend, "send", lambda self, sent_now: (sent.append(sent_now), send(self, sent_now)))
     flown = fly(TABLE_ROOM, faults=("pose_gap@3", "policy_stall@7"))
-    assert [setpoint.velocity for setpoint in sent] == [filtered.setpoint for _, filtered in calls]
+    for setpoint, (_, filtered), record in zip(sent, calls, flown.records[:-1], strict=True):
+        # A blind aircraft's own estimate does not feel drag, which is made up for: 0.42/s at up to 0.6 m/s.
+        drag = 0.42 * 0.6 * record.pose_age if record.pose_age > POSE_GAP else 0.0
+        assert math.dist(setpoint.velocity, filtered.setpoint) <= drag
     assert [floor for floor, _ in itertools.groupby(floor for floor, _ in calls)] == [False, True, False]
     assert {record.phase for record, (floor, _) in zip(flown.records, calls, strict=False) if not floor} == {
         "takeoff",

@@ -11,7 +11,9 @@ SIMULATION, HARDWARE, OUTPUT = "Simulation", "Real flight", "Output"
 
 ArenaName = Annotated[
     str | None,
-    typer.Option(metavar="FILE", help="The room: a path, or a name in ./arenas/ or shipped. With --sim: lab.yaml."),
+    typer.Option(
+        metavar="FILE", help="The room: a path, or a name in ./arenas/ or shipped. Default with --sim: lab.yaml."
+    ),
 ]
 ActionScale = Annotated[
     str | None,
