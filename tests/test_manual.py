@@ -87,10 +87,10 @@ def test_every_help_has_an_example_with_real_flags(name):
 
 
 @pytest.mark.parametrize("name", ["", *COMMANDS])
-def test_no_help_shows_a_value_after_a_flag_that_takes_none(name):
+def test_no_help_shows_a_python_type(name):
     shown = CliRunner().invoke(app, [*name.split(), "--help"]).stdout
     assert re.search(r"--help +Show this", shown)
-    assert "bool" not in shown.lower()
+    assert not re.search(r"bool|<(str|path|list|int|float)", shown, flags=re.IGNORECASE)
 
 
 def test_the_sample_log_is_what_todays_code_flies():

@@ -1,4 +1,4 @@
-"""Help that shows no value after a flag that takes none."""
+"""Help that shows no value after a flag that takes none, and no Python type after an argument."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
+        elif parameter.param_type_name == "argument":
+            parameter.display_type_rich = lambda ctx: None
     return parameters
 
 

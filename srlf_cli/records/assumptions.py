@@ -13,6 +13,11 @@ _CEILING = 0.999 * FULL_COMMAND
 _LONGEST_AT_CEILING = 0.5  # s; a hard climb touches the ceiling, but only an aircraft short of thrust stays there
 
 
+def push_limit(disturbance: float) -> float:
+    """The largest observed push, in m/s^2, that a disturbance within that bound explains."""
+    return (1 + _MODEL_ERROR_SHARE) * disturbance + _MODEL_ERROR
+
+
 class Assumptions:
     """Takes a flight tick by tick, in constant memory."""
 
@@ -37,7 +42,7 @@ class Assumptions:
         """As the fields of Results."""
         push, age, spell = (x if x > -math.inf else math.nan for x in (self._push, self._age, self._longest_spell))
         excesses = {
-            "push": push - (1 + _MODEL_ERROR_SHARE) * self._disturbance - _MODEL_ERROR,
+            "push": push - push_limit(self._disturbance),
             "pose_age": age - self._age_limit,
             "thrust": spell - _LONGEST_AT_CEILING,
         }

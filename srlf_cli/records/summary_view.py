@@ -10,6 +10,7 @@ from rich.text import Text
 
 from srlf_cli.arena.printable import printable
 from srlf_cli.flight.record import Outcome
+from srlf_cli.records.assumptions import push_limit
 from srlf_cli.records.results import INCOMPLETE, Results
 
 Level = Literal["good", "warning", "bad"]
@@ -119,7 +120,7 @@ def key_figures(summary: Results) -> list[Figure]:
         Figure(
             "Largest push",
             number(summary.max_push, ".2f", "m/s^2"),
-            f"disturbance {number(summary.disturbance, 'g', 'm/s^2')}",
+            f"limit {number(push_limit(summary.disturbance), '.2f')} for disturbance {number(summary.disturbance, 'g')}",
         ),
         Figure(
             "Oldest pose",
