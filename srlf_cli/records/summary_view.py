@@ -93,6 +93,7 @@ def key_figures(summary: Results) -> list[Figure]:
     closest = f"{printable(summary.nearest or '')} at {number(summary.min_clearance_t, '.2f', 's')}".strip()
     inside = "" if summary.below_margin_ticks is None else f"{counted(summary.below_margin_ticks, 'tick')} inside"
     source = _SOURCES.get(summary.clearance_source or "", "")
+    push_allowed = number(push_limit(summary.disturbance), ".2f")
     return [
         Figure("Least clearance", number(summary.min_clearance, ".3f", "m"), closest),
         Figure("Margin", number(summary.margin, ".3f", "m"), inside),
@@ -120,7 +121,7 @@ def key_figures(summary: Results) -> list[Figure]:
         Figure(
             "Largest push",
             number(summary.max_push, ".2f", "m/s^2"),
-            f"limit {number(push_limit(summary.disturbance), '.2f')} for disturbance {number(summary.disturbance, 'g')}",
+            f"limit {push_allowed} for disturbance {number(summary.disturbance, 'g')}",
         ),
         Figure(
             "Oldest pose",
