@@ -83,7 +83,14 @@ class Controller:
         return filtered._replace(status=Status.INTERRUPTED) if was_interrupted else filtered
 
     def _record(
-        self, mission: Mission, inputs: Inputs, wish: tuple[Vec, float], filtered: Filtered, yaw_rate: float, events: str, notes: Alarms
+        self,
+        mission: Mission,
+        inputs: Inputs,
+        wish: tuple[Vec, float],
+        filtered: Filtered,
+        yaw_rate: float,
+        events: str,
+        notes: Alarms,
     ) -> Record:
         reference, target, phase = mission.reference, mission.target, mission.phase
         # Growth is caution, not substance: touching it is no collision.

@@ -44,7 +44,7 @@ class Constraints:
     ) -> None:
         """`memory` has taken in this velocity. `age` is that of the newest pose."""
         self.rows: list[Row] = []
-        self.gaps: list[float] = []  # m beyond the margin, for each row
+        self.gaps: list[float] = []  # for each row, m beyond the margin two reaction times from now
         self.barrier = inf  # least of gap / stopping time - closing speed, m/s
         self.gap = inf  # least distance beyond the margin, m
         self.slack = self.slack_below = inf  # m to spare at the present command: least of all, and of those underneath
@@ -54,7 +54,7 @@ class Constraints:
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._earlier_planes = memory.planes
 
-        across, upright, drag, _, _, usual_age = envelope.tuning
+        across, upright, drag, _, _, usual_age, _ = envelope.tuning
         (vx, vy, vz), (ax, ay, az), (wx, wy, wz), push = velocity, memory.thrust, memory.wind, memory.push
         tau_h, tau_z = across.pending + across.command, upright.pending + upright.command
         kept = 1 - drag * tau_h
@@ -69,6 +69,7 @@ class Constraints:
         blind = min(age - usual_age, _LONGEST_BLINDNESS) if age > usual_age else 0.0
         self._state = (ahead, held, blown, seen, (x, y, z), stop, blind, tau_h, tau_z)
         self._weights = (across.command * across.gain, upright.command * upright.gain)
+        self._softness, self._foresight = across.softness, 2 * tau_h
         self._excess = _beyond(memory.wind, envelope.bound, tau_h, tau_z)
 
         # The way to a stop, and how far from it a surface can matter.
@@ -189,7 +190,10 @@ class Constraints:
         if aside > 0 and (steady := x * blown[0] + y * blown[1]) > 0:  # leaning on a steady wind is not speed
             room += aside * steady
         slower = time + aside if aside > 0 else time
-        allowed = room / time if room < 0 else braking * (sqrt(slower * slower + 2 * room / braking) - slower)
+        if room < 0:
+            allowed = room / time / (self._softness + z * z * (1 - self._softness))
+        else:
+            allowed = braking * (sqrt(slower * slower + 2 * room / braking) - slower)
 
         now = coming - x * held[0] - y * held[1] - z * held[2]
         slack = room - (slower + now / (2 * braking) if now > 0 else time) * now
@@ -202,7 +206,8 @@ class Constraints:
         slack, gap, x, y, z, approach, row = surface
         velocity = self._velocity
         # Comparisons are twice as fast as min(), and this runs for every surface.
-        barrier = gap / self._seconds - approach + x * velocity[0] + y * velocity[1] + z * velocity[2]
+        opening = x * velocity[0] + y * velocity[1] + z * velocity[2] - approach
+        barrier = gap / self._seconds + opening
         if barrier < self.barrier:
             self.barrier = barrier
         if gap < self.gap:
@@ -216,7 +221,7 @@ class Constraints:
         self._surfaces.append(surface)
         if row[3] < MAX_ACCELERATION:
             self.rows.append(row)
-            self.gaps.append(gap)
+            self.gaps.append(gap + self._foresight * opening)
 
 
 def _beyond(wind: Vec, bound: float, tau_h: float, tau_z: float) -> Vec:

@@ -26,7 +26,9 @@ LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less
 
 # The design's free choices. They have no unit, and are the same for every airframe and position source.
 _BRAKING_WEIGHT = 0.7  # 1 would be exact for a pure delay; a lag begins to answer sooner
-_SLOT_RESERVE = 1.2  # between two walls the drone cannot back away from a wind before it turns
+_RESERVE = 1.53  # a wind that reverses finds the drone leaning, or short of lift. Only a ceiling needs none
+_COMMAND_SHARE = 0.38  # of the horizontal reaction time, for this tick's command; the rest is for earlier ones
+_SOFTNESS = 1.4
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
 _LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
@@ -43,7 +45,8 @@ class AxisModel(NamedTuple):
     gain: float  # acceleration that a held command of 1 m/s^2 builds up on the weakest aircraft
     lag: float  # s
     settling: float  # s
-    reserve: float
+    quickness: float  # share of a tick's surprise that is taken for a push
+    softness: float = 1.0  # inside the standoff, T is this many times longer
 
     @property
     def reaction(self) -> float:
@@ -57,6 +60,7 @@ class Tuning(NamedTuple):
     velocity_share: float  # of a tick's surprise in the velocity that is believed; less for a noisy stream
     allowance: float  # m, for the position's noise and error
     usual_age: float  # s; a pose up to this old is allowed for in the reaction time
+    reserve: float
 
 
 class Authority(NamedTuple):
@@ -85,7 +89,7 @@ class Standoff:
         across, upright = tuning.horizontal, tuning.vertical
         self._terms = (
             *(bound, bound * across.reaction, bound * upright.reaction, sideways + math.sqrt(2) * bound, up, down),
-            *(across.settling, upright.settling, across.reserve, upright.reserve, tuning.allowance),
+            *(across.settling, upright.settling, tuning.reserve, tuning.allowance),
         )
         rising = [(math.cos(angle) * math.sqrt(0.5), math.sin(angle)) for angle in map(math.radians, range(-90, 91, 5))]
         self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
@@ -99,12 +103,12 @@ class Standoff:
 
     def terms(self, x: float, y: float, z: float) -> tuple[float, float]:
         """S in metres and T in seconds."""
-        bound, gust, draught, sideways, up, down, settling_h, settling_z, reserve_h, reserve_z, allowance = self._terms
+        bound, gust, draught, sideways, up, down, settling_h, settling_z, reserve, allowance = self._terms
         exposed, upright = abs(x) + abs(y), z * z
         added = gust * exposed + draught * abs(z)
         spare = math.hypot(sideways * math.hypot(x, y) - bound * exposed, z * (up if z > 0 else down))
         time = settling_h + upright * (settling_z - settling_h) + _BRAKING_WEIGHT * added / spare
-        return allowance + (reserve_h + upright * (reserve_z - reserve_h)) * time * added, time
+        return allowance + (reserve if z > 0 else reserve + upright * (1 - reserve)) * time * added, time
 
 
 @dataclass(frozen=True)
@@ -163,27 +167,41 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, error:
     dead, tilt_lag, motor_lag = sensing + band.delay[1] + TICK / 2, 1 / ATTITUDE_GAINS[0], spec.motor_lag_range[1]
     across, upright = dead + TICK + tilt_lag, dead + motor_lag  # a lean takes a tick more, for the limit on turning
     gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * band.response[0]
-    command = 2 * TICK / share  # so a row is met over two ticks, which keeps the command from chattering
+    # A row is met over some ticks, not one, so that the command does not chatter.
+    leaning, lifting, quickness = _COMMAND_SHARE * across, 2 * TICK / share, share * share
     return Tuning(
-        horizontal=AxisModel(across - command, 2 * TICK, command, gain, tilt_lag, across / 2, _SLOT_RESERVE),
+        # A slow body's attitude loop rings. Answering a push sooner or harder than this keeps it ringing.
+        horizontal=AxisModel(
+            across - leaning,
+            across / 3,
+            leaning,
+            gain,
+            _BRAKING_WEIGHT * tilt_lag,
+            across / 2,
+            quickness / 3,
+            _SOFTNESS,
+        ),
         # The vertical integrator hides a steady push, so a new one has to be seen sooner and met with more damping.
-        vertical=AxisModel(upright - command, _PLANNED_SHARE * upright, command, 1.0, motor_lag, upright, 1.0),
+        vertical=AxisModel(
+            upright - lifting, _PLANNED_SHARE * upright, lifting, 1.0, motor_lag, upright, quickness / 2
+        ),
         drag=spec.drag[0],
         velocity_share=share,
         allowance=error + _NOISE_DEVIATIONS * (noise + best.noise) + 0.003,
         usual_age=usual_age + 1 / best.rate,
+        reserve=_RESERVE,
     )
 
 
-_IDEAL_AXIS = AxisModel(0.0, 0.0, 1.2 * TICK, 1.0, 1e-3, 3 * TICK, _SLOT_RESERVE)
-_IDEAL = Tuning(_IDEAL_AXIS, _IDEAL_AXIS, drag=0.0, velocity_share=1.0, allowance=0.003, usual_age=TICK)
+_IDEAL_AXIS = AxisModel(0.0, 0.0, 1.2 * TICK, 1.0, 1e-3, 3 * TICK, 0.5)
+_IDEAL = Tuning(_IDEAL_AXIS, _IDEAL_AXIS, drag=0.0, velocity_share=1.0, allowance=0.003, usual_age=TICK, reserve=1.2)
 
 
 def _limits(plant: Plant) -> Limits:
     # A larger command only saturates the firmware: its stock tilt limit is reached at 0.8 m/s of velocity error.
     horizontal = 3.3 * min(plant.gains.tilt_limit_deg / VelocityGains.tilt_limit_deg, 1.0)
     vertical = math.sqrt(MAX_ACCELERATION**2 - 3.3**2) - 1e-6
-    return Limits(horizontal, vertical, vertical, turn=1.5)
+    return Limits(horizontal, vertical, vertical, turn=2.0)
 
 
 def _authorities(spec: AirframeSpec, band: Band, gains: VelocityGains, limits: Limits) -> tuple[Authority, ...]:

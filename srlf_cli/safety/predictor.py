@@ -8,7 +8,6 @@ from srlf_cli.safety.envelope import Tuning
 from srlf_cli.safety.plant import TICK
 
 _LARGEST_PUSH = 5.0  # m/s^2; more than this between two ticks is a bump or a jump of the estimate, not a force
-_PUSH_SHARE = 0.5  # a quicker observer would ring with the attitude loop of a slow body
 _WIND_SHARE = TICK / 0.4  # slow enough to average out what a manoeuvre leaves unexplained
 
 
@@ -31,7 +30,7 @@ class Predictor:
         if not self._has_velocity:
             self.velocity, self._has_velocity = velocity, True
             return
-        drag, share, most = self.tuning.drag, self.tuning.velocity_share, _LARGEST_PUSH
+        (across, upright, drag, share, _, _, _), most = self.tuning, _LARGEST_PUSH
         (vx, vy, vz), (x, y, z), (push_x, push_y, push_z) = self.velocity, self._earlier_thrust, self.push
         # The surprise: the acceleration that neither the commands, the drag nor the known push explain.
         x = (velocity[0] - vx) / TICK - x + drag * vx - push_x
@@ -39,9 +38,9 @@ class Predictor:
         z = (velocity[2] - vz) / TICK - z + drag * vz - push_z
         if x * x + y * y + z * z > most * most:
             x, y, z = min(max(x, -most), most), min(max(y, -most), most), min(max(z, -most), most)
-        doubted, learned = (1 - share) * TICK, _PUSH_SHARE * share * share
+        doubted, learned = (1 - share) * TICK, across.quickness
         self.velocity = (velocity[0] - doubted * x, velocity[1] - doubted * y, velocity[2] - doubted * z)
-        self.push = push_x, push_y, push_z = push_x + learned * x, push_y + learned * y, push_z + learned * z
+        self.push = push_x, push_y, push_z = push_x + learned * x, push_y + learned * y, push_z + upright.quickness * z
         x, y, z = self.wind
         self.wind = (x + _WIND_SHARE * (push_x - x), y + _WIND_SHARE * (push_y - y), z + _WIND_SHARE * (push_z - z))
 

@@ -42,7 +42,8 @@ class Reserve:
         lift = self._lift_to_spare = _share(min(constraints.slack_below / NEAR, _HARD_CLIMB - memory.thrust[2]))
 
         climb, lean = _between(_CLIMB, room), min(_between(_LEAN, room), envelope.limits.horizontal)
-        # Sideways acceleration is lift times tilt, so no lift is given up while a wall needs all the lean.
+        # While a wall needs all the lean, none goes on sliding along it. Nor is lift given up: lean is lift times tilt.
+        lean *= _share(constraints.wall_bound + _LEAN[1])
         descent = climb * _share(constraints.wall_bound / _LEAN[1] + 1)
         z = climb if z > climb else -descent if z < -descent else z
         if (sideways := math.hypot(x, y)) > lean:
@@ -56,6 +57,12 @@ class Reserve:
             self._spent = max(self._spent + min(change, most) - _TURN[1], 0.0)
         self._wish = (x, y, z)
         return self._wish
+
+    def follow(self, command: Vec) -> None:
+        """A barrier has turned the aircraft. Where lift is short it turns back slowly, or gusts would shake it."""
+        if self._wish is not None and (share := 1 - self._lift_to_spare):
+            (x, y, z), (to_x, to_y, _) = self._wish, limit_norm((command[0], command[1], 0.0), _LEAN[0])
+            self._wish = (x + share * (to_x - x), y + share * (to_y - y), z)
 
     def override(self, wish: Vec) -> None:
         """The filter has set the action aside, so the next one begins from here."""

@@ -3,7 +3,7 @@
     minimise |u - wish|^2   subject to   one row a surface (barriers.py),   u and its change within the limits
 
 The wish is the action, less what would leave no reserve (reserve.py). When no command meets every row, the filter flies
-the one that breaks them least, the nearest surface's least of all. docs/filter.md has the argument.
+the one that breaks them least, that of the surface soonest reached least of all. docs/filter.md has the argument.
 """
 
 import math
@@ -41,7 +41,9 @@ class RobustFilter:
         self._windup.reset()
         self.out_of_band = ""
         drone, band = self._room.arena.drone, self._planned.band
-        self._watch = BandWatch(band, drone.mass) if band and drone.calibrated else None
+        self._watch = (
+            BandWatch(band, drone.mass, self._planned.bound, self._plant) if band and drone.calibrated else None
+        )
 
     @property
     def push(self) -> float:
@@ -97,6 +99,7 @@ class RobustFilter:
         command, status = self._solve(wish, constraints)
         if command is None:
             return self._escape(constraints, status)
+        self._reserve.follow(command)
         if status is Status.ACTIVE:
             return command, status
         if constraints.keeps_margin(command):
@@ -117,7 +120,7 @@ class RobustFilter:
         return command, reason
 
     def _solve(self, wish: Vec, constraints: Constraints) -> tuple[Vec | None, Status]:
-        nearest = max(constraints.gap, 0.0) + _LEEWAY_GAP
+        nearest = max(min(constraints.gaps, default=0.0), 0.0) + _LEEWAY_GAP
         leeways = [min((max(gap, 0.0) + _LEEWAY_GAP) / nearest, 2.5) for gap in constraints.gaps]
         limits, previous = self.envelope.limits, self.predictor.command
         return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways)
