@@ -121,15 +121,17 @@ class Quadrotor(RigidBody):
         roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error = self._integrals
         sin_roll, cos_roll, sin_pitch, cos_pitch = sin(roll), cos(roll), sin(pitch), cos(pitch)
         secant = 1 / (cos_pitch if abs(cos_pitch) > _STEEPEST else _STEEPEST)
+        # The Kalman filter gives a new attitude once a STEP, from the late gyro.
+        roll_error, pitch_error = roll_goal - roll + _GYRO_DELAY * p, pitch_goal - pitch + _GYRO_DELAY * q
         total = turned = 0.0
         for _ in (0, 1):
             heading_rate = (q * sin_roll + r * cos_roll) * secant
             heading_error += _HALF * (yaw_rate - heading_rate)
-            roll_sum += _HALF * (roll_goal - roll)
-            pitch_sum += _HALF * (pitch_goal - pitch)
+            roll_sum += _HALF * roll_error
+            pitch_sum += _HALF * pitch_error
             heading_sum += _HALF * heading_error
-            p_error = _ATTITUDE_P * (roll_goal - roll) + _ATTITUDE_I * roll_sum - p + _GYRO_DELAY * p_dot
-            q_error = _ATTITUDE_P * (pitch_goal - pitch) + _ATTITUDE_I * pitch_sum - q + _GYRO_DELAY * q_dot
+            p_error = _ATTITUDE_P * roll_error + _ATTITUDE_I * roll_sum - p + _GYRO_DELAY * p_dot
+            q_error = _ATTITUDE_P * pitch_error + _ATTITUDE_I * pitch_sum - q + _GYRO_DELAY * q_dot
             r_error = _HEADING_P * heading_error + _HEADING_I * heading_sum - _HEADING_D * heading_rate - r
             p_sum += _HALF * p_error
             q_sum += _HALF * q_error
