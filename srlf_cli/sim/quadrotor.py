@@ -21,6 +21,7 @@ _TURN_P, _TURN_I = degrees(120.0), degrees(16.7)
 _ATTITUDE_WINDUP, _RATE_WINDUP = radians(20.0), radians(33.3)
 _GYRO_DELAY = sqrt(2) / (tau * 80.0)  # s, of its 80 Hz filter. It decides how much height a shaken aircraft loses
 _STALE = _GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
+_PREDICTED_LATE = 0.25 + _GYRO_DELAY / STEP  # swings; the Kalman filter predicts from the attitude at a step's start
 _LARGEST_EFFORT = 32767.0  # a loop's output has 16 bits
 _STEEPEST = 0.05  # the least cosine of the pitch that the Euler rates divide by
 
@@ -183,20 +184,24 @@ class Quadrotor(RigidBody):
         spec, vx, vy, vz = self.airframe.spec, self.vx, self.vy, self.vz
         east, north, cos_roll = cos(self.yaw), sin(self.yaw), cos(self.roll)
         forward, left, up_z = cos_roll * sin(self.pitch), -sin(self.roll), cos_roll * cos(self.pitch)
-        up_x, up_y = east * forward - north * left, north * forward + east * left
+        before, self.up = self.up, (east * forward - north * left, north * forward + east * left, up_z)
+        swing_x, swing_y = self.up[0] - before[0], self.up[1] - before[1]
+        # In mid-step. That is a quarter of the swing, as the inner loops' integration runs a quarter of a step ahead.
+        up_x, up_y, up_z = before[0] + swing_x / 4, before[1] + swing_y / 4, before[2] + (up_z - before[2]) / 4
         across, along = spec.drag
         x, y, z = push[0] - across * vx, push[1] - across * vy, push[2] - across * vz
         felt = x * up_x + y * up_y + z * up_z
         lift = thrust * spec.full_thrust / (FULL_COMMAND * self.airframe.mass)
         lift -= (along - across) * (vx * up_x + vy * up_y + vz * up_z)
         ax, ay, az = x + lift * up_x, y + lift * up_y, z + lift * up_z - GRAVITY
-        self.thrust, self.up = thrust, (up_x, up_y, up_z)
+        self.thrust = thrust
         height = self.z + STEP * (vz + _HALF * az)
         if height > self.floor:
             self.x += STEP * (vx + _HALF * ax)
             self.y += STEP * (vy + _HALF * ay)
             self.z, self.vx, self.vy, self.vz = height, vx + STEP * ax, vy + STEP * ay, vz + STEP * az
-            self.unfelt = (x - felt * up_x, y - felt * up_y, z - felt * up_z)
+            late = _PREDICTED_LATE * lift
+            self.unfelt = (x - felt * up_x + late * swing_x, y - felt * up_y + late * swing_y, z - felt * up_z)
         else:
             self.z, self.vx, self.vy, self.vz, self.unfelt = self.floor, 0.0, 0.0, 0.0, ZERO
 

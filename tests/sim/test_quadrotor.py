@@ -77,20 +77,36 @@ def test_height_lost_in_four_seconds_of_shaking(airframe, size, steps_a_flip, lo
     assert -lowest == pytest.approx(lost, rel=0.15)
 
 
-@pytest.mark.parametrize(
-    ("parameters", "steps_late", "error", "speed"),
-    [((), 0, 0.329, 0.557), (MOCAP.parameters, 0, 0.075, 0.364), (MOCAP.parameters, 6, 0.184, 0.458)],
-)
-def test_the_estimate_s_error_and_the_drift_when_a_wind_reverses(parameters, steps_late, error, speed):
-    aircraft = Quadrotor(Airframe(0.033), ZERO, hovering=True)
+def on_its_estimate(airframe, parameters, steps_late, setpoints, winds):
+    """The true velocity along x after each step, and the estimate's error."""
+    aircraft = Quadrotor(airframe, ZERO, hovering=True)
     estimate, poses = OnboardEstimate(ZERO, STOCK_PARAMETERS | dict(parameters)), deque([None] * steps_late)
     rows = []
-    for step in range(700):
-        wind = (1.0 if step < 400 else -1.0, 0.0, 0.0)
-        aircraft.step(ZERO, 0.0, wind, estimate.velocity_error, False, estimate.tilt_error)
+    for setpoint, wind in zip(setpoints, winds, strict=True):
+        aircraft.step((setpoint, 0.0, 0.0), 0.0, (wind, 0.0, 0.0), estimate.velocity_error, False, estimate.tilt_error)
         estimate.step(True, False, aircraft.unfelt)
         poses.append((aircraft.position, quaternion_from(aircraft.roll, aircraft.pitch, aircraft.yaw)))
         if pose := poses.popleft():
             estimate.receive_pose(pose[0], aircraft.position, ZERO, pose[1], aircraft.up)
-        rows.append((estimate.velocity_error[0], aircraft.vx))
-    assert np.abs(rows[400:]).max(axis=0) == pytest.approx((error, speed), abs=0.025)
+        rows.append((aircraft.vx, estimate.velocity_error[0]))
+    return np.array(rows)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "steps_late", "speed", "error"),
+    [((), 0, 0.557, 0.329), (MOCAP.parameters, 0, 0.364, 0.075), (MOCAP.parameters, 6, 0.458, 0.184)],
+)
+def test_the_drift_and_the_estimate_s_error_when_a_wind_reverses(parameters, steps_late, speed, error):
+    rows = on_its_estimate(Airframe(0.033), parameters, steps_late, [0.0] * 700, [1.0] * 400 + [-1.0] * 300)
+    drift, largest_error = np.abs(rows[400:]).max(axis=0)
+    assert 1.0 <= drift / speed <= 1.08  # the model is the harsher, most so on poses with no delay
+    assert largest_error == pytest.approx(error, abs=0.015)
+
+
+@pytest.mark.parametrize(("steps_late", "gain", "lag_deg"), [(0, 0.794, 97.7), (6, 0.996, 114.2)])
+def test_the_response_at_1_hz_where_a_drone_between_two_walls_swings(steps_late, gain, lag_deg):
+    airframe, angles = Airframe(0.036, motor_lag=0.1, inertia=2e-5), math.tau * STEP * np.arange(600)
+    rows = on_its_estimate(airframe, MOCAP.parameters, steps_late, 0.3 * np.sin(angles), [0.0] * 600)
+    response = np.mean((rows[:, 0] * np.exp(-1j * angles))[200:]) * 2j / 0.3
+    assert abs(response) == pytest.approx(gain, rel=0.035)
+    assert -np.degrees(np.angle(response)) == pytest.approx(lag_deg, abs=1.0)
