@@ -14,13 +14,14 @@ import math
 from srlf_cli.safety.band import Band
 from srlf_cli.safety.plant import THRUST_SCALE, TICK, Plant
 from srlf_cli.safety.predictor import Predictor
-from srlf_cli.specs.airframes import AIRFRAMES, GRAVITY
+from srlf_cli.specs.airframes import AIRFRAMES, ATTITUDE_GAINS, GRAVITY
 
 _WEIGHING_TICKS = 200  # after them the trim is no measure: it drifts with the bias of the on-board velocity
 _WEIGHING_SHARE = TICK / 1.5
 _GENTLE = 1.5  # m/s^2 of command; beyond it the motors' limits and the lean take lift too
 _LOAD_SLACK = 0.3  # m/s^2
 
+_LEAN_SHARE = -math.expm1(-TICK * ATTITUDE_GAINS[0])
 # The fit's pass band leaves out the estimate's noise and a steady wind.
 _SMOOTHING, _STEADY, _MEMORY = TICK / 0.125, TICK / 0.5, TICK / 4.0
 _SETTLING_TICKS = 60
@@ -44,9 +45,8 @@ class _BandPass:
 class BandWatch:
     """One instance serves one flight. A tick that it misses spoils the fit for a while, which only silences it."""
 
-    def __init__(self, band: Band, mass: float, bound: float = 1.0, plant: Plant | None = None) -> None:
+    def __init__(self, band: Band, mass: float, bound: float, plant: Plant) -> None:
         """`mass` is the declared one, and `bound` the disturbance's in m/s^2."""
-        plant = plant or Plant(mass=mass)
         self._band, self._mass, self._ticks = band, mass, 0
         self._loads = [GRAVITY * (edge / mass - 1) for edge in band.mass]
         self._load, self._load_slack = 0.0, bound + _LOAD_SLACK
@@ -79,15 +79,15 @@ class BandWatch:
     def _follow(self, memory: Predictor, command: complex) -> None:
         velocity = complex(*memory.velocity[:2])
         earlier, self._velocity = velocity if self._velocity is None else self._velocity, velocity
-        change, tuning = velocity - earlier, memory.tuning
+        change = velocity - earlier
         # The setpoint stands for a tick, so the speed gained meanwhile comes off the velocity loop's error.
         lean = self._tilt_gain * (command - change / 2 / self._lead)
         if abs(lean) > self._most_lean:
             lean *= self._most_lean / abs(lean)
-        self._lean -= math.expm1(-TICK / tuning.horizontal.lag) * (lean - self._lean)
+        self._lean += _LEAN_SHARE * (lean - self._lean)
         before, self._asked = self._asked, self._pass_asked(self._lean * (1 + memory.thrust[2] / GRAVITY))
         asked, fall = (before + self._asked) / 2, (before - self._asked) / TICK
-        felt = self._pass_felt(change / TICK + tuning.drag * (earlier + velocity) / 2)
+        felt = self._pass_felt(change / TICK + memory.tuning.drag * (earlier + velocity) / 2)
         pairs = ((asked, asked), (asked, fall), (fall, fall), (asked, felt), (fall, felt), (felt, felt))
         self._moments = tuple(
             mean + _MEMORY * (a.real * b.real + a.imag * b.imag - mean)
@@ -104,9 +104,9 @@ class BandWatch:
         if in_step <= 0 or felt - in_step * asked_felt - behind * fall_felt > _MOST_UNEXPLAINED**2 * felt:
             return ""
         response, rate = math.sqrt(felt / asked), math.sqrt(fall / asked)
-        delay, model = math.atan(rate * behind / in_step) / rate, memory.tuning.horizontal
+        delay, model = math.atan(rate * behind / in_step) / rate, memory.tuning.vertical
         least, most = self._band.response
-        allowed = model.reaction - model.lag - 1.5 * TICK  # the band's longest delay, and the sensing's
+        allowed = model.reaction - model.lag - TICK / 2  # the band's longest delay, and the sensing's
         if delay > allowed:
             return f"its delay seems to be at least {1000 * (self._band.delay[1] + delay - allowed):.0f} ms"
         if not _RESPONSE_SLACK[0] * least <= response <= _RESPONSE_SLACK[1] * most:
