@@ -19,7 +19,7 @@ from srlf_cli.arena.schema import Arena
 from srlf_cli.safety.band import Band, covered_band
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
-from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, AirframeSpec
+from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, RESPONSE_RANGE, AirframeSpec
 from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP, Stream
 
 LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
@@ -166,7 +166,9 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, error:
     sensing = 1 / ESTIMATOR_BANDWIDTH + TICK * (1 / share - 1) + max(usual_age - 1 / best.rate, 0.0) / 2
     dead, tilt_lag, motor_lag = sensing + band.delay[1] + TICK / 2, 1 / ATTITUDE_GAINS[0], spec.motor_lag_range[1]
     across, upright = dead + TICK + tilt_lag, dead + motor_lag  # a lean takes a tick more, for the limit on turning
-    gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * band.response[0]
+    # The loop's gain is as high as the strongest covered aircraft bears, so a narrow band does not lower it.
+    response = min(band.response[0], RESPONSE_RANGE[0] / RESPONSE_RANGE[1] * band.response[1])
+    gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * response
     # A row is met over some ticks, not one, so that the command does not chatter.
     leaning, lifting, quickness = _COMMAND_SHARE * across, 2 * TICK / share, share * share
     return Tuning(
@@ -178,7 +180,7 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, error:
             gain,
             _BRAKING_WEIGHT * tilt_lag,
             across / 2,
-            quickness / 3,
+            share / 3,
             _SOFTNESS,
         ),
         # The vertical integrator hides a steady push, so a new one has to be seen sooner and met with more damping.

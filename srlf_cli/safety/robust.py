@@ -74,6 +74,8 @@ class RobustFilter:
         velocity = memory.velocity
         if self._watch and floor and age <= self.envelope.tuning.usual_age:
             self._check_band(self._watch)
+        # Once poses are given up only a quick landing helps, and room held for blindness would delay it.
+        age = age if age <= self._room.arena.source.land_after else 0.0
         constraints = Constraints(self._room, self.envelope, position, velocity, memory, age)
         constraints.add_walls(floor)
         constraints.add_solids(support)
