@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip install --quiet
 
-.PHONY: fly test lint bench
+.PHONY: fly test lint bench sample
 
 fly: $(VENV)/.flight
 	$(BIN)/srlf fly --policy sppof.onnx --arena lab.yaml --sim
@@ -20,6 +20,11 @@ lint: $(VENV)/.development
 bench: $(VENV)/.flight
 	$(PIP) -e ".[bench]"
 	$(BIN)/python -m benchmarks.speed
+
+# The tests verify the sample log, so it is flown again whenever the filter or sppof.onnx changes.
+sample: $(VENV)/.flight
+	$(BIN)/srlf fly --policy sppof.onnx --arena lab.yaml --sim --fast --disturbance fan --log logs/run.csv --force
+	$(BIN)/python docs/draw_dashboard.py logs/run.csv docs/dashboard.png
 
 $(VENV)/.flight: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
