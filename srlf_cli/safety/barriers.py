@@ -214,8 +214,8 @@ class Constraints:
             self.gap = gap
         if slack < self.slack:
             self.slack = slack
-        if z > _BELOW and slack < self.slack_below:
-            self.slack_below = slack
+        if z > _BELOW:  # a climb away from it earns no credit: that may be all the lift there is
+            self.slack_below = min(self.slack_below, slack, gap - self._envelope.standoff.above * z)
         if z * z < 0.8 and row[3] < self.wall_bound:
             self.wall_bound = row[3]
         self._surfaces.append(surface)

@@ -31,6 +31,7 @@ _COMMAND_SHARE = 0.38  # of the horizontal reaction time, for this tick's comman
 _SOFTNESS = 1.4
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
+_RINGING_LOSS = 0.025 * GRAVITY  # more lift, lost for a second or so while a slow body rings at full thrust
 _LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
 _NOISE_DEVIATIONS = 5.0
 _JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
@@ -86,6 +87,7 @@ class Standoff:
 
     def __init__(self, tuning: Tuning, bound: float, authorities: tuple[Authority, ...]) -> None:
         sideways, up, down = (max(authority.spare(bound), LEAST_BRAKING) for authority in authorities)
+        up = max(up - _RINGING_LOSS, LEAST_BRAKING)
         across, upright = tuning.horizontal, tuning.vertical
         self._terms = (
             *(bound, bound * across.reaction, bound * upright.reaction, sideways + math.sqrt(2) * bound, up, down),
@@ -96,7 +98,8 @@ class Standoff:
         self.longest_time = max(self.terms(level, level, z)[1] for level, z in rising)
         # The box of places to which the disturbance can move the drone.
         self.horizontal = self.at(math.sqrt(0.5), math.sqrt(0.5), 0.0) * math.sqrt(0.5)
-        self.vertical = min(self.at(0.0, 0.0, 1.0), self.at(0.0, 0.0, -1.0))
+        self.above = self.at(0.0, 0.0, 1.0)
+        self.vertical = min(self.above, self.at(0.0, 0.0, -1.0))
 
     def at(self, x: float, y: float, z: float) -> float:
         return self.terms(x, y, z)[0]

@@ -17,6 +17,7 @@ from srlf_cli.safety.speed_limit import within_speed_limit
 # Each pair is the limit at a standoff, and in the open.
 _LEAN = (1.6, 2.5)  # m/s^2: enough against the strongest covered wind; short of the firmware's tilt limit
 _CLIMB = (1.2, 2.5)  # m/s^2, up or down
+_DESCENT = (0.5, 2.5)  # m/s^2, over a surface
 _TURN = (0.1, 0.25)  # m/s^2 a tick, for as long as the policy likes
 _YAW_TURN = (0.012, 0.1)  # rad/s a tick
 _BURST, _BURST_BUDGET = 0.7, 1.2  # m/s^2 a tick, and m/s^2 in all beyond the sustained rate: one brisk manoeuvre
@@ -44,7 +45,7 @@ class Reserve:
         climb, lean = _between(_CLIMB, room), min(_between(_LEAN, room), envelope.limits.horizontal)
         # While a wall needs all the lean, none goes on sliding along it. Nor is lift given up: lean is lift times tilt.
         lean *= _share(constraints.wall_bound + _LEAN[1])
-        descent = climb * _share(constraints.wall_bound / _LEAN[1] + 1)
+        descent = min(climb, _between(_DESCENT, lift)) * _share(constraints.wall_bound / _LEAN[1] + 1)
         z = climb if z > climb else -descent if z < -descent else z
         if (sideways := math.hypot(x, y)) > lean:
             x, y = x * lean / sideways, y * lean / sideways
