@@ -155,7 +155,13 @@ class World:
         self.firmware.request_arming(False)
 
     def forward_pose(self, position: Vec, orientation: Quaternion | None = None) -> None:
-        """Put a pose on the radio, for the on-board estimator."""
+        """Hand a pose to the uplink. Like the real one it sends only the newest of a step."""
+        if self._poses_in_transit and self._poses_in_transit[-1][0] == self._steps + self._radio_steps:
+            self._poses_in_transit.pop()
+        self.radio_pose(position, orientation)
+
+    def radio_pose(self, position: Vec, orientation: Quaternion | None = None) -> None:
+        """Put a pose on the radio, for the on-board estimator, which takes in every one however close they come."""
         if self.is_linked:
             self._poses_in_transit.append((self._steps + self._radio_steps, position, orientation))
 

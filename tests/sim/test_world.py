@@ -39,6 +39,16 @@ def test_a_silent_host_gets_level_flight_and_then_a_lock():
     assert world.firmware.info & 1 << 6
 
 
+@pytest.mark.parametrize(("way", "error"), [(World.forward_pose, 0.0), (World.radio_pose, 0.05)])
+def test_the_uplink_sends_the_newest_pose_of_a_step_and_the_radio_every_one(way, error):
+    world = build()
+    x, y, z = world.aircraft.position
+    way(world, (x + 0.1, y, z))
+    way(world, (x, y, z))
+    world.step()
+    assert world.estimate.position_error[0] == pytest.approx(error, abs=0.001)
+
+
 def test_one_stop_setpoint_and_then_silence_locks_it():
     world = build()
     run(world, 0.2, CLIMB)

@@ -77,7 +77,7 @@ class Estimator:
         if not self.uses_poses:
             return
         self._fed_at = self._world.time
-        self._world.forward_pose(position, orientation)
+        self._world.radio_pose(position, orientation)
         if orientation is not None:
             self._yaw_error += _HEADING_SHARE * wrap_angle(yaw_of(orientation) - self.yaw)
 
