@@ -1,11 +1,13 @@
 version: 1
-created: '2026-12-21T03:12:02+00:00'
-policy: {path: sppof.onnx, sha256: e2b77b3d70ea6949f011fdea656de5749dbe2ec8703f970bfade6865608cc250}
+created: '2026-12-23T06:46:27+00:00'
+policy: {path: sppof.onnx, sha256: 10ed6bd564942e998efa074f7e1ea9f80fcf6c8eb74ada511ad5ed48def36a86}
 settings:
   plant:
     model: crazyflie
     mass: 0.033
     gains: {xy_kp: 25.0, xy_ki: 1.0, z_kp: 25.0, z_ki: 15.0, tilt_limit_deg: 20.0, thrust_min: 20000.0}
+    stream: null
+    airframe: brushed
   filter: robust
   detour: true
   duration: null
@@ -14,7 +16,9 @@ settings:
   disturbance: fan
   seed: 0
   faults: []
-versions: {srlf: 0.1.0, python: 3.11.7, platform: Linux x86_64, numpy: 2.4.6, scipy: 1.17.1, osqp: 1.1.3, onnxruntime: 1.32.0,
+  poses: null
+  interface: null
+versions: {srlf: 0.2.0, python: 3.11.7, platform: Linux x86_64, numpy: 2.4.6, scipy: 1.17.1, osqp: 1.1.3, onnxruntime: 1.32.0,
   cflib: 0.1.34, motioncapture: '1.1'}
 arena_path: lab.yaml
 arena:
@@ -22,7 +26,9 @@ arena:
   bounds:
     min: [-2.0, -1.5, 0.0]
     max: [2.0, 1.5, 2.0]
-  drone: {uri: 'radio://0/80/2M/E7E7E7E7E7', radius: 0.065, mass: 0.033, response: 1.0, delay: 0.03, start: null}
+  drone: {uri: 'radio://0/80/2M/E7E7E7E7E7', airframe: brushed, radius: 0.07, mass: 0.033, response: 1.0, delay: 0.03, start: null,
+    calibrated: false}
+  positioning: mocap
   mocap:
     type: vrpn
     hostname: 127.0.0.1
@@ -30,6 +36,7 @@ arena:
     units: m
     up: z
     forward: auto
+    client: auto
     options: {}
   safety: {margin: 0.03, disturbance: 1.0, max_speed: 1.5}
   reference:
@@ -39,26 +46,26 @@ arena:
     period: 25.0
   obstacles:
   - name: east
-    center: [1.0, 0.0, 1.0]
     body: null
     motion: null
     motion_start: 0.0
     max_speed: null
+    center: [1.0, 0.0, 1.0]
     shape: sphere
     radius: 0.1
   - name: north
-    center: [0.5, 0.4330127, 1.0]
     body: null
     motion: null
     motion_start: 0.0
     max_speed: null
+    center: [0.5, 0.4330127, 1.0]
     shape: sphere
     radius: 0.1
   - name: west
-    center: [-1.0, 0.0, 1.0]
     body: null
     motion: null
     motion_start: 0.0
     max_speed: null
+    center: [-1.0, 0.0, 1.0]
     shape: sphere
     radius: 0.1
