@@ -10,9 +10,9 @@ t is that of the whole velocity, braked along its own direction, so one manoeuvr
 side grows with V alone, which makes each row linear in the command u.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
-from math import dist, hypot, inf, sqrt
+from math import copysign, dist, hypot, inf, sqrt
 
 from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.shapes import Probe, Shape
@@ -31,6 +31,8 @@ _ROUNDEST = 0.15  # m; about the radius of the roundest part of a solid that is 
 _UPRIGHT = 0.5  # a normal's |z|
 _BELOW = 0.3  # a normal's z
 _CORNER_SURFACES = 3
+_FAR = 100.0  # m
+_CORNER_REACH = 0.1  # m beyond the margin within which a solid is part of a corner
 
 # Slack at the present command in m, gap in m, the outward normal, the surface's approach speed, and its row.
 _Surface = tuple[float, float, float, float, float, float, Row]
@@ -53,6 +55,7 @@ class Constraints:
         self._surfaces: list[_Surface] = []
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._earlier_planes = memory.planes
+        self._solids: dict[_Surface, tuple[Shape, Vec]] = {}  # with the drone's offset from the centre
 
         across, upright, drag, _, _, usual_age, _ = envelope.tuning
         (vx, vy, vz), (ax, ay, az), (wx, wy, wz), push = velocity, memory.thrust, memory.wind, memory.push
@@ -119,9 +122,27 @@ class Constraints:
         for first, second in combinations(sorted(upright)[:_CORNER_SURFACES], 2):
             gap, x, y, z, approach = (a + b for a, b in zip(first[1:6], second[1:6], strict=True))
             length = hypot(x, y, z)
-            if 0.4 < length < 1.95:  # from 25 to 155 degrees
+            if 0.4 < length < 1.95 and self._meet(first, second):  # from 25 to 155 degrees
                 distance = gap / length + self._envelope.keep
-                self._add(self._surface(distance, x / length, y / length, z / length, approach / length))
+                corner = self._surface(distance, x / length, y / length, z / length, approach / length)
+                self._add(max((corner, *self._level_planes(first, second))) if corner[0] < NEAR else corner)
+
+    def _level_planes(self, *surfaces: _Surface) -> Iterator[_Surface]:
+        """The top or the underside of each solid. A drone that keeps clear of that is in no corner with the solid."""
+        for shape, (x, y, z) in (self._solids[surface] for surface in surfaces if surface in self._solids):
+            far = copysign(_FAR, z)
+            distance, out_x, out_y, out_z = shape.probe(x, y, z + far)
+            if (distance := distance - far * out_z) > self._envelope.keep:
+                yield self._surface(distance, out_x, out_y, out_z)
+
+    def _meet(self, first: _Surface, second: _Surface) -> bool:
+        """Whether both solids reach the corner of their planes. One post's front and the other's side do not."""
+        one, other = first[2:5], second[2:5]
+        cosine = dot(one, other)
+        shares = ((first[1] - cosine * second[1]), (second[1] - cosine * first[1]))
+        way = add(add(ZERO, one, shares[0] / (cosine * cosine - 1)), other, shares[1] / (cosine * cosine - 1))
+        solids = (self._solids[surface] for surface in (first, second) if surface in self._solids)
+        return all(shape.probe(*add(offset, way))[0] < self._envelope.keep + _CORNER_REACH for shape, offset in solids)
 
     def keeps_margin(self, command: Vec) -> bool:
         """The least that must hold, with no standoff and no reserve: V(u) <= sqrt(2 delta gap) for every surface."""
@@ -163,6 +184,7 @@ class Constraints:
                     best = surface
             _, gap, out_x, out_y, out_z, _, _ = best
             self.planes[index] = (out_x * x + out_y * y + out_z * z - gap - envelope.keep, out_x, out_y, out_z)
+        self._solids[best] = (shape, (x, y, z))
         self._add(best)
 
     def _surface(self, distance: float, x: float, y: float, z: float, approach: float = 0.0) -> _Surface:
