@@ -4,9 +4,10 @@ from srlf_cli.arena.references import Target
 from srlf_cli.arena.vectors import Vec, limit_norm, wrap_angle
 from srlf_cli.safety.plant import MAX_YAW_RATE
 
-_XY_POSITION_GAIN, _XY_VELOCITY_GAIN, _XY_INTEGRAL_GAIN = 6.0, 4.0, 4.0
+# The filter limits how fast the lean and the yaw rate change, and sharper gains swing against those limits.
+_XY_POSITION_GAIN, _XY_VELOCITY_GAIN, _XY_INTEGRAL_GAIN = 4.0, 3.0, 2.0
+_YAW_GAIN = 1.6
 _Z_POSITION_GAIN, _Z_VELOCITY_GAIN = 8.0, 5.0  # the firmware's own integrator trims the height
-_YAW_GAIN = 2.5
 _MAX_ERROR = 0.4  # m; bounds the speed at which it closes a large error
 _MAX_TRIM = 1.2  # m/s^2
 _MAX_ACTION = 3.0  # m/s^2
