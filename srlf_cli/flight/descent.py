@@ -20,6 +20,8 @@ _BLIND_SPEED = 0.7  # m/s; like a drop from 2.5 cm
 _BLIND_SHARE, _BLIND_EXTRA = 1.4, 0.7  # of the height; m
 _BLIND_DRIFT, _MOST_DRIFT = 0.05, 1.5  # m/s^2 by which the height may be off; m
 _BLIND_PATIENCE = 8.0  # s for which the filter may hold it up; by then the estimate that it acts on means nothing
+_STRIKE, _ASKED_TO_BRAKE = 0.25, 0.05  # m/s of descent lost at once; m/s of setpoint above the velocity
+_STRONGEST_GUST = 1.5  # m/s^2
 _BERTH, _BERTH_STEP, _BERTH_STEPS = 0.6, 0.1, 4  # m, m
 _AMPLE_BERTH = 0.25  # m of clearance with which the time for a sidestep would cost more than it gains
 _COLUMN_SAMPLES = 8
@@ -35,6 +37,7 @@ class Descent:
         self._lowest, self._stalled_for, self._held_blind = math.inf, 0.0, 0.0
         self._still_at, self._still_for = math.inf, 0.0
         self._blind_way_left = self._blind_way(inputs)
+        self._sink, self._has_struck = 0.0, False
         self.is_down = False
         self.is_blocked = False  # something has moved in below
 
@@ -42,7 +45,8 @@ class Descent:
         """`climb_setpoint` is the vertical velocity last sent."""
         is_pressing = climb_setpoint < _PRESSING
         if inputs.is_blind:
-            self._blind_way_left += climb_setpoint * dt
+            self._feel_for_ground(inputs.velocity[2], dt, climb_setpoint)
+            self._blind_way_left += (-_BLIND_SPEED if self._has_struck else climb_setpoint) * dt
             self._held_blind += 0.0 if is_pressing else dt
             drift = min(_BLIND_DRIFT * inputs.pose_age**2, _MOST_DRIFT)
             self.is_down = self._blind_way_left + drift <= 0 or self._held_blind > _BLIND_PATIENCE
@@ -65,6 +69,14 @@ class Descent:
         speed = _BLIND_SPEED if inputs.is_blind else _SLOW if inputs.position[2] - self._ground < _SLOW_BELOW else _FAST
         velocity = (0.0, 0.0, -min(speed, self._room.arena.safety.max_speed))
         return Target((self._spot[0], self._spot[1], inputs.position[2]), velocity, self._yaw)
+
+    def _feel_for_ground(self, climb: float, dt: float, climb_setpoint: float) -> None:
+        """The accelerometer feels a stop that nobody asked for. After it the setpoints are too small to count by."""
+        if not dt:  # a second look within one tick, which has no setpoint to go by
+            return
+        is_braking = climb_setpoint > climb + _ASKED_TO_BRAKE
+        self._sink = 0.0 if is_braking else max(self._sink - _STRONGEST_GUST * dt, -climb)
+        self._has_struck |= self._sink > 0 and self._sink + climb > _STRIKE
 
     def _blind_way(self, inputs: Inputs) -> float:
         """To the floor, since a blind drone may miss a table."""
