@@ -72,7 +72,7 @@ def hovering_policy(path, name, **options):
     rotorpy, aerial = thrust_first * [0.03 / 0.2875, 1 / np.pi, 1 / np.pi], thrust_first / [9.81, 1, 1]
     blocks, bias = {
         "srlf": ([(0, -4 * eye), (3, -3 * eye), (7, 4 * eye), (10, 3 * eye)], [0, 0, 0, 0]),
-        "rotorpy-vel": ([(0, -0.7 * eye)], [0, 0, 0]),
+        "rotorpy-vel": ([(0, -4 / 3 * eye), (3, -0.5 * eye)], [0, 0, 0]),
         "rotorpy-ctatt": ([(0, -4 * rotorpy), (3, -3 * rotorpy)], [0.0237, 0, 0, 0]),
         "pybullet-drones-vel": ([(0, -eye)], [0, 0, 1, 0.4]),
         "pybullet-drones-pid": ([(size - 3, 0.01 * eye)], [0, 0, 0.99]),

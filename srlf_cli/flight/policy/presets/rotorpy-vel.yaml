@@ -13,4 +13,4 @@ action:
   outputs: [x, y, z]
   clip: 1
   scale: 2 # m/s in RotorPy 3.0; versions 1.1 and 1.2 have 1.732
-  velocity_gain: 2.5 # 1/s. RotorPy has 10, at 100 Hz and with no delay; here that much shakes the aircraft
+  velocity_gain: 1.5 # 1/s. RotorPy has 10, at 100 Hz and with no delay; here 2.5 already sets a trained policy swinging
