@@ -22,7 +22,7 @@ class Case(NamedTuple):
         return Plant(stream=DELIVERIES[self.stream].stream if self.stream else None)
 
     def arena(self, room):
-        """`room` has an arena's other keys. The drone is declared with its airframe's usual mass, whatever it weighs."""
+        """`room` has an arena's other keys. The drone declares its airframe's usual mass, whatever it weighs."""
         measured = {"calibrated": True, "response": 0.9, "delay": 0.03} if self.calibrated else {}
         drone = {"airframe": self.airframe} | measured
         return Arena.model_validate(room | {"drone": drone, "positioning": self.positioning})

@@ -8,11 +8,11 @@ import argparse
 import json
 import math
 from collections import Counter
-from itertools import count
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+import numpy as np
 from scipy.stats import beta
 
 from benchmarks.cases import CASES, DELIVERIES, Case, aircraft_at
@@ -33,6 +33,8 @@ SECONDS = 15.0  # of the hostile policy; take-off, approach and landing are judg
 DISTURBANCES = ("none", "uniform", "fan", "worst")
 _EVERY_WIND = (*DISTURBANCES, "reversing", "reversing")
 _ROOMS_A_JOB = 100  # drawn until one is accepted
+_LIGHTHOUSE_SCALE = 2.0  # its standoffs are three times mocap's, so the check refuses nearly all rooms as drawn
+_LENGTHS = ("min", "max", "center", "points", "size", "radius", "height")
 
 
 class Part(NamedTuple):
@@ -62,17 +64,30 @@ class Flight(NamedTuple):
     statuses: dict
 
 
+def _enlarged(keys, scale):
+    if not isinstance(keys, dict):
+        return [_enlarged(each, scale) for each in keys]
+    lengths = {key: np.multiply(value, scale).tolist() for key, value in keys.items() if key in _LENGTHS}
+    return (
+        keys
+        | lengths
+        | {key: _enlarged(keys[key], scale) for key in ("bounds", "reference", "obstacles") if key in keys}
+    )
+
+
 def plan_for(part, job):
     """The first room of this job that the quick check accepts, and the case that it is flown in."""
     cases = (PARTS | BASELINES)[part].cases
     case = cases[job % len(cases)]
-    for attempt in count():
+    for attempt in range(10 * _ROOMS_A_JOB):
         # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
         room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + (job // len(cases)) % 4)[0]
-        arena = case.arena(room.model_dump(include={"bounds", "reference", "obstacles"}))
+        keys = room.model_dump(include={"bounds", "reference", "obstacles"})
+        arena = case.arena(_enlarged(keys, _LIGHTHOUSE_SCALE) if case.positioning == "lighthouse" else keys)
         plan = FlightPlan(Room(arena), case.plant, detour=False)
         if not quick_check(plan).errors:
             return plan, case
+    raise RuntimeError(f"The check refused every room of job {job} of {part}.")
 
 
 def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refit=lambda world: world):
@@ -90,8 +105,9 @@ def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refi
         world.disturbance = Reversing(arena.safety.disturbance, seed)
     records, _, clearances = judge_in(refit(world), plan, hostile_policy(policy, arena, seed), settings)
     description = (
-        f"{policy}, {wind}, {1000 * airframe.mass:.0f} g, response {airframe.response:.2f}, delay {1000 * delay:.0f} ms, "
-        f"motors {1000 * airframe.motor_lag:.0f} ms, {airframe.inertia:.1e} kg m^2, {tuple(case)}"
+        f"{policy}, {wind}, {1000 * airframe.mass:.0f} g, response {airframe.response:.2f}, "
+        f"delay {1000 * delay:.0f} ms, motors {1000 * airframe.motor_lag:.0f} ms, {airframe.inertia:.1e} kg m^2, "
+        f"{tuple(case)}"
     )
     statuses = dict(Counter(record.filter for record in records))
     return Flight(float(clearances.min()), arena.safety.margin, seed, description, records[-1].outcome, statuses)

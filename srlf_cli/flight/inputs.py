@@ -1,6 +1,7 @@
 """All that a tick consumes. Each field is in the tick's Record, so that a log can be flown again."""
 
 import math
+import re
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
@@ -13,6 +14,7 @@ from srlf_cli.flight.record import Record
 # Notes that are not events.
 POSE_FAULT = "pose_fault"  # why the pose guard is rejecting poses
 SOLVER_INTERRUPTED = "solver_interrupted"
+UNLIT = "unlit"  # s for which the aircraft's own poses have rested on its IMU alone
 
 
 class Inputs(NamedTuple):
@@ -25,7 +27,7 @@ class Inputs(NamedTuple):
     link_age: float
     vbat: float
     interval_ms: float  # NaN on the first tick
-    notes: Alarms  # what the other fields cannot show: alarms raised outside the tick, and the two notes above
+    notes: Alarms  # what the other fields cannot show: alarms raised outside the tick, and the notes above
     orientation: tuple[float, float, float, float] = (math.nan,) * 4  # x y z w, body to world; NaN if unknown
     rates: Vec = (math.nan,) * 3  # rad/s about the body's axes; NaN if unknown
     thrust: float = math.nan  # the firmware's latest thrust command
@@ -34,6 +36,11 @@ class Inputs(NamedTuple):
     def is_blind(self) -> bool:
         """The state is a guess, since no pose has come lately."""
         return self.pose_age > POSE_GAP
+
+    @property
+    def measurement_age(self) -> float:
+        """Seconds since the position was last measured. In a shadow poses keep coming, but nothing is measured."""
+        return self.pose_age + float(self.notes.get(UNLIT, 0.0))
 
 
 def encode_notes(notes: Alarms) -> str:
@@ -45,11 +52,13 @@ def logged_inputs(record: Record) -> Inputs:
     """Raises InputError."""
     notes = dict(parse_qsl(record.inputs, keep_blank_values=True)) if record.inputs else {}
     for name in notes:
-        if name not in EVENTS and name not in (POSE_FAULT, SOLVER_INTERRUPTED):
+        if name not in EVENTS and name not in (POSE_FAULT, SOLVER_INTERRUPTED, UNLIT):
             raise InputError(
                 f"At t = {record.t:g} s the `inputs` column names {name!r}, which this srlf does not know. "
                 "Use the log as it was written, with the version that wrote it or a later one."
             )
+    if not re.fullmatch(r"\d+(\.\d+)?", unlit := notes.get(UNLIT, "0")):
+        raise InputError(f"At t = {record.t:g} s the `inputs` column has {unlit!r} for {UNLIT}, which is not a time.")
     position, velocity = (record.x, record.y, record.z), (record.vx, record.vy, record.vz)
     health = (record.pose_age, record.link_age, record.vbat, record.interval_ms)
     attitude = (record.qx, record.qy, record.qz, record.qw), (record.rate_x, record.rate_y, record.rate_z)

@@ -8,10 +8,11 @@ from srlf_cli.flight import events
 from srlf_cli.flight.attitude import tilt_of
 from srlf_cli.flight.backend import Pose, Senses, Setpoint, Telemetry
 from srlf_cli.flight.events import MISMATCH_DEGREES, MISMATCH_DISTANCE, MISMATCH_SECONDS, POSE_GAP, Alarms
-from srlf_cli.flight.inputs import POSE_FAULT, Inputs
+from srlf_cli.flight.inputs import POSE_FAULT, UNLIT, Inputs
 from srlf_cli.flight.movers import MoverTracker
 from srlf_cli.flight.navigation import Navigator
 from srlf_cli.flight.thrust_check import ThrustCheck
+from srlf_cli.safety.plant import TICK
 
 _UPSIDE_DOWN = math.radians(100)
 _FALLING = 0.5  # m/s beyond the arena's speed limit
@@ -77,6 +78,8 @@ class Sensing:
             notes["attitude_gap"] = f"{seconds:.2f} s"
             if seconds > events.ATTITUDE_LOST:
                 notes["attitude_lost"] = f"{seconds:.1f} s"
+        if senses.shadow > TICK:
+            notes[UNLIT] = f"{senses.shadow:.2f}"
         if senses.shadow > self._source.hold_after:
             notes["shadow"] = f"{senses.shadow:.2f} s"
             if senses.shadow > self._source.land_after:

@@ -76,7 +76,7 @@ class Controller:
         action = _UNKNOWN if was_interrupted else action
         state, floor = (inputs.position, inputs.velocity), mission.guards_floor
         filtered = self._filter.apply(
-            *state, action, inputs.movers, floor, inputs.yaw, mission.support, inputs.pose_age
+            *state, action, inputs.movers, floor, inputs.yaw, mission.support, inputs.measurement_age
         )
         if filtered.status is Status.INTERRUPTED:
             notes[SOLVER_INTERRUPTED] = ""
@@ -105,5 +105,6 @@ class Controller:
             math.nan, inputs.pose_age, inputs.vbat, *_UNKNOWN, math.nan,  # the loop adds the compute time and the truth
             inputs.link_age, inputs.interval_ms, self._supervisor.outcome.value if phase is Phase.OFF else "",
             inputs.movers, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
-            math.nan if phase is Phase.OFF else self._filter.push, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
+            math.nan if phase is Phase.OFF else self._filter.push,
+            _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
         )  # fmt: skip

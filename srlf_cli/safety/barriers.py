@@ -57,7 +57,7 @@ class Constraints:
         self._earlier_planes = memory.planes
         self._solids: dict[_Surface, tuple[Shape, Vec]] = {}  # with the drone's offset from the centre
 
-        across, upright, drag, _, _, usual_age, _ = envelope.tuning
+        across, upright, drag, _, _, usual_age, _, shadow = envelope.tuning
         (vx, vy, vz), (ax, ay, az), (wx, wy, wz), push = velocity, memory.thrust, memory.wind, memory.push
         tau_h, tau_z = across.pending + across.command, upright.pending + upright.command
         kept = 1 - drag * tau_h
@@ -69,7 +69,7 @@ class Constraints:
         stop = hypot(
             hypot(x, y) / envelope.braking, z / (envelope.climb_braking if z > 0 else envelope.descent_braking)
         )
-        blind = min(age - usual_age, _LONGEST_BLINDNESS) if age > usual_age else 0.0
+        blind = min(age - usual_age - shadow, _LONGEST_BLINDNESS) if age > usual_age + shadow else 0.0
         self._state = (ahead, held, blown, seen, (x, y, z), stop, blind, tau_h, tau_z)
         self._weights = (across.command * across.gain, upright.command * upright.gain)
         self._softness, self._foresight = across.softness, 2 * tau_h

@@ -6,7 +6,7 @@ Along a surface's normal n, with D the bound on the disturbance:
     J       = D (tau_h (|nx| + |ny|) + tau_z |nz|), the speed that a push adds meanwhile
     delta   what the weakest covered aircraft has left to brake with, against that push
     T       = settling + BRAKING_WEIGHT J / delta
-    S       = allowance + reserve T J, the standoff
+    S       = allowance + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T), the standoff
 
 barriers.py makes constraints of these. docs/filter.md has the argument.
 """
@@ -20,7 +20,7 @@ from srlf_cli.safety.band import Band, covered_band
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
 from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, RESPONSE_RANGE, AirframeSpec
-from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP, Stream
+from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP, PositionSource, Stream
 
 LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
 
@@ -62,6 +62,7 @@ class Tuning(NamedTuple):
     allowance: float  # m, for the position's noise and error
     usual_age: float  # s; a pose up to this old is allowed for in the reaction time
     reserve: float
+    shadow: float = 0.0  # s
 
 
 class Authority(NamedTuple):
@@ -91,7 +92,7 @@ class Standoff:
         across, upright = tuning.horizontal, tuning.vertical
         self._terms = (
             *(bound, bound * across.reaction, bound * upright.reaction, sideways + math.sqrt(2) * bound, up, down),
-            *(across.settling, upright.settling, tuning.reserve, tuning.allowance),
+            *(across.settling, upright.settling, tuning.reserve, tuning.allowance, tuning.shadow),
         )
         rising = [(math.cos(angle) * math.sqrt(0.5), math.sin(angle)) for angle in map(math.radians, range(-90, 91, 5))]
         self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
@@ -106,11 +107,12 @@ class Standoff:
 
     def terms(self, x: float, y: float, z: float) -> tuple[float, float]:
         """S in metres and T in seconds."""
-        bound, gust, draught, sideways, up, down, settling_h, settling_z, reserve, allowance = self._terms
+        bound, gust, draught, sideways, up, down, settling_h, settling_z, reserve, allowance, shadow = self._terms
         exposed, upright = abs(x) + abs(y), z * z
         added = gust * exposed + draught * abs(z)
         spare = math.hypot(sideways * math.hypot(x, y) - bound * exposed, z * (up if z > 0 else down))
         time = settling_h + upright * (settling_z - settling_h) + _BRAKING_WEIGHT * added / spare
+        allowance += bound * exposed * shadow * (shadow / 2 + time)
         return allowance + (reserve if z > 0 else reserve + upright * (1 - reserve)) * time * added, time
 
 
@@ -138,7 +140,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         authorities = _directions(*limits.cylinder[:3], 0.0)
     else:
         bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
-        tuning = _tuning(arena.drone.spec, band, plant, plant.stream or arena.source.stream, arena.source.error)
+        tuning = _tuning(arena.drone.spec, band, plant, plant.stream or arena.source.stream, arena.source)
         authorities = _authorities(arena.drone.spec, band, plant.gains, limits)
     sideways, up, down = (authority.braking(bound) for authority in authorities)
     return Envelope(
@@ -159,7 +161,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
     )
 
 
-def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, error: float) -> Tuning:
+def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source: PositionSource) -> Tuning:
     period, best = 1 / stream.rate, MOCAP.stream
     jitter = max(period - 1 / best.rate, 0.0) / math.sqrt(12)
     noise = math.hypot(stream.noise, _JITTER_SPEED * jitter)
@@ -192,9 +194,10 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, error:
         ),
         drag=spec.drag[0],
         velocity_share=share,
-        allowance=error + _NOISE_DEVIATIONS * (noise + best.noise) + 0.003,
+        allowance=source.error + _NOISE_DEVIATIONS * (noise + best.noise) + 0.003,
         usual_age=usual_age + 1 / best.rate,
         reserve=_RESERVE,
+        shadow=source.shadow,
     )
 
 

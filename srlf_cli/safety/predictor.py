@@ -30,7 +30,7 @@ class Predictor:
         if not self._has_velocity:
             self.velocity, self._has_velocity = velocity, True
             return
-        (across, upright, drag, share, _, _, _), most = self.tuning, _LARGEST_PUSH
+        (across, upright, drag, share), most = self.tuning[:4], _LARGEST_PUSH
         (vx, vy, vz), (x, y, z), (push_x, push_y, push_z) = self.velocity, self._earlier_thrust, self.push
         # The surprise: the acceleration that neither the commands, the drag nor the known push explain.
         x = (velocity[0] - vx) / TICK - x + drag * vx - push_x

@@ -18,7 +18,7 @@ from srlf_cli.safety.speed_limit import within_speed_limit
 _LEAN = (1.6, 2.5)  # m/s^2: enough against the strongest covered wind; short of the firmware's tilt limit
 _CLIMB = (1.2, 2.5)  # m/s^2, up or down
 _DESCENT = (0.5, 2.5)  # m/s^2, over a surface
-_TURN = (0.1, 0.25)  # m/s^2 a tick, for as long as the policy likes
+_TURN = (0.2, 0.25)  # m/s^2 a tick, for as long as the policy likes
 _YAW_TURN = (0.012, 0.1)  # rad/s a tick
 _BURST, _BURST_BUDGET = 0.7, 1.2  # m/s^2 a tick, and m/s^2 in all beyond the sustained rate: one brisk manoeuvre
 _HARD_CLIMB = 2.2  # m/s^2 of thrust beyond hover at which turning is cut as if a surface were below

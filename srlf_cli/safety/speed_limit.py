@@ -11,7 +11,7 @@ _EASING = 0.1  # s per m/s^2 of lean: half the time that undoing it takes at the
 
 def within_speed_limit(envelope: Envelope, memory: Predictor, velocity: Vec, wish: Vec) -> Vec:
     """The nearest wish that leads to no more than `max_speed`."""
-    across, upright, drag, _, _, _, _ = envelope.tuning
+    across, upright, drag = envelope.tuning[:3]
     (vx, vy, vz), (ax, ay, az), (wx, wy, wz) = velocity, memory.thrust, memory.wind
     lead = across.pending + (_EASING * math.hypot(ax, ay) if envelope.band else 0.0)
     horizon = 2 * across.command

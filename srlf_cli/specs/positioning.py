@@ -24,6 +24,7 @@ class PositionSource:
     stream: Stream  # what is assumed until it has been measured
     worst_stream: Stream  # the worst that preflight passes
     error: float  # m by which a position can be off for longer than an estimator averages
+    shadow: float  # s for which it may go on by its IMU, blind to a sideways push, within the standoff
     hold_after: float  # s without a position
     land_after: float  # s without a position
     parameters: tuple[tuple[str, float], ...]  # of the on-board Kalman filter; the margin relies on them
@@ -35,6 +36,7 @@ MOCAP = PositionSource(
     stream=Stream(),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
     error=0.0,
+    shadow=0.0,
     hold_after=0.1,
     land_after=0.5,
     parameters=(
@@ -52,7 +54,8 @@ LIGHTHOUSE = PositionSource(
     on_board=True,
     stream=Stream(noise=0.001, rate=100.0),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
-    error=0.2,
+    error=0.1,
+    shadow=0.6,
     hold_after=0.25,
     land_after=1.0,
     parameters=(("kalman.pNAcc_xy", 3.0), ("kalman.pNAcc_z", 3.0)),
