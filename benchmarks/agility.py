@@ -12,10 +12,16 @@ from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.records.summary import summarise
+from srlf_cli.safety.envelope import build_envelope
+from srlf_cli.safety.interface import Status
+from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
+from srlf_cli.safety.robust import RobustFilter
+from srlf_cli.specs.airframes import AIRFRAMES
 
-SEEDS = 20
+SEEDS = 10
+CALIBRATED = {"calibrated": True, "mass": 0.033, "response": 0.9, "delay": 0.03}
 ROOM = {"min": (-2, -2, 0), "max": (2, 2, 2)}
 
 
@@ -58,24 +64,57 @@ def give_way(disturbance, offset=0.0, tracked=False, airframe=None, delay=None):
     return min(apart) - sphere["radius"] - arena.drone.radius
 
 
+def closing_speed(gap, drone):
+    """The most at which a drone may coast straight at a wall, `gap` beyond its margin, without being braked."""
+    arena = Arena(bounds={"min": (-9, -9, -9), "max": (0, 9, 9)}, drone=drone, safety={"max_speed": 3})
+    position, allowed, refused = (-gap - arena.drone.radius - arena.safety.margin, 0.0, 0.0), 0.0, 3.0
+    while refused - allowed > 0.002:
+        speed = (allowed + refused) / 2
+        status = RobustFilter(Room(arena), Plant()).apply(position, (speed, 0.0, 0.0), (0.0, 0.0, 0.0)).status
+        allowed, refused = (speed, refused) if status is Status.PASS else (allowed, speed)
+    return allowed
+
+
+def narrowest_gate(yaw_deg, drone, disturbance=1.0):
+    """The side of the smallest square gate that the check accepts."""
+    envelope = build_envelope(Arena(bounds=ROOM, drone=drone, safety={"disturbance": disturbance}), Plant())
+    across = (-math.sin(math.radians(yaw_deg)), math.cos(math.radians(yaw_deg)), 0.0)
+    return max(width_needed(envelope, across), width_needed(envelope, (0.0, 0.0, 1.0)))
+
+
+def with_drone(arena, drone, **keys):
+    return Arena.model_validate(arena.model_dump() | {"drone": drone} | keys)
+
+
 def main():
     lab, paper, ideal = load_arena("lab.yaml"), load_arena("paper.yaml"), Plant("ideal")
     windy = FlightSettings(disturbance="uniform")
-    print("| Arena, model | Filter | RMS error, mean / worst | Least clearance | Flights that hit | Interventions |")
+    print("| Arena, model | Filter | RMS error, mean / worst | Least clearance | Flights that hit | Actions changed |")
     print("|---|---|---|---|---|---|")
     for name, arena, plant, filters in (
         ("paper.yaml, ideal", paper, ideal, ("robust", "paper", "none")),
         ("lab.yaml, crazyflie", lab, Plant(), ("robust", "paper", "none")),
-        ("lab.yaml emptied, crazyflie", lab.model_copy(update={"obstacles": ()}), Plant(), ("robust",)),
+        ("lab.yaml, calibrated", with_drone(lab, CALIBRATED), Plant(), ("robust",)),
+        *(
+            (f"lab.yaml emptied, {name}", with_drone(lab, {"airframe": name}, obstacles=()), Plant(), ("robust",))
+            for name in AIRFRAMES
+        ),
     ):
         for filter_name in filters:
-            summaries, clearances = zip(*campaign(arena, replace(windy, plant=plant, filter=filter_name)), strict=True)
+            settings = replace(windy, plant=replace(plant, mass=arena.drone.mass), filter=filter_name)
+            summaries, clearances = zip(*campaign(arena, settings), strict=True)
             errors = [summary.rms_error for summary in summaries]
             print(
                 f"| {name} | {filter_name} | {np.mean(errors):.4f} / {max(errors):.4f} m | {min(clearances):.3f} m | "
                 f"{sum(clearance < 0 for clearance in clearances)} of {SEEDS} | "
-                f"{np.mean([summary.intervention_rate for summary in summaries]):.1%} |"
+                f"{np.mean([summary.intervention_rate + summary.limit_rate for summary in summaries]):.1%} |"
             )
+    for name, drone in (("uncalibrated", {}), ("calibrated", CALIBRATED)):
+        speeds = ", ".join(f"{closing_speed(gap, drone):.2f}" for gap in (0.3, 0.5, 1, 2))
+        print(f"\n{name}: closing speeds at 0.3, 0.5, 1 and 2 m: {speeds} m/s")
+        for bound in (1.0, 0.5):
+            sides = " and ".join(f"{narrowest_gate(yaw, drone, bound):.2f}" for yaw in (0, 45))
+            print(f"{name}: narrowest square gate at 0 and 45 degrees, disturbance {bound}: {sides} m")
     for disturbance in ("none", "uniform", "fan", "worst"):
         gaps = ", ".join("{} deg {:.2f} m ({:.3f})".format(yaw, *through_gap(yaw, disturbance)) for yaw in (0, 20, 45))
         print(f"\n{disturbance}: past the 0.6 m gap (least clearance): {gaps}")

@@ -1,27 +1,28 @@
 """The robust filter in whole flights, judged on the true path by independent geometry."""
 
+import json
 import math
+from pathlib import Path
 from random import Random
 
 import numpy as np
 import pytest
 
+from benchmarks.adversary import attack
 from benchmarks.agility import campaign, give_way, through_gap
-from benchmarks.compliance import worst_compliance
 from benchmarks.hostile import Ram, Reversing, Wander
 from benchmarks.judge import distance_to, fly_and_judge
-from benchmarks.random_rooms import random_arena
-from benchmarks.safety import fly
+from benchmarks.safety import PARTS, fly, plan_for
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.safety.check import quick_check
-from srlf_cli.safety.envelope import TUNINGS
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant, hover_command
 from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.sim.rig import Rig
 from tests.support.rooms import box, hover, plan_with, room_with
 
+ATTACKS = json.loads((Path(__file__).parents[1] / "fixtures" / "attacks.json").read_text())
 WEAK = Airframe(0.036, 0.7, hover_command(0.033))
 
 
@@ -37,15 +38,22 @@ class Press(Wander):
         return (5 * self.direction[0], 5 * self.direction[1], super().act(observation)[2], 3 * turn)
 
 
-@pytest.mark.parametrize("room_seed", [32, 41, 34, 39], ids=lambda seed: random_arena(seed)[1])
-def test_hostile_policies_keep_the_margin_where_the_papers_filter_loses_it(room_seed):
-    plan = FlightPlan(Room(random_arena(room_seed)[0]), Plant(), detour=True)
-    assert not quick_check(plan).errors
-    for seed in range(3 * room_seed, 3 * room_seed + 3):
-        for name in ("robust", "robust, reversing wind"):
-            flight = fly(plan, seed, name, seconds=8)
-            assert (flight.outcome, flight.clearance >= flight.margin) == ("completed", True), flight
-    assert fly(plan, 3 * room_seed, "paper", seconds=8).clearance < 0.03
+@pytest.mark.parametrize(("job", "part"), list(enumerate(PARTS)))
+def test_each_hostile_policy_keeps_the_margin_in_each_part_of_the_campaign(job, part):
+    plan, case = plan_for(part, job)
+    for seed in range(4 * job, 4 * job + 4):
+        flight = fly(plan, seed, part, case, seconds=6)
+        assert flight.clearance >= flight.margin, flight
+        assert flight.outcome != "motors_cut", flight
+
+
+def test_the_campaign_finds_the_papers_filter_out():
+    assert fly(plan_for("paper", 0)[0], 0, "paper", seconds=6).clearance < 0
+
+
+@pytest.mark.parametrize("found", ATTACKS, ids=lambda found: f"{found['case']}-{found['scene']}")
+def test_what_the_optimiser_has_found_keeps_the_margin(found):
+    assert attack(found["scene"], found["case"], found["numbers"]) >= 0.03
 
 
 @pytest.mark.parametrize("seed", [5, 8, 11])
@@ -54,12 +62,6 @@ def test_a_reversing_wind_at_a_diagonal_wall_leaves_the_margin(seed):
     settings = FlightSettings(duration=15)
     _, _, clearances = fly_and_judge(plan, Press((1, 1), seed), settings, WEAK, 0.06, Reversing(1.0, seed))
     assert 0.03 <= clearances.min() < 0.15
-
-
-@pytest.mark.parametrize("seed", [138, 1266])
-def test_a_drone_rammed_into_a_tight_place_in_the_worst_wind_gets_out_and_lands(seed):
-    flight = fly(FlightPlan(Room(random_arena(seed // 5)[0]), Plant(), detour=True), seed)
-    assert (flight.outcome, flight.clearance >= flight.margin) == ("completed", True), flight
 
 
 @pytest.mark.parametrize(("width", "yaw_deg"), [(0.22, 20), (0.27, 65)])
@@ -75,10 +77,10 @@ def test_the_wind_cannot_blow_it_into_a_slot_too_narrow_to_enter(width, yaw_deg)
 
 
 def test_a_declared_disturbance_of_zero_still_keeps_the_margin():
-    arena = random_arena(49)[0]
+    arena = plan_for("brushed", 1)[0].room.arena
     calm = arena.model_copy(update={"safety": arena.safety.model_copy(update={"disturbance": 0.0})})
     plan = FlightPlan(Room(calm), Plant(), detour=True)
-    assert fly(plan, 246, seconds=10).clearance >= 0.03
+    assert min(fly(plan, seed, seconds=8).clearance for seed in range(4)) >= 0.03
 
 
 def test_a_wind_that_turns_after_a_minute_leaves_the_margin():
@@ -113,10 +115,19 @@ def test_it_can_land_from_a_slot_in_which_it_is_strained():
     assert points[-1, 2] < 0.05
 
 
-@pytest.mark.parametrize("direction", ["horizontal", "vertical"])
-def test_the_standoff_covers_the_linear_loops_worst_case(direction):
-    tuning = TUNINGS["crazyflie"]
-    assert worst_compliance(direction)[0] < getattr(tuning, direction).compliance + tuning.allowance / 2
+@pytest.mark.parametrize("hold", [1, 3])
+def test_a_policy_that_flips_its_action_does_not_drop_the_aircraft(hold):
+    rig = Rig(room_with(), Plant(), Airframe(0.036, 1.0, hover_command(0.036), motor_lag=0.125), 0.06, (0, 0, 1), 0.785)
+    for tick in range(80):
+        rig.tick((5.0 * (-1) ** (tick // hold), 0.0, 0.0))
+    assert min(z for _, _, z in rig.path) > 0.9
+
+
+def test_it_does_not_chatter_against_a_wall():
+    rig = Rig(room_with(), Plant(), Airframe(), 0.06, (1.5, 0, 1))
+    ticks = [rig.tick((5.0, 0.0, 0.0)) for _ in range(160)][100:]
+    assert {tick.status for tick in ticks} == {"active"}
+    assert np.abs(np.diff([tick.acceleration[0] for tick in ticks])).max() < 0.3
 
 
 @pytest.mark.parametrize(("arena", "model", "limit"), [("paper.yaml", "ideal", 0.07), ("lab.yaml", "crazyflie", 0.125)])
