@@ -33,7 +33,7 @@ SECONDS = 15.0  # of the hostile policy; take-off, approach and landing are judg
 DISTURBANCES = ("none", "uniform", "fan", "worst")
 _EVERY_WIND = (*DISTURBANCES, "reversing", "reversing")
 _ROOMS_A_JOB = 100  # drawn until one is accepted
-_LIGHTHOUSE_SCALE = 2.0  # its standoffs are three times mocap's, so the check refuses nearly all rooms as drawn
+_WIDE_SCALE = 2.0  # for sensing whose standoffs are three times the usual, where few rooms as drawn are accepted
 _LENGTHS = ("min", "max", "center", "points", "size", "radius", "height")
 
 
@@ -79,11 +79,12 @@ def plan_for(part, job):
     """The first room of this job that the quick check accepts, and the case that it is flown in."""
     cases = (PARTS | BASELINES)[part].cases
     case = cases[job % len(cases)]
+    is_wide = case.positioning == "lighthouse" or case.stream == "worst"
     for attempt in range(10 * _ROOMS_A_JOB):
         # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
         room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + (job // len(cases)) % 4)[0]
         keys = room.model_dump(include={"bounds", "reference", "obstacles"})
-        arena = case.arena(_enlarged(keys, _LIGHTHOUSE_SCALE) if case.positioning == "lighthouse" else keys)
+        arena = case.arena(_enlarged(keys, _WIDE_SCALE) if is_wide else keys)
         plan = FlightPlan(Room(arena), case.plant, detour=False)
         if not quick_check(plan).errors:
             return plan, case

@@ -19,7 +19,7 @@ _LONG_GAP = 0.5  # s; over a longer one the smoothest curve would swing wide, so
 _LEAST_GLITCH = 0.03  # m
 _JERK = np.array([-1.0, 3.0, -3.0, 1.0])
 _GROUNDED = 0.12  # m from what a drone stands on to its markers, at most
-_AIRBORNE = 0.25  # m beyond the margin; more than the filter holds above a floor
+_AIRBORNE = 0.35  # m beyond the margin; more than the filter holds above a floor
 
 
 def is_dense(times: Array) -> bool:

@@ -29,7 +29,7 @@ FALLBACK_SECONDS = 2.0
 FAR_OUTSIDE = 0.5  # m
 LIFT_OFF_SECONDS = 5.0
 START_MISSED = 0.3  # m
-LANDING_SECONDS = 90.0
+LANDING_SECONDS = 180.0
 LOG_BACKLOG = 5.0  # s
 
 # What is wrong now: an event's name, and the measured value for its message.

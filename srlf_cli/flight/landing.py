@@ -5,9 +5,9 @@ import math
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.vectors import Vec, norm
 from srlf_cli.flight.descent import Descent, has_ample_berth
-from srlf_cli.flight.events import LANDING_SECONDS
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.flight.legs import Leg, stopping_place
+from srlf_cli.flight.trail import Trail
 from srlf_cli.safety.plan import FlightPlan
 
 _STOPPED_SPEED = 0.2  # m/s
@@ -15,8 +15,9 @@ _STOP_LIMIT = 1.0  # s
 _TOUCHDOWN_HEIGHT = 0.015  # m
 _SINKING = -0.1  # m/s
 _RESTING_SECONDS = 0.6  # on the ground with no descent seen; in the air the drone would have moved by then
-_LONGEST_RETURN = LANDING_SECONDS / 2  # the rest is for a landing nearby, before the motors are cut
+_LONGEST_RETURN = 45.0  # s; then it lands nearby
 _DIRECT_ATTEMPTS = 2
+_RETRACE_EVERY = 3  # attempts
 _NEGLIGIBLE = 0.05  # m
 _MISSED_SPOT = 0.3  # m
 _MAX_STANDING_HEIGHT = 0.06  # m
@@ -24,10 +25,10 @@ _WALL_GAP = 0.15  # m beyond the margin, for a drone that has to come back in; o
 
 
 class Home:
-    """What the drone took off from and, if that is a table or a shelf, the way back to it."""
+    """What the drone took off from and the way from there. For a table or a shelf, also a planned way back."""
 
     def __init__(self, plan: FlightPlan, position: Vec) -> None:
-        self.stand = plan.room.stand_at(position)
+        self.stand, self.trail = plan.room.stand_at(position), Trail()
         # Of the drone's centre when it stands. One that starts higher is on something unlisted, and may land beside it.
         legs = min(position[2] - self.stand.level, _MAX_STANDING_HEIGHT)
         self.height, self.floor_height = self.stand.level + legs, plan.room.arena.bounds.min[2] + legs
@@ -54,6 +55,7 @@ class Landing:
         """
         self._plan, self._ground, self._returns = plan, ground, returns
         self._home = home if home is not None and home.stand.support is not None else None
+        self._trail = home.trail if home is not None else Trail()
         self.is_descending_home = False
         stop = stopping_place(inputs)
         self._stop = stop._replace(position=self._inside_walls(stop.position))
@@ -126,12 +128,19 @@ class Landing:
         if self._attempts >= _DIRECT_ATTEMPTS:  # wind and filter together can close a way that the plan has open
             here = self._plan.way_out(here, self._attempts - _DIRECT_ATTEMPTS)
         self._attempts += 1
-        route = self._route_home(here, inputs) or self._plan.landing_route(here, inputs.movers)
+        route = self._route_back(inputs) or self._route_home(here, inputs)
+        route = route or self._plan.landing_route(here, inputs.movers)
         if math.dist(inputs.position, here) > _NEGLIGIBLE:
             route = [inputs.position, *route]
         if len(route) == 1:
             return self._descend_at(here, inputs)
         return Leg(route, self._stop.yaw, self._plan.room.arena.safety.max_speed)
+
+    def _route_back(self, inputs: Inputs) -> list[Vec] | None:
+        """The way that it came in by is open, whatever the plan says."""
+        if self._attempts % _RETRACE_EVERY or inputs.is_blind:
+            return None
+        return self._trail.way_back(lambda point: self._plan.can_descend(point, inputs.movers))
 
     def _route_home(self, here: Vec, inputs: Inputs) -> list[Vec] | None:
         plan, home = self._plan, self._home

@@ -58,6 +58,8 @@ class Mission:
 
     def advance(self, inputs: Inputs, dt: float, action: Action, climb_setpoint: float, alarms: Alarms) -> None:
         """Move on by `dt` under the supervisor's action. Adds to `alarms` where a phase fails."""
+        if self._clear_of_floor and not inputs.is_blind:
+            self._home.trail.add(inputs.position)
         if action < Action.HOLD and self._landing is None:
             self._hold = None
             self._fly_on(inputs, dt, alarms)

@@ -97,7 +97,7 @@ class FlightPlan:
             above = self.takeoff_point((spot[0], spot[1], self._floor))
             if (
                 above is not None
-                and self._can_descend(above, movers)
+                and self.can_descend(above, movers)
                 and (self.roadmap.in_sight(above, start) or is_connected(above))
             ):
                 return spot[:2]
@@ -112,14 +112,14 @@ class FlightPlan:
         stand, least = self.room.stand_at(position), self.roadmap.needed((0.0, 0.0, 1.0)) + _TAKEOFF_SPARE
         for height in (*(max(height, least) for height in _TAKEOFF_HEIGHTS), least):
             above = (position[0], position[1], stand.level + height)
-            if self._can_descend(above, (), stand):
+            if self.can_descend(above, (), stand):
                 return above
         return None
 
     def can_land_on(self, stand: Stand, point: Vec, movers: Sequence[Mover] = ()) -> bool:
         """Whether a descent from the point is clear, and ends well inside the rim of a table or shelf."""
         is_inside = stand.is_under(point) and stand.covers(point[0], point[1], self.landing_radius)
-        return stand.support is not None and is_inside and self._can_descend(point, movers, stand)
+        return stand.support is not None and is_inside and self.can_descend(point, movers, stand)
 
     def return_point(self, position: Vec) -> Vec | None:
         """From where to land on the top that `position` stands on: over that place, or else nearer its middle."""
@@ -133,11 +133,11 @@ class FlightPlan:
 
     def landing_route(self, position: Vec, movers: Sequence[Mover] = ()) -> list[Vec]:
         """Corner points to a place with a clear descent. Just `position` if it has one, or if none is found."""
-        if self._can_descend(position, movers):
+        if self.can_descend(position, movers):
             return [position]
         route = self.roadmap.route_to_open_floor(position) or [position]
         for spot in _spots_around(route[-1], _LANDING_RINGS):
-            if self._can_descend(spot, movers) and (spot == route[-1] or self.roadmap.in_sight(route[-1], spot)):
+            if self.can_descend(spot, movers) and (spot == route[-1] or self.roadmap.in_sight(route[-1], spot)):
                 return route if spot == route[-1] else [*route, spot]
         return route
 
@@ -145,7 +145,7 @@ class FlightPlan:
         """On the floor, or back on the top that a simulated drone starts from."""
         home = self.return_point(self.start_place())
         returns = home is not None and self.route(position, home) is not None
-        return returns or self._can_descend(self.landing_route(position)[-1], ())
+        return returns or self.can_descend(self.landing_route(position)[-1], ())
 
     def way_out(self, position: Vec, attempt: int) -> Vec:
         """A place in sight to back off to when a route cannot be flown: the roomiest first, another at each attempt."""
@@ -154,7 +154,7 @@ class FlightPlan:
         places.sort(key=self.roadmap.spare, reverse=True)
         return places[attempt % len(places)] if places else position
 
-    def _can_descend(self, point: Vec, movers: Sequence[Mover], stand: Stand | None = None) -> bool:
+    def can_descend(self, point: Vec, movers: Sequence[Mover], stand: Stand | None = None) -> bool:
         level, support = (self._floor, None) if stand is None else (stand.level, stand.support)
         return self.roadmap.is_clear(point, (point[0], point[1], level), movers, floor=False, support=support)
 

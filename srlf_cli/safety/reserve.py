@@ -33,7 +33,7 @@ class Reserve:
         self._spent = self._yaw_rate = 0.0
         self._lift_to_spare = 1.0  # from 0 to 1
 
-    def shape(self, action: Vec, envelope: Envelope, memory: Predictor, constraints: Constraints) -> Vec:
+    def shape(self, action: Vec, envelope: Envelope, memory: Predictor, constraints: Constraints, floor: bool) -> Vec:
         """The action itself if it is smooth and moderate. A filter with no past does not limit its rate."""
         wish = within_speed_limit(envelope, memory, memory.velocity, limit_norm(action, MAX_ACCELERATION))
         if envelope.band is None:
@@ -46,6 +46,8 @@ class Reserve:
         # While a wall needs all the lean, none goes on sliding along it. Nor is lift given up: lean is lift times tilt.
         lean *= _share(constraints.wall_bound + _LEAN[1])
         descent = min(climb, _between(_DESCENT, lift)) * _share(constraints.wall_bound / _LEAN[1] + 1)
+        if not floor:  # or a drone that is wedged between two walls could never land
+            descent = max(descent, _DESCENT[0])
         z = climb if z > climb else -descent if z < -descent else z
         if (sideways := math.hypot(x, y)) > lean:
             x, y = x * lean / sideways, y * lean / sideways

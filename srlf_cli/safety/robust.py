@@ -88,13 +88,13 @@ class RobustFilter:
         elif constraints.gap < 0:
             command, status = self._escape(constraints, Status.INSIDE)
         else:
-            command, status = self._filter(constraints, action)
+            command, status = self._filter(constraints, action, floor)
         memory.commit(command)
         return Filtered(command, self._setpoint(velocity, command, yaw, floor), status, constraints.barrier)
 
-    def _filter(self, constraints: Constraints, action: Vec) -> tuple[Vec, Status]:
+    def _filter(self, constraints: Constraints, action: Vec, floor: bool) -> tuple[Vec, Status]:
         limits, previous, rows = self.envelope.limits, self.predictor.command, constraints.rows
-        wish = self._reserve.shape(action, self.envelope, self.predictor, constraints)
+        wish = self._reserve.shape(action, self.envelope, self.predictor, constraints, floor)
         allowed = limits.clip(wish, previous)
         if not rows or worst_row(allowed, rows)[1] is None:
             return allowed, Status.PASS if allowed == action else Status.LIMIT
