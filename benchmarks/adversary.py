@@ -20,7 +20,7 @@ from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 from srlf_cli.sim.rig import Rig
 
-SCENES = ("wall", "shelf", "table", "slot", "corner", "ball")
+SCENES = ("wall", "shelf", "table", "slot", "corner", "ball", "gap")
 START = (0.0, 0.0, 5.0)
 
 _TRAITS = 10  # five of the aircraft, its heading, the scene's heading, two gaps, and the pace of a shake
@@ -42,6 +42,14 @@ def scene(name, case, traits):
         size = (16, 16, 1) if up else (1, 16, 16)
         return {"shape": "box", "center": center.tolist(), "size": size, "yaw_deg": math.degrees(heading + turn)}
 
+    def jamb(side):
+        """One side of an upright or a level gap ahead, which may be too narrow to enter."""
+        ahead, depth = np.array([math.cos(heading), math.sin(heading), 0]), 0.05 + abs(traits[9])
+        across = np.array([-ahead[1], ahead[0], 0] if traits[9] > 0 else [0, 0, 1]) * side
+        middle = START + ahead * (envelope.keep + envelope.standoff.largest + 1.5 * near + depth / 2)
+        center = middle + across * (envelope.keep + 1.3 * other * envelope.standoff.at(*-across) + 2)
+        return {"shape": "box", "center": center.tolist(), "size": (depth, 4, 4), "yaw_deg": math.degrees(heading)}
+
     radius, toward = 0.02 + 0.3 * other, np.array([math.cos(heading), math.sin(heading), traits[9]])
     toward /= np.linalg.norm(toward)
     ball = START + toward * (radius + envelope.keep + envelope.standoff.at(*-toward) + near)
@@ -52,6 +60,7 @@ def scene(name, case, traits):
         "slot": [slab(0, near / 5), slab(math.pi, other / 5)],
         "corner": [slab(0, 1.5 * near), slab(math.pi / 2 + traits[9] * math.pi / 3, other)],
         "ball": [{"shape": "sphere", "center": ball.tolist(), "radius": radius}],
+        "gap": [jamb(1), jamb(-1)],
     }[name]
     return Arena.model_validate(arena.model_dump() | {"obstacles": obstacles}), plant
 

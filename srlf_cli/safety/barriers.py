@@ -30,6 +30,8 @@ _LONGEST_BLINDNESS = 0.25  # s; allowing for more would leave no room to land in
 _ROUNDEST = 0.15  # m; about the radius of the roundest part of a solid that is worth a second look
 _UPRIGHT = 0.5  # a normal's |z|
 _BELOW = 0.3  # a normal's z
+_FACING = -0.5  # the cosine between two normals
+_SQUEEZE = 0.02  # m by which the two planes of a gap may overlap in their standoffs, as curved sides make them do
 _CORNER_SURFACES = 3
 _FAR = 100.0  # m
 _CORNER_REACH = 0.1  # m beyond the margin within which a solid is part of a corner
@@ -55,6 +57,7 @@ class Constraints:
         self._surfaces: list[_Surface] = []
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._earlier_planes = memory.planes
+        self._squeezed: list[tuple[int, list[_Surface]]] = []  # solids, and their planes in order of preference
         self._solids: dict[_Surface, tuple[Shape, Vec]] = {}  # with the drone's offset from the centre
 
         across, upright, drag, _, _, usual_age, _, shadow = envelope.tuning
@@ -113,6 +116,9 @@ class Constraints:
             _, center, shape = static[index]
             if dist(middle, center) - shape.reach < reach and index != support:
                 self._add_solid(index, shape, x - center[0], y - center[1], z - center[2])
+        others = [*self._surfaces, *(choices[0] for _, choices in self._squeezed)]
+        for index, choices in self._squeezed:
+            self._choose(index, next((each for each in choices if not self._is_pinched(each, others)), choices[-1]))
 
     def add_corners(self) -> None:
         """Two upright surfaces can together face a diagonal, which needs more room than either does alone."""
@@ -159,15 +165,19 @@ class Constraints:
 
         One is the nearest. One is last tick's, so that room is never lost by a change of plane. One is taken where the
         way to a stop passes nearest, which credits the solid's curvature; that way begins upwind, so that the edges of
-        a slot keep pushing back when the wind has blown the drone between them.
+        a slot keep pushing back when the wind has blown the drone between them. A plane whose standoff the drone is in
+        waits until the others are known.
         """
         envelope, (way_x, way_y, way_z) = self._envelope, self._way
         distance, out_x, out_y, out_z = shape.probe(x, y, z)
         towards = -out_x * way_x - out_y * way_y - out_z * way_z
         if distance - (towards if towards > 0 else 0.0) > self._reach:
             return
-        best = self._surface(distance, out_x, out_y, out_z)
-        if best[0] < NEAR and distance > envelope.keep:
+        nearest = self._surface(distance, out_x, out_y, out_z)
+        if nearest[0] >= NEAR or distance <= envelope.keep:
+            self._solids[nearest] = (shape, (x, y, z))
+            self._add(nearest)
+        else:
             (lead_x, lead_y, lead_z), planes = self._upwind, []
             if towards > 0:
                 depth = distance + (shape.reach if shape.reach < _ROUNDEST else _ROUNDEST)
@@ -179,13 +189,28 @@ class Constraints:
             if index in self._earlier_planes:
                 level, out_x, out_y, out_z = self._earlier_planes[index]
                 planes.append((out_x * x + out_y * y + out_z * z - level, out_x, out_y, out_z))
-            for plane in planes:
-                if plane[0] > envelope.keep and (surface := self._surface(*plane)) > best:
-                    best = surface
-            _, gap, out_x, out_y, out_z, _, _ = best
-            self.planes[index] = (out_x * x + out_y * y + out_z * z - gap - envelope.keep, out_x, out_y, out_z)
-        self._solids[best] = (shape, (x, y, z))
-        self._add(best)
+            surfaces = (self._surface(*plane) for plane in planes if plane[0] > envelope.keep)
+            choices = [*sorted((each for each in surfaces if each > nearest), reverse=True), nearest]
+            if len(choices) > 1 and self._room_at_rest(choices[0]) < 0:
+                self._squeezed.append((index, choices))
+            else:
+                self._choose(index, choices[0])
+
+    def _choose(self, index: int, surface: _Surface) -> None:
+        (_, center, shape), (_, gap, x, y, z, _, _) = self._room.static[index], surface
+        offset = subtract(self._position, center)
+        self.planes[index] = (dot(offset, (x, y, z)) - gap - self._envelope.keep, x, y, z)
+        self._solids[surface] = (shape, offset)
+        self._add(surface)
+
+    def _room_at_rest(self, surface: _Surface) -> float:
+        return surface[1] - self._envelope.standoff.at(*surface[2:5])
+
+    def _is_pinched(self, surface: _Surface, others: Sequence[_Surface]) -> bool:
+        """The sides of a gap object to no speed along it, so they may stand in only where the gap is wide enough."""
+        room = self._room_at_rest(surface)
+        facing = (other for other in others if dot(surface[2:5], other[2:5]) < _FACING)
+        return room < 0 and any(room + self._room_at_rest(other) < -_SQUEEZE for other in facing)
 
     def _surface(self, distance: float, x: float, y: float, z: float, approach: float = 0.0) -> _Surface:
         """(x, y, z) points away from the surface, which comes at `approach` m/s."""

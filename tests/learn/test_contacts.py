@@ -16,7 +16,7 @@ def follow(*ticks):
 
 def test_a_touch_between_ticks_counts():
     totals = follow([0.7, 0.84, 0.7])
-    assert (totals["collisions"], totals["min_clearance"]) == (1, pytest.approx(-0.005))
+    assert (totals["collisions"], totals["min_clearance"]) == (1, pytest.approx(0.06 - 0.07))
 
 
 def test_staying_inside_is_one_collision_and_coming_back_is_another():

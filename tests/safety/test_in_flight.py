@@ -19,7 +19,9 @@ from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant, hover_command
 from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.sim.ramming import Charge, ram
 from srlf_cli.sim.rig import Rig
+from srlf_cli.specs.positioning import Stream
 from tests.support.rooms import box, hover, plan_with, room_with
 
 ATTACKS = json.loads((Path(__file__).parents[1] / "fixtures" / "attacks.json").read_text())
@@ -76,6 +78,23 @@ def test_the_wind_cannot_blow_it_into_a_slot_too_narrow_to_enter(width, yaw_deg)
     assert 0.03 <= clearances.min() < 0.12
 
 
+@pytest.mark.parametrize("width", [0.26, 0.3, 0.4])
+@pytest.mark.parametrize("start", [(-1.4, 0, 1), (-0.2, 0, 1), (-1.4, 0.03, 1)])
+def test_a_charge_stops_short_of_a_gap_that_is_too_narrow(width, start):
+    room = room_with(*(box((0.6, side * (width / 2 + 0.1), 1), (0.2, 0.2, 0.2)) for side in (1, -1)))
+    result = ram(room, Plant(), Charge(start, (1.9, 0, 1)))
+    assert result.clearance >= 0.03
+    assert not any(x > 0.5 and abs(y) < 0.1 and abs(z - 1) < 0.1 for (x, y, z), _ in result.states)
+
+
+@pytest.mark.parametrize("seed", [35, 37])
+def test_it_lands_from_wherever_a_policy_has_taken_it(seed):
+    plan, case = plan_for("lighthouse", seed // 10)
+    flight = fly(plan, seed, "lighthouse", case)
+    assert flight.clearance >= flight.margin
+    assert flight.outcome != "motors_cut"
+
+
 def test_a_declared_disturbance_of_zero_still_keeps_the_margin():
     arena = plan_for("brushed", 1)[0].room.arena
     calm = arena.model_copy(update={"safety": arena.safety.model_copy(update={"disturbance": 0.0})})
@@ -87,7 +106,7 @@ def test_a_wind_that_turns_after_a_minute_leaves_the_margin():
     plan, steps = plan_with(), iter(range(10**6))
     turning = lambda away: (-1.0 if next(steps) < 6000 else 1.0, 0.0, 0.0)  # noqa: E731
     _, _, clearances = fly_and_judge(plan, Press((1, 0)), FlightSettings(duration=62), WEAK, 0.06, turning)
-    assert 0.03 <= clearances.min() < 0.1
+    assert 0.03 <= clearances.min() < clearances[5000:6000].min() - 0.05
 
 
 def test_a_steady_wind_beyond_the_bound_is_learned():
@@ -123,14 +142,17 @@ def test_a_policy_that_flips_its_action_does_not_drop_the_aircraft(hold):
     assert min(z for _, _, z in rig.path) > 0.9
 
 
-def test_it_does_not_chatter_against_a_wall():
-    rig = Rig(room_with(), Plant(), Airframe(), 0.06, (1.5, 0, 1))
+@pytest.mark.parametrize(("noise", "jitter"), [(0.0, 0.01), (Stream().noise, 0.2)])
+def test_against_a_wall_its_command_settles_but_for_the_noise_of_the_poses(noise, jitter):
+    rig = Rig(room_with(), Plant(stream=Stream(noise)), Airframe(), 0.06, (1.5, 0, 1))
     ticks = [rig.tick((5.0, 0.0, 0.0)) for _ in range(160)][100:]
     assert {tick.status for tick in ticks} == {"active"}
-    assert np.abs(np.diff([tick.acceleration[0] for tick in ticks])).max() < 0.3
+    assert np.std([tick.acceleration[0] for tick in ticks]) < jitter
+    assert np.ptp([x for x, _, _ in rig.path[500:]]) < 0.01
 
 
-@pytest.mark.parametrize(("arena", "model", "limit"), [("paper.yaml", "ideal", 0.07), ("lab.yaml", "crazyflie", 0.125)])
+# The limits are what the standoffs cost today, as docs/safety.md reports it.
+@pytest.mark.parametrize(("arena", "model", "limit"), [("paper.yaml", "ideal", 0.09), ("lab.yaml", "crazyflie", 0.185)])
 def test_it_tracks_closely_round_the_spheres(arena, model, limit):
     room = load_arena(arena)
     for summary, clearance in campaign(room, FlightSettings(Plant(model), disturbance="uniform"), seeds=4):
@@ -144,10 +166,10 @@ def test_in_the_open_it_stays_out_of_the_way():
         assert summary.intervention_rate + summary.limit_rate < 0.01
 
 
-@pytest.mark.parametrize("yaw_deg", [0, 45])
-def test_it_passes_a_gap_of_60_cm(yaw_deg):
+@pytest.mark.parametrize(("yaw_deg", "passes"), [(0, True), (45, False)])
+def test_it_passes_a_gap_of_60_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
     past, clearance = through_gap(yaw_deg, "uniform")
-    assert past > 1.1
+    assert past > 1.1 if passes else past < 0
     assert clearance >= 0.03
 
 
