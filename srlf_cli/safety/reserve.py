@@ -12,6 +12,7 @@ from srlf_cli.safety.barriers import NEAR, Constraints
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 from srlf_cli.safety.predictor import Predictor
+from srlf_cli.safety.qp import worst_row
 from srlf_cli.safety.speed_limit import within_speed_limit
 
 # Each pair is the limit at a standoff, and in the open.
@@ -21,6 +22,8 @@ _DESCENT = (0.5, 2.5)  # m/s^2, over a surface
 _TURN = (0.2, 0.25)  # m/s^2 a tick, for as long as the policy likes
 _YAW_TURN = (0.012, 0.1)  # rad/s a tick
 _BURST, _BURST_BUDGET = 0.7, 1.2  # m/s^2 a tick, and m/s^2 in all beyond the sustained rate: one brisk manoeuvre
+_PRESSING = 0.05  # m/s^2 beyond a row that the wish may go, so that the row is what holds the drone
+_UPRIGHT = 0.5  # of a row's squared length, in x and y
 _HARD_CLIMB = 2.2  # m/s^2 of thrust beyond hover at which turning is cut as if a surface were below
 
 
@@ -53,6 +56,8 @@ class Reserve:
             x, y = x * lean / sideways, y * lean / sideways
         if self._wish is not None:
             before_x, before_y, _ = self._wish
+            if lift < 1:
+                x, y = _without_the_futile((x, y, z), self._wish, constraints)
             burst = min(_BURST - _TURN[1], _BURST_BUDGET - self._spent)
             change, most = math.hypot(x - before_x, y - before_y), _between(_TURN, lift) + lift * burst
             if change > most:
@@ -76,6 +81,16 @@ class Reserve:
         most = _between(_YAW_TURN, self._lift_to_spare)
         self._yaw_rate = min(max(wanted, self._yaw_rate - most), self._yaw_rate + most)
         return self._yaw_rate
+
+
+def _without_the_futile(wish: Vec, before: Vec, constraints: Constraints) -> tuple[float, float]:
+    """Turning is scarce, so none goes on leaning further at a wall than its row allows. It would starve the steering."""
+    excess, row = worst_row(wish, constraints.rows)
+    if row is None or (level := row[0] ** 2 + row[1] ** 2) < _UPRIGHT:
+        return wish[:2]
+    further = row[0] * (wish[0] - before[0]) + row[1] * (wish[1] - before[1])
+    cut = max(min(excess - _PRESSING, further), 0.0) / level
+    return (wish[0] - cut * row[0], wish[1] - cut * row[1])
 
 
 def _share(value: float) -> float:
