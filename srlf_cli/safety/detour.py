@@ -21,7 +21,7 @@ from srlf_cli.arena.vectors import Array, Vec, as_vec, dot
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.free_space import FACING, NARROW
 from srlf_cli.safety.gates import openings
-from srlf_cli.safety.passage import GAP_SLACK
+from srlf_cli.safety.passage import GAP_SLACK, LEAST_STANDOFF
 from srlf_cli.safety.roadmap import Roadmap
 from srlf_cli.safety.rough_path import IMPASSABLE, IN_GATE, KEPT, Rerouter, RoughPath
 
@@ -98,8 +98,10 @@ class _Smoother:
         for end in () if periodic else (0, -1):
             if roadmap.spare(as_vec(written[end])) >= 0:
                 self._weights[end] = _PINNED
-        cut = GAP_SLACK + _STANDOFF_CUT * min(envelope.standoff.vertical, envelope.standoff.at(1.0, 0.0, 0.0), _COMFORT)
-        self._wanted_spare: list[float] = np.where(is_kept, -cut, _COMFORT).tolist()
+        smallest = min(envelope.standoff.vertical, envelope.standoff.at(1.0, 0.0, 0.0), _COMFORT)
+        cut = GAP_SLACK + _STANDOFF_CUT * max(smallest, LEAST_STANDOFF)
+        self._comfort = min(_COMFORT, envelope.standoff.largest)
+        self._wanted_spare: list[float] = np.where(is_kept, -cut, self._comfort).tolist()
         forward = sparse.eye(count, k=1) - sparse.eye(count)
         self._slope = (forward + sparse.eye(count, k=1 - count) if periodic else forward.tocsr()[:-1]) / step
         self._bend = (self._slope.T @ self._slope).tocsr()[slice(None) if periodic else slice(1, -1)]
@@ -130,13 +132,14 @@ class _Smoother:
 
     def _planes(self, path: Array, within: float) -> Iterator[tuple[int, Vec, float]]:
         """Sample index, outward normal, and the room that it has beyond what is wanted there."""
+        narrow = min(NARROW, 2 * self._comfort)
         for index, (x, y, z) in enumerate(path.tolist()):
             if self._rough.kinds[index] == IMPASSABLE:
                 continue
             planes = self._roadmap.planes((x, y, z), within + _COMFORT)
             for spare, normal in planes:
                 half = min(((spare + other) / 2 for other, facing in planes if dot(normal, facing) < FACING), default=1)
-                wanted = min(_COMFORT, half - _SETTLED) if half < NARROW else self._wanted_spare[index]
+                wanted = min(self._comfort, half - _SETTLED) if half < narrow else self._wanted_spare[index]
                 yield index, normal, spare - (min(wanted, spare) if self._weights[index] > 1 else wanted)
 
     def _smooth(self, path: Array, smoothing: float) -> Array:

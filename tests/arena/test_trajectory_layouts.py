@@ -140,7 +140,7 @@ def test_of_a_recording_from_the_ground_the_airborne_part_is_flown(tmp_path, cap
     furniture = [box((0, 0.2, ground / 2), (0.3, 0.8, ground))] if ground else []
     path = load(tmp_path, FLOOR_TO_FLOOR, furniture, offset=[0, 0, ground])
     heights = path.positions(np.linspace(0, path.span, 200))[:, 2] - ground
-    assert (heights.min(), heights.max()) == pytest.approx((0.35, 0.93), abs=0.01)
+    assert (heights.min(), heights.max()) == pytest.approx((0.45, 0.93), abs=0.01)
     assert math.hypot(*path.at(0).velocity) < 0.05
     assert "It begins and ends on the floor or a table, so its airborne part is flown" in caplog.text
 

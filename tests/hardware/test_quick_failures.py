@@ -37,7 +37,7 @@ def test_a_tracked_obstacle_under_lighthouse(tmp_path):
     wand = {"name": "wand", "shape": "sphere", "center": [-1, 1, 1], "radius": 0.1, "body": "wand", "max_speed": 0.5}
     with Lab() as lab:
         code, message = refusal(lab, tmp_path, believed_room=room(positioning="lighthouse", obstacles=[wand]))
-    assert (code, "tracked obstacles need mocap" in message) == (2, True)
+    assert (code, "tracked obstacles need mocap" in message) == (1, True)
 
 
 def test_no_mocap_server(tmp_path):

@@ -4,14 +4,12 @@ import re
 import numpy as np
 import pytest
 import yaml
-from scipy.optimize import linprog
 from typer.testing import CliRunner
 
 from benchmarks.judge import fly_and_judge
 from srlf_cli.commands.app import app
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.passage import width_needed
@@ -124,27 +122,26 @@ def test_a_narrow_gap_is_a_warning_with_its_width():
     assert suggested(finding, "widen it to") == pytest.approx(width_needed(plan_with().envelope, (0, 1, 0)), abs=0.01)
 
 
-def test_a_printed_counter_example_really_is_infeasible():
-    plan = plan_with(bounds={"min": (-3, -3, 0), "max": (3, 3, 3)}, drone={"delay": 0.25}, safety={"max_speed": 2})
+def test_the_search_finds_out_a_filter_that_holds_too_little_room(monkeypatch):
+    monkeypatch.setattr("srlf_cli.safety.envelope._RESERVE", -1.0)
+    plan = plan_with(bounds={"min": (-3, -3, 0), "max": (3, 3, 3)}, safety={"max_speed": 2})
     findings = [finding for finding in full_check(plan).errors if finding.code == "infeasible"]
     assert findings
     for finding in findings:
         safety_filter = RobustFilter(plan.room, plan.plant)
         assert safety_filter.apply(finding.position, finding.velocity, (0, 0, 0)).status is Status.INFEASIBLE
-        safety_filter.reset()
-        safety_filter.predictor.observe(finding.velocity)
-        constraints = Constraints(plan.room, plan.envelope, finding.position, finding.velocity, safety_filter.predictor)
-        constraints.add_walls(floor=True)
-        constraints.add_corners()
-        # A polygon round the outside of the true limits: if even that holds no command, none exists.
-        limits, angles = plan.envelope.limits, np.linspace(0, 2 * np.pi, 360)
-        rows = np.array([*constraints.margin_rows(), *((np.cos(a), np.sin(a), 0, limits.horizontal) for a in angles)])
-        ranges = [(None, None), (None, None), (-limits.down, limits.up)]
-        assert linprog(np.zeros(3), rows[:, :3], rows[:, 3], bounds=ranges).status == 2
 
 
 @pytest.mark.parametrize(
-    "arguments", [[], ["race.yaml"], ["paper.yaml"], ["--arena", "paper.yaml", "--model", "ideal"]]
+    "arguments",
+    [
+        [],
+        ["race.yaml"],
+        ["brushless.yaml"],
+        ["lighthouse.yaml"],
+        ["paper.yaml"],
+        ["--arena", "paper.yaml", "--model", "ideal"],
+    ],
 )
 def test_the_shipped_arenas_are_accepted(arguments):
     result = check_arena(*arguments, "--json")

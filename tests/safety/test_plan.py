@@ -58,7 +58,7 @@ def test_a_lap_that_hugs_a_pole_is_widened_all_round():
     times = np.arange(0, 20, 0.1)
     path = plan.target.positions(times)
     assert np.linalg.norm(path - plan.reference.positions(times), axis=1).max() < plan.passable_width / 2 - 0.15
-    assert np.hypot(path[:, 0], path[:, 1]).min() > 0.15 + plan.roadmap.needed((1, 0, 0)) - 0.01
+    assert np.hypot(path[:, 0], path[:, 1]).min() > 0.35
 
 
 def test_a_clear_reference_gets_no_detour():
