@@ -131,15 +131,22 @@ class Constraints:
             if 0.4 < length < 1.95 and self._meet(first, second):  # from 25 to 155 degrees
                 distance = gap / length + self._envelope.keep
                 corner = self._surface(distance, x / length, y / length, z / length, approach / length)
-                self._add(max((corner, *self._level_planes(first, second))) if corner[0] < NEAR else corner)
+                self._add(max((corner, *self._ways_past(first, second))) if corner[0] < NEAR else corner)
 
-    def _level_planes(self, *surfaces: _Surface) -> Iterator[_Surface]:
-        """The top or the underside of each solid. A drone that keeps clear of that is in no corner with the solid."""
-        for shape, (x, y, z) in (self._solids[surface] for surface in surfaces if surface in self._solids):
-            far = copysign(_FAR, z)
-            distance, out_x, out_y, out_z = shape.probe(x, y, z + far)
-            if (distance := distance - far * out_z) > self._envelope.keep:
-                yield self._surface(distance, out_x, out_y, out_z)
+    def _ways_past(self, first: _Surface, second: _Surface) -> Iterator[_Surface]:
+        """Planes with one of the solids wholly behind them: its top or underside, and one along the other surface.
+
+        A drone that keeps clear of such a plane is in no corner with that solid.
+        """
+        for surface, other in ((first, second), (second, first)):
+            if surface in self._solids:
+                shape, offset = self._solids[surface]
+                for outward in ((0.0, 0.0, copysign(1.0, offset[2])), other[2:5]):
+                    distance, x, y, z = shape.probe(*add(offset, outward, _FAR))
+                    if (distance := distance - _FAR * dot(outward, (x, y, z))) > self._envelope.keep:
+                        plane = self._surface(distance, x, y, z)
+                        if not self._is_pinched(plane, self._surfaces):
+                            yield plane
 
     def _meet(self, first: _Surface, second: _Surface) -> bool:
         """Whether both solids reach the corner of their planes. One post's front and the other's side do not."""

@@ -84,7 +84,7 @@ class Reserve:
 
 
 def _without_the_futile(wish: Vec, before: Vec, constraints: Constraints) -> tuple[float, float]:
-    """Turning is scarce, so none goes on leaning further at a wall than its row allows. It would starve the steering."""
+    """No turning goes on leaning further at a wall than its row allows, which would leave none for steering."""
     excess, row = worst_row(wish, constraints.rows)
     if row is None or (level := row[0] ** 2 + row[1] ** 2) < _UPRIGHT:
         return wish[:2]
