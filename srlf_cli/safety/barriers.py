@@ -168,12 +168,13 @@ class Constraints:
         )
 
     def _add_solid(self, index: int, shape: Shape, x: float, y: float, z: float) -> None:
-        """A tangent plane stands in for it. Any has the whole solid behind it, so the roomiest of three is taken.
+        """A tangent plane stands in for it. Any has the whole solid behind it, so the roomiest of a few is taken.
 
         One is the nearest. One is last tick's, so that room is never lost by a change of plane. One is taken where the
         way to a stop passes nearest, which credits the solid's curvature; that way begins upwind, so that the edges of
-        a slot keep pushing back when the wind has blown the drone between them. A plane whose standoff the drone is in
-        waits until the others are known.
+        a slot keep pushing back when the wind has blown the drone between them. Off an edge there are the faces' own,
+        without which a drone at rest before a gap would never enter it. A plane whose standoff the drone is in waits
+        until the others are known.
         """
         envelope, (way_x, way_y, way_z) = self._envelope, self._way
         distance, out_x, out_y, out_z = shape.probe(x, y, z)
@@ -193,6 +194,7 @@ class Constraints:
             ahead, out_x, out_y, out_z = roomiest_plane(shape, x + lead_x, y + lead_y, z + lead_z, envelope)
             if ahead > 0:
                 planes.append((ahead - out_x * lead_x - out_y * lead_y - out_z * lead_z, out_x, out_y, out_z))
+            planes += shape.flats(x, y, z)
             if index in self._earlier_planes:
                 level, out_x, out_y, out_z = self._earlier_planes[index]
                 planes.append((out_x * x + out_y * y + out_z * z - level, out_x, out_y, out_z))

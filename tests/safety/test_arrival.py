@@ -87,6 +87,11 @@ def test_each_way_through_that_a_refusal_names_is_accepted_and_flown(obstacles):
         assert np.abs(flown(plan, disturbance="uniform")[:, 1]).max() < 0.2
 
 
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed):
+    flown(plan_with(gate((0, 0, 1), (NEEDED + 0.02, 0.8)), reference=ACROSS), disturbance="fan", seed=seed)
+
+
 def test_a_slot_that_holds_no_cell_of_the_grid_is_found():
     hall = {"min": (-6, -2, 0), "max": (6, 2, 6)}
     for middle in (0.95, 1.02):
