@@ -85,7 +85,8 @@ def main():
         result = pacing.measure_pacing(minutes)
         print(
             f"Setpoint spacing over {result.minutes:.1f} minutes: off 50 ms by {result.median_deviation_ms:.2f} ms "
-            f"(median) and {result.p99_deviation_ms:.2f} ms (p99); largest gap {result.largest_gap_ms:.1f} ms"
+            f"(median) and {result.p99_deviation_ms:.2f} ms (p99); largest gap {result.largest_gap_ms:.1f} ms. "
+            f"A bare loop's p99 beside it: {result.bare_p99_deviation_ms:.2f} ms"
         )
 
 
