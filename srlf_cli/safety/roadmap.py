@@ -21,6 +21,7 @@ _ENTRY_CELLS = 5  # how far from a point to look for a free cell to begin at
 _ENTRY_TRIES = 12
 _ROOMIER = 0.03  # m more, for a second search where the first has squeezed through a gap that is just too narrow
 _LOOSE, _LOOSENINGS = 0.1, 8  # m to spare that a corner is given where it can be
+_WIDE = 0.4  # m of open floor on every side
 _MOST_DOORS = 40
 _DOOR_DEPTHS = (0.3, 0.6, 1.0, 1.5)  # m from a gap's middle at which to look for the grid again
 _UNREACHED = np.iinfo(np.int32).max
@@ -43,7 +44,11 @@ class Roadmap(FreeSpace):
         self._block_obstacles()
         _, rows, layers = self._free.shape
         self._strides = np.array([rows * layers, -rows * layers, layers, -layers, 1, -1])
-        self._steps_to_open_floor = self._count_steps_to_open_floor()  # now, because a landing must not wait for it
+        # Now, because a landing must not wait for them.
+        above_floor = np.zeros_like(self._free)
+        above_floor[:, :, 1:] = np.logical_and.accumulate(self._free[:, :, 1:], axis=2)
+        self._steps_to_open_floor = self._spread(np.flatnonzero(above_floor))
+        self._steps_to_wide_floor = self._spread(np.flatnonzero(_widest_shafts(above_floor, round(_WIDE / self._cell))))
 
     def route(self, start: Vec, goal: Vec) -> list[Vec] | None:
         """Corner points from start to goal, both included, of a way that the filter lets the drone follow."""
@@ -63,6 +68,11 @@ class Roadmap(FreeSpace):
     def route_to_open_floor(self, start: Vec) -> list[Vec] | None:
         """Corner points to the nearest place with only free cells below it."""
         cells = self._descend(start, self._steps_to_open_floor)
+        return None if cells is None else self._shorten([start, *cells])
+
+    def route_to_wide_floor(self, start: Vec) -> list[Vec] | None:
+        """Corner points to a place where a wind may push the drone aside or up, and still leave it a way down."""
+        cells = self._descend(start, self._steps_to_wide_floor)
         return None if cells is None else self._shorten([start, *cells])
 
     def reachable_from(self, start: Vec) -> Callable[[Vec], bool]:
@@ -140,11 +150,6 @@ class Roadmap(FreeSpace):
                 return None
             ends.append(end)
         return ends
-
-    def _count_steps_to_open_floor(self) -> Steps:
-        above_floor = np.zeros_like(self._free)
-        above_floor[:, :, 1:] = np.logical_and.accumulate(self._free[:, :, 1:], axis=2)
-        return self._spread(np.flatnonzero(above_floor))
 
     def _steps_from(self, point: Vec) -> Steps:
         cell = self._entry(point)
@@ -225,3 +230,12 @@ class Roadmap(FreeSpace):
             corners.append(points[seen])
             here = seen
         return corners
+
+
+def _widest_shafts(above_floor: NDArray[np.bool_], most: int) -> NDArray[np.bool_]:
+    """The columns that are free up to the ceiling and furthest from any that is not, counting up to `most` cells."""
+    shafts = above_floor[:, :, -2:-1]
+    for axis in (0, 1) * most:
+        inner = shafts & np.roll(shafts, 1, axis) & np.roll(shafts, -1, axis)
+        shafts = inner if inner.any() else shafts
+    return above_floor & shafts
