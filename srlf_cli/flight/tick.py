@@ -67,8 +67,9 @@ class Controller:
         return setpoint, self._record(mission, inputs, wish, filtered, setpoint.yaw_rate, events, notes)
 
     def _steer(self, mission: Mission, inputs: Inputs, dt: float) -> tuple[Vec, float]:
-        trim_dt = dt if self._last.status is Status.PASS and not inputs.is_blind else 0.0
-        action, yaw_rate = self._tracker.steer(inputs.position, inputs.velocity, inputs.yaw, mission.target, trim_dt)
+        seen = 0.0 if inputs.is_blind else dt
+        times = (seen, 0.0) if self._last.status is Status.PASS else (0.0, seen)
+        action, yaw_rate = self._tracker.steer(inputs.position, inputs.velocity, inputs.yaw, mission.target, *times)
         return action, 0.0 if inputs.is_blind else yaw_rate
 
     def _apply_filter(self, inputs: Inputs, action: Vec, mission: Mission, notes: Alarms) -> Filtered:

@@ -17,18 +17,31 @@ class Tracker:
     def __init__(self) -> None:
         self._trim_x = self._trim_y = 0.0  # the acceleration that a steady wind calls for
 
-    def steer(self, position: Vec, velocity: Vec, yaw: float, target: Target, trim_dt: float) -> tuple[Vec, float]:
-        """Acceleration and yaw rate. `trim_dt` is the time over which to learn the wind: 0 when errors are not wind."""
+    def steer(
+        self, position: Vec, velocity: Vec, yaw: float, target: Target, trim_dt: float, unwind_dt: float = 0.0
+    ) -> tuple[Vec, float]:
+        """Acceleration and yaw rate. `trim_dt` is the time over which to learn the wind: 0 when errors are not wind.
+
+        Over `unwind_dt` it may only forget. A trim for a wind that has turned would hold the drone against a surface,
+        where the filter acts all the time and so nothing is learned.
+        """
         goal, goal_velocity = target.position, target.velocity
         x, y, z = limit_norm((goal[0] - position[0], goal[1] - position[1], goal[2] - position[2]), _MAX_ERROR)
-        self._trim_x = _clamp(self._trim_x + _XY_INTEGRAL_GAIN * trim_dt * x, _MAX_TRIM)
-        self._trim_y = _clamp(self._trim_y + _XY_INTEGRAL_GAIN * trim_dt * y, _MAX_TRIM)
+        self._trim_x = _trimmed(self._trim_x, x, trim_dt, unwind_dt)
+        self._trim_y = _trimmed(self._trim_y, y, trim_dt, unwind_dt)
         action = (
             _XY_POSITION_GAIN * x + _XY_VELOCITY_GAIN * (goal_velocity[0] - velocity[0]) + self._trim_x,
             _XY_POSITION_GAIN * y + _XY_VELOCITY_GAIN * (goal_velocity[1] - velocity[1]) + self._trim_y,
             _Z_POSITION_GAIN * z + _Z_VELOCITY_GAIN * (goal_velocity[2] - velocity[2]),
         )
         return limit_norm(action, _MAX_ACTION), _clamp(_YAW_GAIN * wrap_angle(target.yaw - yaw), MAX_YAW_RATE)
+
+
+def _trimmed(trim: float, error: float, learning: float, unwinding: float) -> float:
+    rate = _XY_INTEGRAL_GAIN * error
+    if rate * trim < 0:
+        trim += _clamp(rate * unwinding, abs(trim))
+    return _clamp(trim + rate * learning, _MAX_TRIM)
 
 
 def _clamp(value: float, limit: float) -> float:

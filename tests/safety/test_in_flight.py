@@ -87,7 +87,9 @@ def test_a_charge_stops_short_of_a_gap_that_is_too_narrow(width, start):
     assert not any(x > 0.5 and abs(y) < 0.1 and abs(z - 1) < 0.1 for (x, y, z), _ in result.states)
 
 
-@pytest.mark.parametrize(("part", "seed"), [("lighthouse", 35), ("lighthouse", 37), ("brushless", 62)])
+@pytest.mark.parametrize(
+    ("part", "seed"), [("lighthouse", 35), ("lighthouse", 37), ("brushless", 62), ("brushed", 652)]
+)
 def test_it_lands_from_wherever_a_policy_has_taken_it(part, seed):
     plan, case = plan_for(part, seed // 10)
     flight = fly(plan, seed, part, case)
