@@ -32,6 +32,7 @@ _UPRIGHT = 0.5  # a normal's |z|
 _BELOW = 0.3  # a normal's z
 _FACING = -0.5  # the cosine between two normals
 _SQUEEZE = 0.02  # m by which the two planes of a gap may overlap in their standoffs, as curved sides make them do
+_SPENT_SHARE = 0.2  # of its standoff, that a new plane may be short of
 _CORNER_SURFACES = 3
 _FAR = 100.0  # m
 _CORNER_REACH = 0.1  # m beyond the margin within which a solid is part of a corner
@@ -195,15 +196,22 @@ class Constraints:
             if ahead > 0:
                 planes.append((ahead - out_x * lead_x - out_y * lead_y - out_z * lead_z, out_x, out_y, out_z))
             planes += shape.flats(x, y, z)
+            offered = (self._surface(*plane) for plane in planes if plane[0] > envelope.keep)
+            surfaces = [each for each in offered if each > nearest and self._may_change_to(each)]
             if index in self._earlier_planes:
                 level, out_x, out_y, out_z = self._earlier_planes[index]
-                planes.append((out_x * x + out_y * y + out_z * z - level, out_x, out_y, out_z))
-            surfaces = (self._surface(*plane) for plane in planes if plane[0] > envelope.keep)
+                if (distance := out_x * x + out_y * y + out_z * z - level) > envelope.keep:
+                    surfaces.append(self._surface(distance, out_x, out_y, out_z))
             choices = [*sorted((each for each in surfaces if each > nearest), reverse=True), nearest]
             if len(choices) > 1 and self._room_at_rest(choices[0]) < 0:
                 self._squeezed.append((index, choices))
             else:
                 self._choose(index, choices[0])
+
+    def _may_change_to(self, surface: _Surface) -> bool:
+        """The standoff is for a push that is yet to come, so a new plane must have it. Speed away does not count."""
+        standoff = self._envelope.standoff.at(*surface[2:5])
+        return min(surface[0], surface[1] - standoff) > -_SPENT_SHARE * standoff
 
     def _choose(self, index: int, surface: _Surface) -> None:
         (_, center, shape), (_, gap, x, y, z, _, _) = self._room.static[index], surface
