@@ -68,8 +68,10 @@ class Controller:
 
     def _steer(self, mission: Mission, inputs: Inputs, dt: float) -> tuple[Vec, float]:
         seen = 0.0 if inputs.is_blind else dt
-        times = (seen, 0.0) if self._last.status is Status.PASS else (0.0, seen)
-        action, yaw_rate = self._tracker.steer(inputs.position, inputs.velocity, inputs.yaw, mission.target, *times)
+        trim_dt, unwind_dt = (seen, 0.0) if self._last.status is Status.PASS else (0.0, seen)
+        action, yaw_rate = self._tracker.steer(
+            inputs.position, inputs.velocity, inputs.yaw, mission.target, trim_dt, unwind_dt
+        )
         return action, 0.0 if inputs.is_blind else yaw_rate
 
     def _apply_filter(self, inputs: Inputs, action: Vec, mission: Mission, notes: Alarms) -> Filtered:

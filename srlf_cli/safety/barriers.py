@@ -197,12 +197,13 @@ class Constraints:
                 planes.append((ahead - out_x * lead_x - out_y * lead_y - out_z * lead_z, out_x, out_y, out_z))
             planes += shape.flats(x, y, z)
             offered = (self._surface(*plane) for plane in planes if plane[0] > envelope.keep)
-            surfaces = [each for each in offered if each > nearest and self._may_change_to(each)]
+            roomier = [each for each in offered if each > nearest and self._may_change_to(each)]
             if index in self._earlier_planes:
                 level, out_x, out_y, out_z = self._earlier_planes[index]
-                if (distance := out_x * x + out_y * y + out_z * z - level) > envelope.keep:
-                    surfaces.append(self._surface(distance, out_x, out_y, out_z))
-            choices = [*sorted((each for each in surfaces if each > nearest), reverse=True), nearest]
+                apart = out_x * x + out_y * y + out_z * z - level
+                if apart > envelope.keep and (earlier := self._surface(apart, out_x, out_y, out_z)) > nearest:
+                    roomier.append(earlier)
+            choices = [*sorted(roomier, reverse=True), nearest]
             if len(choices) > 1 and self._room_at_rest(choices[0]) < 0:
                 self._squeezed.append((index, choices))
             else:

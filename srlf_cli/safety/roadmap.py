@@ -67,13 +67,11 @@ class Roadmap(FreeSpace):
 
     def route_to_open_floor(self, start: Vec) -> list[Vec] | None:
         """Corner points to the nearest place with only free cells below it."""
-        cells = self._descend(start, self._steps_to_open_floor)
-        return None if cells is None else self._shorten([start, *cells])
+        return self._route_to_nearest(start, self._steps_to_open_floor)
 
     def route_to_wide_floor(self, start: Vec) -> list[Vec] | None:
         """Corner points to a place where a wind may push the drone aside or up, and still leave it a way down."""
-        cells = self._descend(start, self._steps_to_wide_floor)
-        return None if cells is None else self._shorten([start, *cells])
+        return self._route_to_nearest(start, self._steps_to_wide_floor)
 
     def reachable_from(self, start: Vec) -> Callable[[Vec], bool]:
         """A quick test of whether a route on the grid leads from `start` to a point."""
@@ -108,6 +106,10 @@ class Roadmap(FreeSpace):
     @cached_property
     def _roomier(self) -> "Roadmap":
         return Roadmap(self._room, self._envelope, self._extra + _ROOMIER)
+
+    def _route_to_nearest(self, start: Vec, steps: Steps) -> list[Vec] | None:
+        cells = self._descend(start, steps)
+        return None if cells is None else self._shorten([start, *cells])
 
     def _route_on_grid(self, start: Vec, goal: Vec) -> list[Vec] | None:
         cells = self._descend(start, self._steps_from(goal), goal)
