@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srlf_cli.arena.neighbours import Neighbours, Placed
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.schema import Arena, Gate
 from srlf_cli.arena.shapes import Probe, Shape, build_shape, gate_bars
@@ -16,9 +17,6 @@ FLOOR = "floor"
 
 _STAND_TOLERANCE = 0.05  # m by which a top may lie above the height that picks it
 _HEADROOM = 0.4  # m; a top with less under the ceiling is a beam or a pillar, and no place to start from
-_CELL = 0.25  # m
-_CELL_HALF_DIAGONAL = _CELL * math.sqrt(3) / 2
-_CACHED_ENTRIES = 200_000  # keeps the neighbour cache near 10 MB however long the flight
 
 
 class Mover(NamedTuple):
@@ -81,9 +79,7 @@ class Room:
                 self.static += parts
                 self.owners += [index] * len(parts)
         self._scripts = {i: build_reference(spec.motion) for i, spec in enumerate(arena.obstacles) if spec.motion}
-        self._centers = np.array([solid.center for solid in self.static]).reshape(-1, 3)
-        self._reaches = np.array([solid.shape.reach for solid in self.static])
-        self._cells: dict[tuple[int, int, int], tuple[list[float], list[int]]] = {}
+        self.near = Neighbours([Placed(index, solid.center, solid.shape) for index, solid in enumerate(self.static)])
 
     def scripted_mover(self, index: int, time: float) -> Mover:
         """A moving obstacle `time` seconds after take-off began: on its script, or at rest if it has none."""
@@ -102,7 +98,7 @@ class Room:
         bounds = self.arena.bounds
         highest = point[2] + _STAND_TOLERANCE if len(point) > 2 else bounds.max[2] - _HEADROOM
         best = Stand(FLOOR, bounds.min[2])
-        near = np.hypot(*(self._centers[:, :2] - point[:2]).T) <= self._reaches
+        near = np.hypot(*(self.near.centers[:, :2] - point[:2]).T) <= self.near.reaches
         for index in np.flatnonzero(near).tolist():
             level, (name, center, shape) = level_top(self.arena.obstacles[self.owners[index]]), self.static[index]
             if level is not None and best.level < level <= highest:
@@ -112,16 +108,7 @@ class Room:
 
     def neighbours(self, position: Vec) -> tuple[list[float], list[int]]:
         """Ascending lower bounds on the distance to each static solid, and those solids' indices in `static`."""
-        cell = (int(position[0] // _CELL), int(position[1] // _CELL), int(position[2] // _CELL))
-        found = self._cells.get(cell)
-        if found is None:
-            if len(self._cells) * (len(self.static) + 10) > _CACHED_ENTRIES:
-                self._cells.clear()
-            offsets = self._centers - (np.array(cell, dtype=float) + 0.5) * _CELL
-            bounds = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) - self._reaches - _CELL_HALF_DIAGONAL
-            order = np.argsort(bounds)
-            found = self._cells[cell] = (bounds[order].tolist(), order.tolist())
-        return found
+        return self.near.ranked(*position)
 
     def nearest(
         self, position: Vec, movers: Sequence[Mover] = (), floor: bool = True, stand: Stand | None = None
@@ -130,20 +117,15 @@ class Room:
 
         `floor=False` leaves out the floor, and `stand` too while the point is over it.
         """
-        x, y, z = position
         support = stand.support if not floor and stand is not None and stand.is_under(position) else None
         least, name, away = math.inf, "", ZERO
         for wall_name, axis, sign, level, normal in self.walls if floor else self.walls_without_floor:
             distance = sign * (position[axis] - level)
             if distance < least:
                 least, name, away = distance, wall_name, normal
-        for bound, index in zip(*self.neighbours(position), strict=True):
-            if bound >= least:
-                break
-            solid_name, center, shape = self.static[index]
-            probe = shape.probe(x - center[0], y - center[1], z - center[2])
-            if probe[0] < least and index != support:
-                least, name, away = probe[0], solid_name, probe[1:]
+        if found := self.near.nearest(*position, least, support):
+            index, probe = found
+            least, name, away = probe[0], self.static[index].name, probe[1:]
         for mover in movers:
             solid = self.solids[mover.obstacle]
             probe = solid.shape.probe(*subtract(position, mover.center))

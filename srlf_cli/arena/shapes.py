@@ -1,9 +1,9 @@
 """Signed distance to convex solids. Points are given relative to the solid's centre."""
 
 import math
-from typing import Protocol
 
 import numpy as np
+from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.schema import Box, Capsule, Cylinder, Gate, ObstacleSpec, Sphere, Turned
 from srlf_cli.arena.vectors import Array, Vec, add, dot, scale, subtract
@@ -12,29 +12,34 @@ from srlf_cli.arena.vectors import Array, Vec, add, dot, scale, subtract
 Probe = tuple[float, float, float, float]
 
 
-class Shape(Protocol):
+@mypyc_attr(serializable=True)
+class Shape:
     """A shape must be convex: the filter relies on a tangent plane having the whole solid behind it."""
 
     reach: float  # radius of the smallest ball about the centre that holds the solid
 
-    def probe(self, x: float, y: float, z: float) -> Probe: ...
+    def probe(self, x: float, y: float, z: float) -> Probe:
+        raise NotImplementedError
 
     def distances(self, points: Array) -> Array:
         """(..., 3) points to (...) signed distances."""
+        raise NotImplementedError
 
     def flats(self, x: float, y: float, z: float) -> list[Probe]:
         """For a point off an edge, the planes of the faces that meet there. Each has the whole solid behind it."""
+        return []
 
 
 Axes = tuple[Vec, Vec, Vec]  # a turned solid's own x, y and z, in the room
 
 
-class SphereShape:
+@mypyc_attr(serializable=True)
+class SphereShape(Shape):
     def __init__(self, spec: Sphere) -> None:
         self.reach = spec.radius
 
     def probe(self, x: float, y: float, z: float) -> Probe:
-        length = math.hypot(x, y, z)
+        length = math.sqrt(x * x + y * y + z * z)
         if length < 1e-12:
             return (-self.reach, 0.0, 0.0, 1.0)
         return (length - self.reach, x / length, y / length, z / length)
@@ -42,22 +47,20 @@ class SphereShape:
     def distances(self, points: Array) -> Array:
         return _lengths(points) - self.reach
 
-    def flats(self, x: float, y: float, z: float) -> list[Probe]:
-        return []
 
-
-class CylinderShape:
+@mypyc_attr(serializable=True)
+class CylinderShape(Shape):
     def __init__(self, spec: Cylinder) -> None:
         self.radius = spec.radius
         self.half_height = spec.height / 2
         self.reach = math.hypot(self.radius, self.half_height)
 
     def probe(self, x: float, y: float, z: float) -> Probe:
-        from_axis = math.hypot(x, y)
+        from_axis = math.sqrt(x * x + y * y)
         out_x, out_y = (x / from_axis, y / from_axis) if from_axis > 1e-12 else (1.0, 0.0)
         beside, beyond = from_axis - self.radius, abs(z) - self.half_height
         if beside > 0 and beyond > 0:
-            distance = math.hypot(beside, beyond)
+            distance = math.sqrt(beside * beside + beyond * beyond)
             share = beside / distance
             return (distance, out_x * share, out_y * share, math.copysign(beyond / distance, z))
         if beside > beyond:
@@ -75,7 +78,8 @@ class CylinderShape:
         return [(from_axis - self.radius, x / from_axis, y / from_axis, 0.0), (beyond, 0.0, 0.0, math.copysign(1.0, z))]
 
 
-class BoxShape:
+@mypyc_attr(serializable=True)
+class BoxShape(Shape):
     def __init__(self, spec: Box) -> None:
         self.half = (spec.size[0] / 2, spec.size[1] / 2, spec.size[2] / 2)
         self.cos, self.sin = math.cos(math.radians(spec.yaw_deg)), math.sin(math.radians(spec.yaw_deg))
@@ -85,10 +89,10 @@ class BoxShape:
         cos, sin, half = self.cos, self.sin, self.half
         along, across = cos * x + sin * y, cos * y - sin * x
         over_x, over_y, over_z = abs(along) - half[0], abs(across) - half[1], abs(z) - half[2]
-        distance = max(over_x, over_y, over_z)
+        distance = max(max(over_x, over_y), over_z)
         if distance > 0:
             over_x, over_y, over_z = max(over_x, 0.0), max(over_y, 0.0), max(over_z, 0.0)
-            distance = math.hypot(over_x, over_y, over_z)
+            distance = math.sqrt(over_x * over_x + over_y * over_y + over_z * over_z)
             out_x, out_y, out_z = over_x / distance, over_y / distance, over_z / distance
         elif distance == over_x:
             out_x, out_y, out_z = 1.0, 0.0, 0.0
@@ -114,7 +118,8 @@ class BoxShape:
         return found if len(found) > 1 else []
 
 
-class CapsuleShape:
+@mypyc_attr(serializable=True)
+class CapsuleShape(Shape):
     def __init__(self, spec: Capsule) -> None:
         self.radius, self.half_length = spec.radius, math.dist(*spec.ends) / 2
         is_ball = self.half_length < 1e-12
@@ -127,7 +132,7 @@ class CapsuleShape:
         axis_x, axis_y, axis_z = self.axis
         along = min(max(x * axis_x + y * axis_y + z * axis_z, -self.half_length), self.half_length)
         x, y, z = x - along * axis_x, y - along * axis_y, z - along * axis_z
-        length = math.hypot(x, y, z)
+        length = math.sqrt(x * x + y * y + z * z)
         if length < 1e-12:
             return (-self.radius, self._off_axis[0], self._off_axis[1], self._off_axis[2])
         return (length - self.radius, x / length, y / length, z / length)
@@ -136,11 +141,9 @@ class CapsuleShape:
         along = np.clip(points @ self.axis, -self.half_length, self.half_length)
         return _lengths(points - along[..., None] * self.axis) - self.radius
 
-    def flats(self, x: float, y: float, z: float) -> list[Probe]:
-        return []
 
-
-class TiltedShape:
+@mypyc_attr(serializable=True)
+class TiltedShape(Shape):
     """An upright shape, turned. Upright ones go without it, which keeps their probes quick."""
 
     def __init__(self, upright: Shape, axes: Axes) -> None:

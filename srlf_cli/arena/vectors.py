@@ -42,7 +42,7 @@ def is_finite(a: Vec) -> bool:
     return math.isfinite(a[0] + a[1] + a[2])
 
 
-def as_vec(values: Array) -> Vec:
+def as_vec(values: Array | Vec) -> Vec:
     return (float(values[0]), float(values[1]), float(values[2]))
 
 

@@ -1,15 +1,4 @@
-"""What the robust filter may count on, derived from the airframe, the position source and the arena.
-
-Along a surface's normal n, with D the bound on the disturbance:
-
-    tau     the reaction time: the sum of the delays and lags from a push to the thrust that answers it
-    J       = D (tau_h (|nx| + |ny|) + tau_z |nz|), the speed that a push adds meanwhile
-    delta   what the weakest covered aircraft has left to brake with, against that push
-    T       = settling + BRAKING_WEIGHT J / delta
-    S       = allowance + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T), the standoff
-
-barriers.py makes constraints of these. docs/filter.md has the argument.
-"""
+"""What the robust filter may count on, derived from the airframe, the position source and the arena."""
 
 import math
 from dataclasses import dataclass
@@ -17,15 +6,16 @@ from typing import NamedTuple
 
 from srlf_cli.arena.schema import Arena
 from srlf_cli.safety.band import Band, covered_band
+from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
+from srlf_cli.safety.tuning import BRAKING_WEIGHT, AxisModel, Tuning
 from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, RESPONSE_RANGE, AirframeSpec
 from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP, PositionSource, Stream
 
 LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
 
 # The design's free choices. They have no unit, and are the same for every airframe and position source.
-_BRAKING_WEIGHT = 0.7  # 1 would be exact for a pure delay; a lag begins to answer sooner
 _RESERVE = 1.53  # a wind that reverses finds the drone leaning, or short of lift. Only a ceiling needs none
 _COMMAND_SHARE = 0.38  # of the horizontal reaction time, for this tick's command; the rest is for earlier ones
 _SOFTNESS = 1.4
@@ -35,34 +25,6 @@ _RINGING_LOSS = 0.025 * GRAVITY  # more lift, lost for a second or so while a sl
 _LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
 _NOISE_DEVIATIONS = 5.0
 _JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
-
-
-class AxisModel(NamedTuple):
-    """The look-ahead velocity on one axis is  v + pending a + command u,  and `observed` w if that is towards."""
-
-    pending: float  # s; weight of the acceleration a that earlier commands have built up
-    observed: float  # s; weight of the acceleration w that they do not explain
-    command: float  # s; weight of this tick's command u
-    gain: float  # acceleration that a held command of 1 m/s^2 builds up on the weakest aircraft
-    lag: float  # s
-    settling: float  # s
-    quickness: float  # share of a tick's surprise that is taken for a push
-    softness: float = 1.0  # inside the standoff, T is this many times longer
-
-    @property
-    def reaction(self) -> float:
-        return self.pending + self.command
-
-
-class Tuning(NamedTuple):
-    horizontal: AxisModel
-    vertical: AxisModel
-    drag: float  # 1/s
-    velocity_share: float  # of a tick's surprise in the velocity that is believed; less for a noisy stream
-    allowance: float  # m, for the position's noise and error
-    usual_age: float  # s; a pose up to this old is allowed for in the reaction time
-    reserve: float
-    shadow: float = 0.0  # s
 
 
 class Authority(NamedTuple):
@@ -81,39 +43,6 @@ class Authority(NamedTuple):
     @property
     def largest_disturbance(self) -> float:
         return (self.acceleration - LEAST_BRAKING / _PLANNED_SHARE) / self.exposure
-
-
-class Standoff:
-    """Room beyond the margin that the filter holds against the disturbance. A normal points away from its surface."""
-
-    def __init__(self, tuning: Tuning, bound: float, authorities: tuple[Authority, ...]) -> None:
-        sideways, up, down = (max(authority.spare(bound), LEAST_BRAKING) for authority in authorities)
-        up = max(up - _RINGING_LOSS, LEAST_BRAKING)
-        across, upright = tuning.horizontal, tuning.vertical
-        self._terms = (
-            *(bound, bound * across.reaction, bound * upright.reaction, sideways + math.sqrt(2) * bound, up, down),
-            *(across.settling, upright.settling, tuning.reserve, tuning.allowance, tuning.shadow),
-        )
-        rising = [(math.cos(angle) * math.sqrt(0.5), math.sin(angle)) for angle in map(math.radians, range(-90, 91, 5))]
-        self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
-        self.longest_time = max(self.terms(level, level, z)[1] for level, z in rising)
-        # The box of places to which the disturbance can move the drone.
-        self.horizontal = self.at(math.sqrt(0.5), math.sqrt(0.5), 0.0) * math.sqrt(0.5)
-        self.above = self.at(0.0, 0.0, 1.0)
-        self.vertical = min(self.above, self.at(0.0, 0.0, -1.0))
-
-    def at(self, x: float, y: float, z: float) -> float:
-        return self.terms(x, y, z)[0]
-
-    def terms(self, x: float, y: float, z: float) -> tuple[float, float]:
-        """S in metres and T in seconds."""
-        bound, gust, draught, sideways, up, down, settling_h, settling_z, reserve, allowance, shadow = self._terms
-        exposed, upright = abs(x) + abs(y), z * z
-        added = gust * exposed + draught * abs(z)
-        spare = math.hypot(sideways * math.hypot(x, y) - bound * exposed, z * (up if z > 0 else down))
-        time = settling_h + upright * (settling_z - settling_h) + _BRAKING_WEIGHT * added / spare
-        allowance += bound * exposed * shadow * (shadow / 2 + time)
-        return allowance + (reserve if z > 0 else reserve + upright * (1 - reserve)) * time * added, time
 
 
 @dataclass(frozen=True)
@@ -143,15 +72,16 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         tuning = _tuning(arena.drone.spec, band, plant, plant.stream or arena.source.stream, arena.source)
         authorities = _authorities(arena.drone.spec, band, plant.gains, limits)
     sideways, up, down = (authority.braking(bound) for authority in authorities)
+    beside, above, below = (max(authority.spare(bound), LEAST_BRAKING) for authority in authorities)
     return Envelope(
         tuning=tuning,
         limits=limits,
         authorities=authorities,
         can_brake=min(sideways, up, down) >= LEAST_BRAKING,
         braking=max(LEAST_BRAKING, sideways),
-        hardest_braking=max(LEAST_BRAKING, min(authority.spare(bound) for authority in authorities)),
+        hardest_braking=min(beside, above, below),
         keep=arena.drone.radius + arena.safety.margin,
-        standoff=Standoff(tuning, bound, authorities),
+        standoff=Standoff(tuning, bound, (beside, max(above - _RINGING_LOSS, LEAST_BRAKING), below)),
         max_speed=arena.safety.max_speed,
         band=band,
         bound=bound,
@@ -183,7 +113,7 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source
             across / 3,
             leaning,
             gain,
-            _BRAKING_WEIGHT * tilt_lag,
+            BRAKING_WEIGHT * tilt_lag,
             across / 2,
             share / 3,
             _SOFTNESS,

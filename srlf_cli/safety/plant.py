@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Final, Literal
 
 from srlf_cli.arena.schema import Arena
 from srlf_cli.arena.vectors import Vec
@@ -11,9 +11,9 @@ from srlf_cli.specs import airframes
 from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, AirframeName
 from srlf_cli.specs.positioning import Stream
 
-TICK = 0.05  # s
+TICK: Final = 0.05  # s
 GRAVITY = airframes.GRAVITY
-MAX_ACCELERATION = 5.0  # m/s^2: the policy's action box per axis, and the limit on a command's norm
+MAX_ACCELERATION: Final = 5.0  # m/s^2: the policy's action box per axis, and the limit on a command's norm
 MAX_YAW_RATE = math.pi / 3  # rad/s
 
 FULL_COMMAND = airframes.FULL_COMMAND

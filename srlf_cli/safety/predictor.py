@@ -2,15 +2,18 @@
 
 import math
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.shapes import Probe
 from srlf_cli.arena.vectors import ZERO, Vec
-from srlf_cli.safety.envelope import Tuning
 from srlf_cli.safety.plant import TICK
+from srlf_cli.safety.tuning import Tuning
 
 _LARGEST_PUSH = 5.0  # m/s^2; more than this between two ticks is a bump or a jump of the estimate, not a force
 _WIND_SHARE = TICK / 0.4  # slow enough to average out what a manoeuvre leaves unexplained
 
 
+@mypyc_attr(serializable=True)
 class Predictor:
     def __init__(self, tuning: Tuning) -> None:
         self.tuning = tuning

@@ -7,9 +7,12 @@ less climb. The barriers themselves may use all of `Limits`.
 
 import math
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import Vec, limit_norm
-from srlf_cli.safety.barriers import NEAR, Constraints
+from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.envelope import Envelope
+from srlf_cli.safety.equations import NEAR
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.qp import worst_row
@@ -27,6 +30,7 @@ _UPRIGHT = 0.5  # of a row's squared length, in x and y
 _HARD_CLIMB = 2.2  # m/s^2 of thrust beyond hover at which turning is cut as if a surface were below
 
 
+@mypyc_attr(serializable=True)
 class Reserve:
     def __init__(self) -> None:
         self.reset()

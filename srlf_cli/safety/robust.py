@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 
 from srlf_cli.arena.room import Mover, Room
-from srlf_cli.arena.vectors import Vec, add, is_finite
+from srlf_cli.arena.vectors import Vec, add, as_vec, is_finite
 from srlf_cli.safety.band_watch import BandWatch
 from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.envelope import build_envelope
@@ -65,6 +65,7 @@ class RobustFilter:
         age: float = 0.0,
     ) -> Filtered:
         memory = self.predictor
+        position, velocity, action = as_vec(position), as_vec(velocity), as_vec(action)
         if not inputs_are_usable(position, velocity, movers):
             result = brake(self._plant, self.envelope.limits, velocity, Status.BAD_INPUT)
             memory.skip_velocity()

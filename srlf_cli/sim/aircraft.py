@@ -7,7 +7,7 @@ The reduced Crazyflie has no mixer and knows its true velocity, so it cannot jud
 import math
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any, TypeAlias
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from srlf_cli.specs.airframes import BRUSHED, AirframeSpec
 Lanes: TypeAlias = Any  # a float, or an array with one entry an aircraft
 Triple: TypeAlias = tuple[Lanes, Lanes, Lanes]
 
-STEP = 0.01  # s; the rate of the firmware's velocity loop
+STEP: Final = 0.01  # s; the rate of the firmware's velocity loop
 
 # Fitted to velocity steps of the firmware's PID controller on a rigid-body Crazyflie 2.1.
 _RATE_LAG = 0.025  # s

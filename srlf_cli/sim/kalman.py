@@ -6,6 +6,9 @@ position and a velocity.
 """
 
 from collections.abc import Mapping
+from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.vectors import ZERO, Vec, add
 from srlf_cli.flight.backend import Quaternion
@@ -19,20 +22,20 @@ STOCK_PARAMETERS = {
     "kalman.pNAcc_z": 1.0,
 }
 
-_NOISE_PER_STEP = STEP * 0.001  # s^2; the firmware adds (setting x 1 ms)^2 every millisecond
-_GYRO_NOISE = 0.1**2 * _NOISE_PER_STEP
-_LEAST_VARIANCE = 1e-6  # the firmware's floor, which raises the gains of a precise stream
-_UPRIGHT: Vec = (0.0, 0.0, 1.0)
+_NOISE_PER_STEP: Final = STEP * 0.001  # s^2; the firmware adds (setting x 1 ms)^2 every millisecond
+_GYRO_NOISE: Final = 0.1**2 * _NOISE_PER_STEP
+_LEAST_VARIANCE: Final = 1e-6  # the firmware's floor, which raises the gains of a precise stream
 _DRIFT_SPEED: Vec = (0.4, 0.3, 0.0)  # m/s of position error under the estimate_drift fault
 _DRIFT_VELOCITY_ERROR: Vec = (0.08, 0.06, 0.0)
 
 
+@mypyc_attr(serializable=True)
 class OnboardEstimate:
     """Each error is the estimate minus the truth."""
 
-    def __init__(self, imu_bias: Vec, parameters: Mapping[str, float] = STOCK_PARAMETERS) -> None:
+    def __init__(self, imu_bias: Vec, parameters: Mapping[str, float] | None = None) -> None:
         """`imu_bias` is in m/s^2. `parameters` has the keys of STOCK_PARAMETERS, and may be changed or replaced."""
-        self.parameters = parameters
+        self.parameters = STOCK_PARAMETERS if parameters is None else parameters
         self._imu_bias = imu_bias
         self._faulty = False
         self.reset()
@@ -49,7 +52,7 @@ class OnboardEstimate:
         self._across = (1.0, 0.0, 0.0, 1e-4, 0.0, 1e-4)
         self._upright = (1.0, 0.0, 1e-4)
 
-    def step(self, airborne: bool, faulty: bool, unfelt: Vec = ZERO) -> None:
+    def step(self, airborne: bool, faulty: bool, unfelt: Vec = (0.0, 0.0, 0.0)) -> None:
         """Predict over one STEP. `unfelt` is the acceleration across the thrust."""
         self._faulty = faulty
         if faulty:
@@ -83,9 +86,9 @@ class OnboardEstimate:
         self,
         position: Vec,
         true_position: Vec,
-        true_velocity: Vec = ZERO,
+        true_velocity: Vec = (0.0, 0.0, 0.0),
         orientation: Quaternion | None = None,
-        true_up: Vec = _UPRIGHT,
+        true_up: Vec = (0.0, 0.0, 1.0),
     ) -> None:
         """Correct with a position and, if there is one, an orientation."""
         if self._faulty:

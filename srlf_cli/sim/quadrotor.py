@@ -2,28 +2,19 @@
 
     velocity loop -> attitude loop -> rate loop -> mixer -> motors -> body
 
-Turning takes lift. Where one motor would pass its ceiling, the mixer takes the excess from all four.
+rotors.py has the part from the attitude loop to the motors.
 """
 
-from math import cos, degrees, expm1, inf, pi, radians, sin, sqrt, tau
+from math import cos, inf, pi, sin
 
 from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.plant import THRUST_SCALE
 from srlf_cli.sim.aircraft import STEP, Airframe, RigidBody
-from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY
+from srlf_cli.sim.rotors import GYRO_DELAY, Rotors
+from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY
 
-_HALF = STEP / 2  # s; the inner loops' step. The firmware's is 2 ms, which gives the same flight to a few per cent
-
-# The firmware's gains and limits, with its degrees turned into radians.
-_ATTITUDE_P, _ATTITUDE_I = ATTITUDE_GAINS
-_HEADING_P, _HEADING_I, _HEADING_D = 6.0, 1.0, 0.35
-_TURN_P, _TURN_I = degrees(120.0), degrees(16.7)
-_ATTITUDE_WINDUP, _RATE_WINDUP = radians(20.0), radians(33.3)
-_GYRO_DELAY = sqrt(2) / (tau * 80.0)  # s, of its 80 Hz filter. It decides how much height a shaken aircraft loses
-_STALE = _GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
-_PREDICTED_LATE = 0.25 + _GYRO_DELAY / STEP  # swings; the Kalman filter predicts from the attitude at a step's start
-_LARGEST_EFFORT = 32767.0  # a loop's output has 16 bits
-_STEEPEST = 0.05  # the least cosine of the pitch that the Euler rates divide by
+_HALF = STEP / 2
+_PREDICTED_LATE = 0.25 + GYRO_DELAY / STEP  # swings; the Kalman filter predicts from the attitude at a step's start
 
 
 class Quadrotor(RigidBody):
@@ -49,18 +40,9 @@ class Quadrotor(RigidBody):
         self.command = self.thrust = hovering * hover  # the firmware's thrust command, and what the motors have reached
         self.unfelt = ZERO  # m/s^2 of wind and drag across the thrust, which the on-board estimator does not predict
         self.up = (0.0, 0.0, 1.0)  # the thrust's direction
-        self._rates = (0.0,) * 7  # about x, y and z; the angular accelerations about x and y, now and a step ago
-        self._speeds = (sqrt(self.thrust),) * 4  # a motor's thrust, in command units, is its speed squared
-        self._clear_loops()
+        self._rotors = Rotors(airframe, self.thrust)
+        self.forward_integral = self.left_integral = 0.0
         self.thrust_trim = hovering * (hover - airframe.thrust_base)  # the vertical loop's integral term
-        newtons, inertia = spec.full_thrust / 4 / FULL_COMMAND, airframe.inertia or spec.inertia
-        self._body = (
-            -expm1(-_HALF / (airframe.motor_lag or spec.motor_lag)),
-            newtons * spec.arm / sqrt(2) / inertia,
-            newtons * spec.torque_arm / spec.yaw_inertia,
-            spec.yaw_inertia / inertia - 1,
-            *map(degrees, spec.rate_gains),
-        )
 
     def step(
         self,
@@ -95,90 +77,14 @@ class Quadrotor(RigidBody):
         self.command = FULL_COMMAND if command > FULL_COMMAND else least if command < least else command
         pitch -= east * tilt_error[0] + north * tilt_error[1]
         roll += east * tilt_error[1] - north * tilt_error[0]
-        self._move(self._turn(roll, pitch, 0.0 if level else yaw_rate), disturbance)
+        attitude, goal = (self.roll, self.pitch, self.yaw), (roll, pitch, 0.0 if level else yaw_rate)
+        thrust, self.roll, self.pitch, self.yaw = self._rotors.turn(attitude, goal, self.command, self.z > self.floor)
+        self._move(thrust, disturbance)
 
     def step_unpowered(self, disturbance: Vec = ZERO) -> None:
         """Advance one STEP with the motors off. The firmware clears its integrators meanwhile."""
-        self._clear_loops()
-        kept = (1 - self._body[0]) ** 2
-        one, two, three, four = self._speeds
-        self._speeds = (kept * one, kept * two, kept * three, kept * four)
-        self.command, self._rates = 0.0, (0.0,) * 7
-        self._move(kept * kept * self.thrust, disturbance)
-
-    def _clear_loops(self) -> None:
-        self.forward_integral = self.left_integral = self.thrust_trim = 0.0
-        self._integrals = (0.0,) * 7  # of the roll, pitch and heading errors, of the three rates', and the heading's
-
-    def _turn(self, roll_goal: float, pitch_goal: float, yaw_rate: float) -> float:
-        """Run the inner loops, the mixer and the motors for a STEP. Returns the motors' mean thrust over it.
-
-        This is most of a simulation's time, so it works on local names and calls little.
-        """
-        share, tilting, turning, gyroscopic, rate_p, rate_i, rate_d = self._body
-        roll, pitch, command, idle = self.roll, self.pitch, self.command, self.airframe.spec.idle_command
-        p, q, r, p_dot, q_dot, p_dot_before, q_dot_before = self._rates
-        one, two, three, four = self._speeds
-        roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error = self._integrals
-        sin_roll, cos_roll, sin_pitch, cos_pitch = sin(roll), cos(roll), sin(pitch), cos(pitch)
-        secant = 1 / (cos_pitch if abs(cos_pitch) > _STEEPEST else _STEEPEST)
-        # The Kalman filter gives a new attitude once a STEP, from the late gyro.
-        roll_error, pitch_error = roll_goal - roll + _GYRO_DELAY * p, pitch_goal - pitch + _GYRO_DELAY * q
-        total = turned = 0.0
-        for _ in (0, 1):
-            heading_rate = (q * sin_roll + r * cos_roll) * secant
-            heading_error += _HALF * (yaw_rate - heading_rate)
-            roll_sum += _HALF * roll_error
-            pitch_sum += _HALF * pitch_error
-            heading_sum += _HALF * heading_error
-            p_error = _ATTITUDE_P * roll_error + _ATTITUDE_I * roll_sum - p + _GYRO_DELAY * p_dot
-            q_error = _ATTITUDE_P * pitch_error + _ATTITUDE_I * pitch_sum - q + _GYRO_DELAY * q_dot
-            r_error = _HEADING_P * heading_error + _HEADING_I * heading_sum - _HEADING_D * heading_rate - r
-            p_sum += _HALF * p_error
-            q_sum += _HALF * q_error
-            r_sum += _HALF * r_error
-            about_x = rate_p * p_error + rate_i * p_sum - rate_d * (p_dot + _STALE * (p_dot_before - p_dot))
-            about_y = rate_p * q_error + rate_i * q_sum - rate_d * (q_dot + _STALE * (q_dot_before - q_dot))
-            about_z = _TURN_P * r_error + _TURN_I * r_sum
-            if about_x * about_x + about_y * about_y + about_z * about_z > _LARGEST_EFFORT**2:
-                about_x, about_y, about_z = (_within(each, _LARGEST_EFFORT) for each in (about_x, about_y, about_z))
-
-            across, along = (about_x + about_y) / 2, (about_x - about_y) / 2
-            odd, even = abs(across) - about_z, abs(along) + about_z
-            ceiling = FULL_COMMAND - (odd if odd > even else even)
-            base = command if command < ceiling else ceiling
-            asked = base - across - about_z
-            one += share * (sqrt(asked if asked > idle else idle) - one)
-            asked = base - along + about_z
-            two += share * (sqrt(asked if asked > idle else idle) - two)
-            asked = base + across - about_z
-            three += share * (sqrt(asked if asked > idle else idle) - three)
-            asked = base + along + about_z
-            four += share * (sqrt(asked if asked > idle else idle) - four)
-
-            f1, f2, f3, f4 = one * one, two * two, three * three, four * four
-            total += f1 + f2 + f3 + f4
-            p_dot_before, q_dot_before = p_dot, q_dot
-            p_dot = tilting * (f3 + f4 - f1 - f2) - gyroscopic * q * r
-            q_dot = tilting * (f2 + f3 - f1 - f4) + gyroscopic * p * r
-            p += _HALF * p_dot
-            q += _HALF * q_dot
-            r += _HALF * turning * (f2 + f4 - f1 - f3)
-            roll += _HALF * (p + heading_rate * sin_pitch)
-            pitch += _HALF * (q * cos_roll - r * sin_roll)
-            turned += _HALF * heading_rate
-
-        if roll_sum * roll_sum + pitch_sum * pitch_sum + p_sum * p_sum + q_sum * q_sum > _ATTITUDE_WINDUP**2:
-            roll_sum, pitch_sum = _within(roll_sum, _ATTITUDE_WINDUP), _within(pitch_sum, _ATTITUDE_WINDUP)
-            p_sum, q_sum = _within(p_sum, _RATE_WINDUP), _within(q_sum, _RATE_WINDUP)
-        self._speeds = (one, two, three, four)
-        if self.z > self.floor:  # the ground holds it level, and its loops have nothing to wind up on
-            self._rates = (p, q, r, p_dot, q_dot, p_dot_before, q_dot_before)
-            self._integrals = (roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error)
-            self.roll, self.pitch, self.yaw = roll, pitch, (self.yaw + turned + pi) % tau - pi
-        else:
-            self._rates, self.roll, self.pitch = (0.0,) * 7, 0.0, 0.0
-        return total / 8
+        self.command = self.forward_integral = self.left_integral = self.thrust_trim = 0.0
+        self._move(self._rotors.coast() * self.thrust, disturbance)
 
     def _move(self, thrust: float, push: Vec) -> None:
         spec, vx, vy, vz = self.airframe.spec, self.vx, self.vy, self.vz
@@ -204,7 +110,3 @@ class Quadrotor(RigidBody):
             self.unfelt = (x - felt * up_x + late * swing_x, y - felt * up_y + late * swing_y, z - felt * up_z)
         else:
             self.z, self.vx, self.vy, self.vz, self.unfelt = self.floor, 0.0, 0.0, 0.0, ZERO
-
-
-def _within(value: float, limit: float) -> float:
-    return limit if value > limit else -limit if value < -limit else value

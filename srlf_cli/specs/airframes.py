@@ -5,13 +5,13 @@ of utiasDSL/drone-models.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Final, Literal
 
 AirframeName = Literal["brushed", "thrust_kit", "brushless"]
 Range = tuple[float, float]
 
-GRAVITY = 9.81  # m/s^2
-FULL_COMMAND = 65535.0  # the firmware's largest thrust command
+GRAVITY: Final = 9.81  # m/s^2
+FULL_COMMAND: Final = 65535.0  # the firmware's largest thrust command
 ATTITUDE_GAINS = (6.0, 3.0)  # P and I of the roll and pitch loops, on every airframe
 
 # What the robust filter covers on every airframe.

@@ -133,7 +133,7 @@ def test_no_obstacle_that_is_left_out_would_have_objected():
         )
         memory.thrust, memory.push = command, memory.wind
         culled, whole = (Constraints(room, envelope, position, velocity, memory) for _ in range(2))
-        whole._reach = math.inf
+        whole.motion.reach = math.inf
         for constraints in (culled, whole):
             constraints.add_walls(floor=True)
             constraints.add_solids()

@@ -1,0 +1,74 @@
+"""Finding the static solids near a point, however many the room has."""
+
+from math import floor, sqrt
+from typing import Final
+
+import numpy as np
+from mypy_extensions import mypyc_attr
+
+from srlf_cli.arena.shapes import Probe, Shape
+from srlf_cli.arena.vectors import Vec
+
+_CELL: Final = 0.25  # m
+_CELL_HALF_DIAGONAL: Final = _CELL * sqrt(3) / 2
+_CACHED_ENTRIES: Final = 200_000  # keeps the cache near 10 MB however long the flight
+
+
+@mypyc_attr(serializable=True)
+class Placed:
+    """A shape, and where it is."""
+
+    def __init__(self, index: int, center: Vec, shape: Shape) -> None:
+        self.index, self.shape, self.reach = index, shape, shape.reach
+        self.x, self.y, self.z = center
+
+    def probe(self, x: float, y: float, z: float) -> Probe:
+        return self.shape.probe(x - self.x, y - self.y, z - self.z)
+
+
+@mypyc_attr(serializable=True)
+class Neighbours:
+    def __init__(self, solids: list[Placed]) -> None:
+        self.solids = solids
+        self.centers = np.array([(solid.x, solid.y, solid.z) for solid in solids]).reshape(-1, 3)
+        self.reaches = np.array([solid.reach for solid in solids])
+        self._cells: dict[tuple[int, int, int], tuple[list[float], list[int]]] = {}
+
+    def ranked(self, x: float, y: float, z: float) -> tuple[list[float], list[int]]:
+        """Ascending lower bounds on the distance to each solid, and those solids' indices."""
+        cell = (floor(x / _CELL), floor(y / _CELL), floor(z / _CELL))
+        found = self._cells.get(cell)
+        if found is None:
+            if len(self._cells) * (len(self.solids) + 10) > _CACHED_ENTRIES:
+                self._cells.clear()
+            offsets = self.centers - (np.array(cell, dtype=float) + 0.5) * _CELL
+            bounds = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) - self.reaches - _CELL_HALF_DIAGONAL
+            order = np.argsort(bounds)
+            found = self._cells[cell] = (bounds[order].tolist(), order.tolist())
+        return found
+
+    def within(self, x: float, y: float, z: float, reach: float) -> list[Placed]:
+        """Those whose bounding balls come that near."""
+        bounds, indices = self.ranked(x, y, z)
+        found = []
+        for place in range(len(bounds)):
+            if bounds[place] > reach:
+                break
+            solid = self.solids[indices[place]]
+            off_x, off_y, off_z, apart = x - solid.x, y - solid.y, z - solid.z, reach + solid.reach
+            if off_x * off_x + off_y * off_y + off_z * off_z < apart * apart:
+                found.append(solid)
+        return found
+
+    def nearest(self, x: float, y: float, z: float, limit: float, but: int | None) -> tuple[int, Probe] | None:
+        """The index and probe of the nearest, if one is nearer than `limit`."""
+        bounds, indices = self.ranked(x, y, z)
+        found = None
+        for place in range(len(bounds)):
+            if bounds[place] >= limit:
+                break
+            solid = self.solids[indices[place]]
+            probe = solid.probe(x, y, z)
+            if probe[0] < limit and solid.index != but:
+                limit, found = probe[0], (solid.index, probe)
+        return found

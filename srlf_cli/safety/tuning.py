@@ -1,0 +1,33 @@
+"""The filter's model of the aircraft and its sensing. envelope.py derives the values."""
+
+from typing import Final, NamedTuple
+
+BRAKING_WEIGHT: Final = 0.7  # 1 would be exact for a pure delay; a lag begins to answer sooner
+
+
+class AxisModel(NamedTuple):
+    """The look-ahead velocity on one axis is  v + pending a + command u,  and `observed` w if that is towards."""
+
+    pending: float  # s; weight of the acceleration a that earlier commands have built up
+    observed: float  # s; weight of the acceleration w that they do not explain
+    command: float  # s; weight of this tick's command u
+    gain: float  # acceleration that a held command of 1 m/s^2 builds up on the weakest aircraft
+    lag: float  # s
+    settling: float  # s
+    quickness: float  # share of a tick's surprise that is taken for a push
+    softness: float = 1.0  # inside the standoff, T is this many times longer
+
+    @property
+    def reaction(self) -> float:
+        return self.pending + self.command
+
+
+class Tuning(NamedTuple):
+    horizontal: AxisModel
+    vertical: AxisModel
+    drag: float  # 1/s
+    velocity_share: float  # of a tick's surprise in the velocity that is believed; less for a noisy stream
+    allowance: float  # m, for the position's noise and error
+    usual_age: float  # s; a pose up to this old is allowed for in the reaction time
+    reserve: float
+    shadow: float = 0.0  # s

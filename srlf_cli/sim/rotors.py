@@ -1,0 +1,136 @@
+"""The firmware's attitude and rate loops, its mixer, and the four lagging motors that turn the body.
+
+Turning takes lift. Where one motor would pass its ceiling, the mixer takes the excess from all four.
+"""
+
+from math import cos, degrees, expm1, pi, radians, sin, sqrt, tau
+from typing import Final
+
+from mypy_extensions import mypyc_attr
+
+from srlf_cli.arena.vectors import Vec
+from srlf_cli.sim.aircraft import STEP, Airframe
+from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND
+
+_HALF: Final = (
+    STEP / 2
+)  # s; the inner loops' step. The firmware's is 2 ms, which gives the same flight to a few per cent
+
+# The firmware's gains and limits, with its degrees turned into radians.
+_ATTITUDE_P: Final = ATTITUDE_GAINS[0]
+_ATTITUDE_I: Final = ATTITUDE_GAINS[1]
+_HEADING_P: Final = 6.0
+_HEADING_I: Final = 1.0
+_HEADING_D: Final = 0.35
+_TURN_P: Final = degrees(120.0)
+_TURN_I: Final = degrees(16.7)
+_ATTITUDE_WINDUP: Final = radians(20.0)
+_RATE_WINDUP: Final = radians(33.3)
+GYRO_DELAY: Final = sqrt(2) / (tau * 80.0)  # s, of its 80 Hz filter. It decides how much height a shaken aircraft loses
+_STALE: Final = GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
+_LARGEST_EFFORT: Final = 32767.0  # a loop's output has 16 bits
+_STEEPEST: Final = 0.05  # the least cosine of the pitch that the Euler rates divide by
+_NONE = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@mypyc_attr(serializable=True)
+class Rotors:
+    def __init__(self, airframe: Airframe, thrust: float) -> None:
+        """`thrust` is each motor's, in command units."""
+        spec = airframe.spec
+        self._rates = _NONE  # about x, y and z; the angular accelerations about x and y, now and a step ago
+        self._integrals = _NONE  # of the roll, pitch and heading errors, of the three rates', and the heading's
+        self._speeds = (sqrt(thrust), sqrt(thrust), sqrt(thrust), sqrt(thrust))  # a thrust is a speed squared
+        newtons, inertia = spec.full_thrust / 4 / FULL_COMMAND, airframe.inertia or spec.inertia
+        self._idle = spec.idle_command
+        self._body = (
+            -expm1(-_HALF / (airframe.motor_lag or spec.motor_lag)),
+            newtons * spec.arm / sqrt(2) / inertia,
+            newtons * spec.torque_arm / spec.yaw_inertia,
+            spec.yaw_inertia / inertia - 1,
+            degrees(spec.rate_gains[0]),
+            degrees(spec.rate_gains[1]),
+            degrees(spec.rate_gains[2]),
+        )
+
+    def coast(self) -> float:
+        """A STEP with the motors off and the loops cleared. Returns the share of the thrust that is left."""
+        kept = (1 - self._body[0]) ** 2
+        one, two, three, four = self._speeds
+        self._speeds = (kept * one, kept * two, kept * three, kept * four)
+        self._rates = self._integrals = _NONE
+        return kept * kept
+
+    def turn(self, attitude: Vec, goal: Vec, command: float, airborne: bool) -> tuple[float, float, float, float]:
+        """A STEP towards a roll, a pitch and a yaw rate. Returns the mean thrust, and the roll, pitch and yaw."""
+        share, tilting, turning, gyroscopic, rate_p, rate_i, rate_d = self._body
+        (roll, pitch, yaw), (roll_goal, pitch_goal, yaw_rate), idle = attitude, goal, self._idle
+        p, q, r, p_dot, q_dot, p_dot_before, q_dot_before = self._rates
+        one, two, three, four = self._speeds
+        roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error = self._integrals
+        sin_roll, cos_roll, sin_pitch, cos_pitch = sin(roll), cos(roll), sin(pitch), cos(pitch)
+        secant = 1 / (cos_pitch if abs(cos_pitch) > _STEEPEST else _STEEPEST)
+        # The Kalman filter gives a new attitude once a STEP, from the late gyro.
+        roll_error, pitch_error = roll_goal - roll + GYRO_DELAY * p, pitch_goal - pitch + GYRO_DELAY * q
+        total = turned = 0.0
+        for _ in range(2):
+            heading_rate = (q * sin_roll + r * cos_roll) * secant
+            heading_error += _HALF * (yaw_rate - heading_rate)
+            roll_sum += _HALF * roll_error
+            pitch_sum += _HALF * pitch_error
+            heading_sum += _HALF * heading_error
+            p_error = _ATTITUDE_P * roll_error + _ATTITUDE_I * roll_sum - p + GYRO_DELAY * p_dot
+            q_error = _ATTITUDE_P * pitch_error + _ATTITUDE_I * pitch_sum - q + GYRO_DELAY * q_dot
+            r_error = _HEADING_P * heading_error + _HEADING_I * heading_sum - _HEADING_D * heading_rate - r
+            p_sum += _HALF * p_error
+            q_sum += _HALF * q_error
+            r_sum += _HALF * r_error
+            about_x = rate_p * p_error + rate_i * p_sum - rate_d * (p_dot + _STALE * (p_dot_before - p_dot))
+            about_y = rate_p * q_error + rate_i * q_sum - rate_d * (q_dot + _STALE * (q_dot_before - q_dot))
+            about_z = _TURN_P * r_error + _TURN_I * r_sum
+            if about_x * about_x + about_y * about_y + about_z * about_z > _LARGEST_EFFORT * _LARGEST_EFFORT:
+                about_x, about_y = _within(about_x, _LARGEST_EFFORT), _within(about_y, _LARGEST_EFFORT)
+                about_z = _within(about_z, _LARGEST_EFFORT)
+
+            across, along = (about_x + about_y) / 2, (about_x - about_y) / 2
+            odd, even = abs(across) - about_z, abs(along) + about_z
+            ceiling = FULL_COMMAND - (odd if odd > even else even)
+            base = command if command < ceiling else ceiling
+            asked = base - across - about_z
+            one += share * (sqrt(asked if asked > idle else idle) - one)
+            asked = base - along + about_z
+            two += share * (sqrt(asked if asked > idle else idle) - two)
+            asked = base + across - about_z
+            three += share * (sqrt(asked if asked > idle else idle) - three)
+            asked = base + along + about_z
+            four += share * (sqrt(asked if asked > idle else idle) - four)
+
+            f1, f2, f3, f4 = one * one, two * two, three * three, four * four
+            total += f1 + f2 + f3 + f4
+            p_dot_before, q_dot_before = p_dot, q_dot
+            p_dot = tilting * (f3 + f4 - f1 - f2) - gyroscopic * q * r
+            q_dot = tilting * (f2 + f3 - f1 - f4) + gyroscopic * p * r
+            p += _HALF * p_dot
+            q += _HALF * q_dot
+            r += _HALF * turning * (f2 + f4 - f1 - f3)
+            roll += _HALF * (p + heading_rate * sin_pitch)
+            pitch += _HALF * (q * cos_roll - r * sin_roll)
+            turned += _HALF * heading_rate
+
+        if (
+            roll_sum * roll_sum + pitch_sum * pitch_sum + p_sum * p_sum + q_sum * q_sum
+            > _ATTITUDE_WINDUP * _ATTITUDE_WINDUP
+        ):
+            roll_sum, pitch_sum = _within(roll_sum, _ATTITUDE_WINDUP), _within(pitch_sum, _ATTITUDE_WINDUP)
+            p_sum, q_sum = _within(p_sum, _RATE_WINDUP), _within(q_sum, _RATE_WINDUP)
+        self._speeds = (one, two, three, four)
+        if not airborne:  # the ground holds it level, and its loops have nothing to wind up on
+            self._rates = _NONE
+            return total / 8, 0.0, 0.0, yaw
+        self._rates = (p, q, r, p_dot, q_dot, p_dot_before, q_dot_before)
+        self._integrals = (roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error)
+        return total / 8, roll, pitch, (yaw + turned + pi) % tau - pi
+
+
+def _within(value: float, limit: float) -> float:
+    return limit if value > limit else -limit if value < -limit else value
