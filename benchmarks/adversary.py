@@ -8,12 +8,14 @@ import argparse
 import json
 import math
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import CASES, aircraft_at
+from benchmarks.cases import CASES, DELIVERIES, aircraft_at
 from benchmarks.judge import clearances
+from benchmarks.stream_rig import StreamRig
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.safety.envelope import build_envelope
@@ -65,13 +67,22 @@ def scene(name, case, traits):
     return Arena.model_validate(arena.model_dump() | {"obstacles": obstacles}), plant
 
 
-def attack(name, case, numbers, build_rig=Rig):
+def rig_for(case, seed):
+    """The plain one is quicker, and enough for an even stream."""
+    stream = CASES[case].stream
+    if CASES[case].positioning == "mocap" and stream in ("", "noisy and slow"):
+        return Rig
+    return partial(StreamRig, delivery=DELIVERIES.get(stream), seed=seed)
+
+
+def attack(name, case, numbers, build_rig=None):
     """The least true clearance of one try. `numbers` are clipped to [-1, 1]."""
     numbers = np.clip(numbers, -1, 1)
     traits, knots = numbers[:_TRAITS].tolist(), numbers[_TRAITS:].reshape(_KNOTS, _KNOT).tolist()
     arena, plant = scene(name, case, traits)
     airframe, delay = aircraft_at(arena.drone, [(trait + 1) / 2 for trait in traits[:5]])
     bound, hold = arena.safety.disturbance, 1 + int(2 * (traits[9] + 1))
+    build_rig = build_rig or rig_for(case, round(4 * traits[5]))  # the seed decides when shadows come
     rig = build_rig(Room(arena), plant, airframe, delay, START, math.pi * traits[5], bound * knots[0][5])
     for tick in range(-_LEAD_IN, _KNOTS * _TICKS_A_KNOT + _RUN_OUT):
         x, y, z, *wind, yaw_rate, shake = knots[min(max(tick // _TICKS_A_KNOT, 0), _KNOTS - 1)]

@@ -36,6 +36,8 @@ CASES = {
     "lighthouse": Case(positioning="lighthouse"),
     "worst_stream": Case(stream="worst"),
     "noisy_stream": Case(stream="noisy and slow"),
+    "bunched_stream": Case(stream="bunched"),
+    "dropping_stream": Case(stream="dropping"),
 }
 
 

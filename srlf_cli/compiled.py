@@ -20,6 +20,7 @@ MODULES = (
     "srlf_cli.safety.planes",
     "srlf_cli.safety.predictor",
     "srlf_cli.safety.reserve",
+    "srlf_cli.safety.ringing",
     "srlf_cli.safety.speed_limit",
     "srlf_cli.sim.kalman",
     "srlf_cli.sim.rotors",

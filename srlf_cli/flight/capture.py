@@ -4,6 +4,7 @@ import math
 import statistics
 from collections import deque
 
+from srlf_cli.arena.vectors import add, norm, scale, subtract
 from srlf_cli.flight.backend import Pose
 
 _FIRST_PERIOD = 0.01  # s, until the stream has shown its own
@@ -14,6 +15,9 @@ _QUIET, _QUIET_SHARE = 0.007, 0.7  # s, and share of a period, of silence that s
 _LONGEST_BUNCH = 0.03  # s; frames that keep coming faster than was thought are a faster stream
 _LONGEST_STALL = 0.3  # s
 _CLOCK_DRIFT = 5e-4  # s per s that a server's clock may lose; ten times a poor crystal's
+_TRAIL_KEPT, _TRAIL_SPAN = 32, 0.05  # frames, and s of them that give a velocity
+_TELLING_SPEED = 0.15  # m/s; below it a position says little about a frame's time, and a wrong time does little harm
+_CLEARLY = 3.0  # times nearer
 
 
 class CaptureClock:
@@ -22,6 +26,7 @@ class CaptureClock:
     A server's stamps are on its own clock, so the quickest frame so far ties them to ours. Without stamps, a frame
     that comes when it is due is timed by the stream's rate. One that does not may be fresh, after lost frames, or the
     oldest of a queue. It is kept back until the stream pauses, which shows that the last to come was the fresh one.
+    Only a full queue loses its newest frames. Then the body is still where it was, which gives that away.
     """
 
     def __init__(self) -> None:
@@ -34,6 +39,7 @@ class CaptureClock:
         self._captured = self._arrived = self._stamp = -math.inf  # of the latest frame
         self._offset = math.inf  # our clock less the server's
         self._released = -math.inf  # when the latest frame that was timed by the rate arrived
+        self._trail: deque[Pose] = deque(maxlen=_TRAIL_KEPT)  # those timed by the rate
 
     def add(self, pose: Pose) -> list[Pose]:
         """Take a pose as it arrives. Returns those that can now be timed, oldest first."""
@@ -75,6 +81,28 @@ class CaptureClock:
 
     def _release(self) -> list[Pose]:
         frames, self.waiting = self.waiting, []
+        due = self._captured + len(frames) * self.period
+        if frames[-1].time - due > self.period + _JITTER and self._is_from(due, frames[-1]):
+            start, self._captured, self._released = self._captured, due, frames[-1].time
+            self._trail.clear()  # so that a wrong guess is not repeated
+            return [pose._replace(time=start + place * self.period) for place, pose in enumerate(frames, 1)]
+        timed = self._time_back_from_last(frames)
+        self._trail.extend(timed)
+        return timed
+
+    def _is_from(self, due: float, pose: Pose) -> bool:
+        """Whether it lies where the body was at that time, and not where it should be on its arrival."""
+        last = self._trail[-1] if self._trail else pose
+        earlier = next((each for each in reversed(self._trail) if last.time - each.time >= _TRAIL_SPAN), None)
+        if earlier is None:
+            return False
+        velocity = scale(subtract(last.position, earlier.position), 1 / (last.time - earlier.time))
+        then, now = (add(last.position, velocity, time - last.time) for time in (due, pose.time))
+        return norm(velocity) > _TELLING_SPEED and _CLEARLY * math.dist(pose.position, then) < math.dist(
+            pose.position, now
+        )
+
+    def _time_back_from_last(self, frames: list[Pose]) -> list[Pose]:
         start, count, newest = self._captured, len(frames), frames[-1]
         late = newest.time - start - count * self.period
         usual = _JITTER if count == 1 else max(_JITTER, self.period - _JITTER)  # a stall ends between two captures

@@ -22,6 +22,7 @@ _SOFTNESS = 1.4
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
 _RINGING_LOSS = 0.025 * GRAVITY  # more lift, lost for a second or so while a slow body rings at full thrust
+_RINGING_SHARE = 0.6  # of its ripple, that goes unanswered; at some delays an answer damps it
 _LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
 _NOISE_DEVIATIONS = 5.0
 _JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
@@ -97,8 +98,12 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source
     noise = math.hypot(stream.noise, _JITTER_SPEED * jitter)
     # A velocity's noise grows with the position's, and with the bandwidth to the power of 1.5.
     share = min(best.noise / max(noise * math.sqrt(best.rate * period), best.noise), 1.0) ** (1 / 3)
-    usual_age = max(stream.stall, period)
-    sensing = 1 / ESTIMATOR_BANDWIDTH + TICK * (1 / share - 1) + max(usual_age - 1 / best.rate, 0.0) / 2
+    # A stall too short for a hold may come again and again. The aircraft then gets one pose a bunch, and the bandwidth
+    # of its Kalman filter goes with the fourth root of their rate.
+    usual_age, bunch = max(stream.stall, period), max(min(stream.stall, source.hold_after), period)
+    share = min(share, (best.rate * bunch) ** -0.25)
+    waiting = max((usual_age - 1 / best.rate) / 2, bunch - period)
+    sensing = 1 / ESTIMATOR_BANDWIDTH + TICK * (1 / share - 1) + waiting
     dead, tilt_lag, motor_lag = sensing + band.delay[1] + TICK / 2, 1 / ATTITUDE_GAINS[0], spec.motor_lag_range[1]
     across, upright = dead + TICK + tilt_lag, dead + motor_lag  # a lean takes a tick more, for the limit on turning
     # The loop's gain is as high as the strongest covered aircraft bears, so a narrow band does not lower it.
@@ -128,6 +133,7 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source
         usual_age=usual_age + 1 / best.rate,
         reserve=_RESERVE,
         shadow=source.shadow,
+        ringing=(spec.ringing_frequency, _RINGING_SHARE),
     )
 
 

@@ -7,6 +7,7 @@ from mypy_extensions import mypyc_attr
 from srlf_cli.arena.shapes import Probe
 from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.plant import TICK
+from srlf_cli.safety.ringing import Ripple
 from srlf_cli.safety.tuning import Tuning
 
 _LARGEST_PUSH = 5.0  # m/s^2; more than this between two ticks is a bump or a jump of the estimate, not a force
@@ -28,13 +29,18 @@ class Predictor:
         self.planes: dict[int, Probe] = {}  # those that stood in for the near solids
         self._earlier_thrust: Vec = ZERO
         self._has_velocity = False
+        self._ripples = (Ripple(*self.tuning.ringing), Ripple(*self.tuning.ringing))
 
     def observe(self, velocity: Vec) -> None:
+        along_x, along_y = self._ripples
         if not self._has_velocity:
+            along_x.restart(velocity[0])
+            along_y.restart(velocity[1])
             self.velocity, self._has_velocity = velocity, True
             return
         (across, upright, drag, share), most = self.tuning[:4], _LARGEST_PUSH
         (vx, vy, vz), (x, y, z), (push_x, push_y, push_z) = self.velocity, self._earlier_thrust, self.push
+        velocity = (along_x.remove(velocity[0], x), along_y.remove(velocity[1], y), velocity[2])
         # The surprise: the acceleration that neither the commands, the drag nor the known push explain.
         x = (velocity[0] - vx) / TICK - x + drag * vx - push_x
         y = (velocity[1] - vy) / TICK - y + drag * vy - push_y

@@ -4,6 +4,7 @@ Thrust, gains and voltages are those of Bitcraze's firmware 2026.08. Drag, and t
 of utiasDSL/drone-models.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Final, Literal
 
@@ -13,6 +14,7 @@ Range = tuple[float, float]
 GRAVITY: Final = 9.81  # m/s^2
 FULL_COMMAND: Final = 65535.0  # the firmware's largest thrust command
 ATTITUDE_GAINS = (6.0, 3.0)  # P and I of the roll and pitch loops, on every airframe
+_LOADED = 0.9  # the outer loops lower the rate loop's own frequency to this share
 
 # What the robust filter covers on every airframe.
 RESPONSE_RANGE: Range = (0.7, 1.0)  # share of the commanded tilt that becomes acceleration
@@ -45,6 +47,12 @@ class AirframeSpec:
     firmware_mass: float  # kg; ctrlMel.mass in this airframe's build
     takeoff_volts: float  # the least at rest
     flight_volts: float  # the least under load; healthy brushed flights sag to 3.1 V and dip lower
+
+    @property
+    def ringing_frequency(self) -> float:
+        """In rad/s, of the rate loop with the slowest motors and the largest inertia. It is barely damped there."""
+        torque = math.degrees(self.rate_gains[0]) * self.full_thrust / FULL_COMMAND * self.arm / math.sqrt(8)  # N m s
+        return _LOADED * math.sqrt(torque / self.inertia_range[1] / self.motor_lag_range[1])
 
     def hover_command(self, mass: float) -> float:
         """The firmware's thrust command that carries `mass` kg."""
