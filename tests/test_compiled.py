@@ -1,7 +1,9 @@
 """The compiled modules give what their source gives, and never stand in for a source that has changed."""
 
+import importlib
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import srlf_cli
+from srlf_cli import compiled
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.safety.plant import Plant
@@ -54,6 +57,14 @@ def test_the_source_is_used_after_an_edit_or_when_the_library_does_not_load(chan
     (path,) = (tmp_path / "srlf_cli").glob(changed)
     path.write_bytes(b"# edited\n" + path.read_bytes())
     assert output_of(WHICH, tmp_path) == "py\n"
+
+
+@pytest.mark.parametrize("name", compiled.MODULES)
+def test_no_compiled_module_has_a_final_tuple(name):
+    """mypyc 2.5 compiles a final tuple of floats without a word, and then raises NameError where it is used."""
+    source = (ROOT / name.replace(".", "/")).with_suffix(".py").read_text(encoding="utf-8")
+    finals = re.findall(r"^(\w+): Final", source, flags=re.MULTILINE)
+    assert all(isinstance(getattr(importlib.import_module(name), each), int | float) for each in finals)
 
 
 def test_a_filter_can_be_sent_to_another_process_and_takes_any_sequences():

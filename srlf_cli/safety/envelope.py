@@ -21,8 +21,7 @@ _COMMAND_SHARE = 0.38  # of the horizontal reaction time, for this tick's comman
 _SOFTNESS = 1.4
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
-_RINGING_LOSS = 0.025 * GRAVITY  # more lift, lost for a second or so while a slow body rings at full thrust
-_RINGING_SHARE = 0.6  # of its ripple, that goes unanswered; at some delays an answer damps it
+_RINGING_SHARE = 0.4  # of the spare lift, lost for a second or so while a slow body rings at full thrust
 _LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
 _NOISE_DEVIATIONS = 5.0
 _JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
@@ -82,7 +81,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         braking=max(LEAST_BRAKING, sideways),
         hardest_braking=min(beside, above, below),
         keep=arena.drone.radius + arena.safety.margin,
-        standoff=Standoff(tuning, bound, (beside, max(above - _RINGING_LOSS, LEAST_BRAKING), below)),
+        standoff=Standoff(tuning, bound, (beside, max(above * (1 - _RINGING_SHARE), LEAST_BRAKING), below)),
         max_speed=arena.safety.max_speed,
         band=band,
         bound=bound,
@@ -133,7 +132,7 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source
         usual_age=usual_age + 1 / best.rate,
         reserve=_RESERVE,
         shadow=source.shadow,
-        ringing=(spec.ringing_frequency, _RINGING_SHARE),
+        ringing=spec.ringing_frequency,
     )
 
 

@@ -7,7 +7,7 @@ from mypy_extensions import mypyc_attr
 from srlf_cli.arena.shapes import Probe
 from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.plant import TICK
-from srlf_cli.safety.ringing import Ripple
+from srlf_cli.safety.ringing import Ripple, Swing
 from srlf_cli.safety.tuning import Tuning
 
 _LARGEST_PUSH = 5.0  # m/s^2; more than this between two ticks is a bump or a jump of the estimate, not a force
@@ -29,7 +29,8 @@ class Predictor:
         self.planes: dict[int, Probe] = {}  # those that stood in for the near solids
         self._earlier_thrust: Vec = ZERO
         self._has_velocity = False
-        self._ripples = (Ripple(*self.tuning.ringing), Ripple(*self.tuning.ringing))
+        self._ripples = (Ripple(self.tuning.ringing), Ripple(self.tuning.ringing))
+        self.swing = Swing(self.tuning.ringing)
 
     def observe(self, velocity: Vec) -> None:
         along_x, along_y = self._ripples
@@ -61,6 +62,8 @@ class Predictor:
         across, upright = self.tuning.horizontal, self.tuning.vertical
         x, y, z = self._earlier_thrust = self.thrust
         gain, share = across.gain, -math.expm1(-TICK / across.lag)
+        before = self.command or command
+        self.swing.add(command[0] - before[0], command[1] - before[1])
         self.command = command
         self.thrust = (
             x + share * (gain * command[0] - x),

@@ -38,7 +38,7 @@ class Reserve:
     def reset(self) -> None:
         self._wish: Vec | None = None
         self._spent = self._yaw_rate = 0.0
-        self._lift_to_spare = 1.0  # from 0 to 1
+        self.lift_to_spare = 1.0  # from 0 to 1
 
     def shape(self, action: Vec, envelope: Envelope, memory: Predictor, constraints: Constraints, floor: bool) -> Vec:
         """The action itself if it is smooth and moderate. A filter with no past does not limit its rate."""
@@ -47,7 +47,7 @@ class Reserve:
             return envelope.limits.clip(wish)
         x, y, z = wish
         room = _share(constraints.slack / NEAR)
-        lift = self._lift_to_spare = _share(min(constraints.slack_below / NEAR, _HARD_CLIMB - memory.thrust[2]))
+        lift = self.lift_to_spare = _share(min(constraints.slack_below / NEAR, _HARD_CLIMB - memory.thrust[2]))
 
         climb, lean = _between(_CLIMB, room), min(_between(_LEAN, room), envelope.limits.horizontal)
         # While a wall needs all the lean, none goes on sliding along it. Nor is lift given up: lean is lift times tilt.
@@ -72,7 +72,7 @@ class Reserve:
 
     def follow(self, command: Vec) -> None:
         """A barrier has turned the aircraft. Where lift is short it turns back slowly, or gusts would shake it."""
-        if self._wish is not None and (share := 1 - self._lift_to_spare):
+        if self._wish is not None and (share := 1 - self.lift_to_spare):
             (x, y, z), (to_x, to_y, _) = self._wish, limit_norm((command[0], command[1], 0.0), _LEAN[0])
             self._wish = (x + share * (to_x - x), y + share * (to_y - y), z)
 
@@ -82,7 +82,7 @@ class Reserve:
 
     def turn(self, yaw_rate: float) -> float:
         wanted = min(max(yaw_rate, -MAX_YAW_RATE), MAX_YAW_RATE) if math.isfinite(yaw_rate) else 0.0
-        most = _between(_YAW_TURN, self._lift_to_spare)
+        most = _between(_YAW_TURN, self.lift_to_spare)
         self._yaw_rate = min(max(wanted, self._yaw_rate - most), self._yaw_rate + most)
         return self._yaw_rate
 

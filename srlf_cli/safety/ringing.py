@@ -1,28 +1,74 @@
-"""Keeping the ringing of a slow body's attitude loop out of the velocity that the filter answers.
+"""Keeping a slow body's attitude loop from ringing. The mixer gives up lift to that, until the aircraft drops.
 
-The ringing shows as a ripple in the velocity. Answered a tick or two late, that ripple feeds the ringing, and the mixer
-gives up lift to it.
+Two things feed it: a command that changes in step with it, and the ripple that it makes in the velocity, if that is
+answered a tick or two late.
 """
 
-from math import cos, expm1, sin
+from math import cos, exp, expm1, sin, sqrt
 from typing import Final
 
 from mypy_extensions import mypyc_attr
 
+from srlf_cli.arena.vectors import Vec
+from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import TICK
 
-_BANDWIDTH: Final = 8.0  # rad/s; a wider notch delays the answer to a real push more
+_DECAY: Final = 2.0  # 1/s, on the slowest covered body
+_LARGEST_SWING: Final = 3.0  # m/s^2
+_LARGEST_LOW_SWING: Final = 2.2  # where a surface below may call for all the lift
+_LEAST_TURN: Final = 0.2  # m/s^2 a tick
+_NOTCH_DEPTH: Final = 0.4  # at some delays an answer damps the ringing, so only this share goes unanswered
+_NOTCH_WIDTH: Final = 6.0  # rad/s; a wider one delays the answer to a real push more
+
+
+@mypyc_attr(serializable=True)
+class Swing:
+    """How hard the commands so far would have set the slowest covered body ringing, as a step that does the same.
+
+    It is a complex number on each level axis:  s' = exp((i w - decay) TICK) s + change of command.
+    """
+
+    def __init__(self, frequency: float) -> None:
+        """In rad/s; 0 for an aircraft that cannot ring."""
+        kept = exp(-_DECAY * TICK) if frequency else 0.0
+        self._cos, self._sin, self._rings = kept * cos(frequency * TICK), kept * sin(frequency * TICK), frequency > 0
+        self._x = self._y = self._late_x = self._late_y = 0.0  # real and imaginary parts, before this tick's change
+
+    def add(self, change_x: float, change_y: float) -> None:
+        x, y, late_x, late_y = self._x + change_x, self._y + change_y, self._late_x, self._late_y
+        self._x, self._late_x = self._cos * x - self._sin * late_x, self._sin * x + self._cos * late_x
+        self._y, self._late_y = self._cos * y - self._sin * late_y, self._sin * y + self._cos * late_y
+
+    def narrow(self, limits: Limits, previous: Vec | None, lift_to_spare: float) -> tuple[Limits, Vec | None]:
+        """The limits, and the command that their `turn` counts from, such that |s'| stays within the largest swing.
+
+        That is a disc of commands. What is returned is the largest disc within both it and the limit on turning.
+        """
+        largest = _LARGEST_LOW_SWING + lift_to_spare * (_LARGEST_SWING - _LARGEST_LOW_SWING)
+        late = self._late_x * self._late_x + self._late_y * self._late_y
+        radius = sqrt(max(largest * largest - late, _LEAST_TURN * _LEAST_TURN))
+        offset, turn = sqrt(self._x * self._x + self._y * self._y), limits.turn
+        if previous is None or not self._rings or radius - offset >= turn:
+            return limits, previous
+        near, far = min(offset - radius, turn - 2 * _LEAST_TURN), min(offset + radius, turn)
+        shift = (near + far) / 2 / max(offset, 1e-9)
+        x, y = previous[0] - shift * self._x, previous[1] - shift * self._y
+        beyond = max(sqrt(x * x + y * y) / limits.horizontal, 1.0)
+        return Limits(limits.horizontal, limits.up, limits.down, (far - near) / 2), (
+            x / beyond,
+            y / beyond,
+            previous[2],
+        )
 
 
 @mypyc_attr(serializable=True)
 class Ripple:
     """On one axis. It follows a sinusoid in the velocity's second difference, where a steady push leaves no trace."""
 
-    def __init__(self, frequency: float, depth: float) -> None:
-        """`frequency` is in rad/s. `depth` is the share of the ripple that is taken out."""
+    def __init__(self, frequency: float) -> None:
         angle = frequency * TICK
-        self._cos, self._sin, self._share = cos(angle), sin(angle), -expm1(-_BANDWIDTH * TICK)
-        self._scale = -depth / (2 - 2 * cos(angle)) if depth else 0.0  # undoes the differencing
+        self._cos, self._sin, self._share = cos(angle), sin(angle), -expm1(-_NOTCH_WIDTH * TICK)
+        self._scale = -_NOTCH_DEPTH / (2 - 2 * cos(angle)) if frequency else 0.0  # undoes the differencing
         self._velocity = self._change = self._real = self._imaginary = 0.0
 
     def restart(self, velocity: float) -> None:

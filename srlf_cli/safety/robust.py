@@ -1,9 +1,10 @@
 """The robust filter: the command nearest the policy's wish that keeps every barrier, within the aircraft's limits.
 
-    minimise |u - wish|^2   subject to   one row a surface (barriers.py),   u and its change within the limits
+    minimise |u - wish|^2   subject to   one row a surface (equations.py),   u and its change within the limits
 
-The wish is the action, less what would leave no reserve (reserve.py). When no command meets every row, the filter flies
-the one that breaks them least, that of the surface soonest reached least of all. docs/filter.md has the argument.
+The wish is the action, less what would leave no reserve (reserve.py). The limit on change narrows while the commands
+would make a slow body ring (ringing.py). When no command meets every row, the filter flies the one that breaks them
+least, that of the surface soonest reached least of all. docs/filter.md has the argument.
 """
 
 import math
@@ -16,6 +17,7 @@ from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.fallback import brake, braking, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, Status
+from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.qp import Projector, worst_row
@@ -94,8 +96,8 @@ class RobustFilter:
         return Filtered(command, self._setpoint(velocity, command, yaw, floor), status, constraints.barrier)
 
     def _filter(self, constraints: Constraints, action: Vec, floor: bool) -> tuple[Vec, Status]:
-        limits, previous, rows = self.envelope.limits, self.predictor.command, constraints.rows
         wish = self._reserve.shape(action, self.envelope, self.predictor, constraints, floor)
+        (limits, previous), rows = self._turning(), constraints.rows
         allowed = limits.clip(wish, previous)
         if not rows or worst_row(allowed, rows)[1] is None:
             return allowed, Status.PASS if allowed == action else Status.LIMIT
@@ -111,7 +113,7 @@ class RobustFilter:
 
     def _escape(self, constraints: Constraints, reason: Status) -> tuple[Vec, Status]:
         """Nearest to braking. The action plays no part."""
-        limits, previous = self.envelope.limits, self.predictor.command
+        limits, previous = self._turning()
         wish = braking(self._plant, limits, self.predictor.velocity)
         self._reserve.override(wish)
         command, status = self._solve(wish, constraints)
@@ -125,8 +127,11 @@ class RobustFilter:
     def _solve(self, wish: Vec, constraints: Constraints) -> tuple[Vec | None, Status]:
         nearest = max(min(constraints.gaps, default=0.0), 0.0) + _LEEWAY_GAP
         leeways = [min((max(gap, 0.0) + _LEEWAY_GAP) / nearest, 2.5) for gap in constraints.gaps]
-        limits, previous = self.envelope.limits, self.predictor.command
+        limits, previous = self._turning()
         return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways)
+
+    def _turning(self) -> tuple[Limits, Vec | None]:
+        return self.predictor.swing.narrow(self.envelope.limits, self.predictor.command, self._reserve.lift_to_spare)
 
     def _setpoint(self, velocity: Vec, command: Vec, yaw: float | None, floor: bool) -> Vec:
         x, y, z = command

@@ -31,7 +31,4 @@ class Tuning(NamedTuple):
     usual_age: float  # s; a pose up to this old is allowed for in the reaction time
     reserve: float
     shadow: float = 0.0  # s
-    ringing: tuple[float, float] = (
-        0.0,
-        0.0,
-    )  # rad/s on the slowest covered body, and the share of it to leave unanswered
+    ringing: float = 0.0  # rad/s, of the slowest covered body
