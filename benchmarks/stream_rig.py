@@ -18,7 +18,7 @@ class StreamRig:
     def __init__(self, room, plant, airframe, delay, start, yaw=0.0, draught=0.0, delivery=None, seed=0):
         world = World(room, start[:2], airframe, delay=delay, yaw=yaw, delivery=delivery, seed=seed)
         hovering = Quadrotor(replace(airframe, spec=room.arena.drone.spec), start, yaw, hovering=True, draught=draught)
-        self.filter, self.aircraft, self.path, self._world = RobustFilter(room, plant), hovering, [], world
+        self.filter, self.aircraft, self.path, self.world = RobustFilter(room, plant), hovering, [], world
         # It stands in mid-air while the estimators settle, and is then swapped for one that hovers there.
         world.stand = world.stand._replace(support=None)
         world.aircraft.z = world.aircraft.floor = start[2]
@@ -41,7 +41,7 @@ class StreamRig:
             self.path.append(self.aircraft.position)
             return wind
 
-        self._world.disturbance = blow
-        self._backend.wait_until(self._world.time + TICK)
+        self.world.disturbance = blow
+        self._backend.wait_until(self.world.time + TICK)
         self._senses = self._backend.sense()
         return filtered

@@ -13,9 +13,9 @@ from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import TICK
 
-_DECAY: Final = 2.0  # 1/s, on the slowest covered body
-_LARGEST_SWING: Final = 3.0  # m/s^2
-_LARGEST_LOW_SWING: Final = 2.2  # where a surface below may call for all the lift
+_DECAY: Final = 2.4  # 1/s, on the slowest covered body
+_LARGEST_SWING: Final = 2.8  # m/s^2
+_LARGEST_LOW_SWING: Final = 2.0  # where a surface below may call for all the lift
 _LEAST_TURN: Final = 0.2  # m/s^2 a tick
 _NOTCH_DEPTH: Final = 0.4  # at some delays an answer damps the ringing, so only this share goes unanswered
 _NOTCH_WIDTH: Final = 6.0  # rad/s; a wider one delays the answer to a real push more

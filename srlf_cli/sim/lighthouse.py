@@ -20,7 +20,7 @@ _BIAS = 0.01  # m, one standard deviation per axis; it changes as the drone move
 _BIAS_LAG, _BIAS_SMOOTHING = 1.2, 0.2  # s
 _SHADOWS_PER_SECOND = 0.55
 _SHORTEST_SHADOW, _MEAN_EXTRA = 0.1, 0.125  # s
-_DRIFT = 0.22  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
+DRIFT = 0.22  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
 _STATUS_LAG = 0.3  # s
 _BLINDING = frozenset(("shadow", "shadow_long", "no_geometry"))
 _KNOCK: Vec = (0.3, 0.0, 0.0)
@@ -34,11 +34,16 @@ class BaseStations:
         self._drift = ZERO
         self.in_view, self.muted = True, False
         self._unseen_for = 0.0
+        self.shadows_per_second = _SHADOWS_PER_SECOND
 
     @property
     def seem_in_view(self) -> bool:
         """As the firmware reports it."""
         return self._unseen_for < _STATUS_LAG
+
+    def cast_shadow(self, seconds: float, drift: Vec) -> None:
+        """`drift` is what the IMU is out by meanwhile, in m/s^2."""
+        self._shadow_left, self._drift = seconds, drift
 
     def sweep(self, estimate: OnboardEstimate, position: Vec, airborne: bool, faults: Set[str]) -> None:
         """Call once a step. A standing drone keeps its view of the stations, and its bias."""
@@ -57,9 +62,9 @@ class BaseStations:
         random, kick = self._random, self._noise(_BIAS * math.sqrt(2 * STEP / _BIAS_LAG))
         self._wander = add(scale(self._wander, 1 - STEP / _BIAS_LAG), kick)
         self._bias = add(self._bias, subtract(self._wander, self._bias), STEP / _BIAS_SMOOTHING)
-        if self.in_view and random.random() < _SHADOWS_PER_SECOND * STEP:
-            self._shadow_left = min(_SHORTEST_SHADOW + random.expovariate(1 / _MEAN_EXTRA), LONGEST_SHADOW)
-            self._drift = (random.gauss(0, _DRIFT), random.gauss(0, _DRIFT), 0.0)
+        if self.in_view and random.random() < self.shadows_per_second * STEP:
+            seconds = min(_SHORTEST_SHADOW + random.expovariate(1 / _MEAN_EXTRA), LONGEST_SHADOW)
+            self.cast_shadow(seconds, (random.gauss(0, DRIFT), random.gauss(0, DRIFT), 0.0))
 
     def _noise(self, size: float) -> Vec:
         gauss = self._random.gauss
