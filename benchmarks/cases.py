@@ -16,6 +16,7 @@ class Case(NamedTuple):
     positioning: str = "mocap"
     stream: str = ""  # a key of DELIVERIES; empty is an even 100 Hz
     calibrated: bool = False
+    disturbance: float = 1.0
 
     @property
     def plant(self):
@@ -25,12 +26,14 @@ class Case(NamedTuple):
         """`room` has an arena's other keys. The drone declares its airframe's usual mass, whatever it weighs."""
         measured = {"calibrated": True, "response": 0.9, "delay": 0.03} if self.calibrated else {}
         drone = {"airframe": self.airframe} | measured
-        return Arena.model_validate(room | {"drone": drone, "positioning": self.positioning})
+        keys = {"drone": drone, "positioning": self.positioning}
+        return Arena.model_validate({"safety": {"disturbance": self.disturbance}} | room | keys)
 
 
 CASES = {
     "brushed": Case(),
     "calibrated": Case(calibrated=True),
+    "calm": Case(disturbance=0.5),
     "thrust_kit": Case("thrust_kit"),
     "brushless": Case("brushless"),
     "lighthouse": Case(positioning="lighthouse"),

@@ -38,10 +38,11 @@ def _pressed(case, place, shares, yaw, height=0.0, run_up=0.0, draught=0.0):
 
 def gusts(case, place, shares, yaw, ticks_a_gust, downdraught_from):
     """The least clearance. `shares` are as for `aircraft_at`."""
-    arena, rig = _pressed(case, place, shares, yaw, draught=1.0)
+    bound = CASES[case].disturbance
+    arena, rig = _pressed(case, place, shares, yaw, draught=bound)
     for tick in range(downdraught_from + 50):
-        sideways = (-1.0) ** int(tick / ticks_a_gust) if tick >= 15 else -1.0
-        wind = (sideways, sideways, 1.0 if tick < downdraught_from else -1.0)
+        sideways = bound * (-1) ** int(tick / ticks_a_gust) if tick >= 15 else -bound
+        wind = (sideways, sideways, bound if tick < downdraught_from else -bound)
         rig.tick((5.0, 5.0 * (place == "corner"), -5.0), 0.0, wind)
     return float(clearances(arena, np.array(rig.path), True).min())
 
@@ -68,7 +69,7 @@ def main():
         for _ in range(arguments.tries):
             shares = (1, random.choice([1, 1, 0]), random.choice([0, 1, random.random()]), 1, 1)
             place, yaw = random.choice(PLACES), random.choice([0.0, math.pi / 4])
-            trial = (case, place, shares, yaw, round(random.uniform(2.5, 8), 2), random.randint(16, 70))
+            trial = (case, place, shares, yaw, round(2.2 * 3.6 ** random.random(), 2), random.randint(16, 70))
             found.append((gusts(*trial), trial))
         below = sum(clearance < 0.03 for clearance, _ in found)
         print(

@@ -39,6 +39,7 @@ class Constraints:
         self.gap = inf  # least distance beyond the margin, m
         self.slack = self.slack_below = inf  # m to spare at the present command: least of all, and of those underneath
         self.wall_bound = inf  # m/s^2; the least bound of a row that a lean has to meet
+        self.wall_gap = inf  # m beyond the margin of such a surface, now or two reaction times from now
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._room, self._envelope, self._position = room, envelope, position
         self._standoff, self._keep, self._earlier_planes = envelope.standoff, envelope.keep, memory.planes
@@ -199,6 +200,7 @@ class Constraints:
             self.slack_below = min(self.slack_below, min(slack, gap - self._standoff.above * z))
         if z * z < 0.8:
             self.wall_bound = min(self.wall_bound, bound)
+            self.wall_gap = min(self.wall_gap, gap + 2 * self.motion.tau_h * min(opening, 0.0))
         if abs(z) < _UPRIGHT:
             place = len(self._pressing)
             while place and slack < self._pressing[place - 1].slack:

@@ -5,7 +5,7 @@ Along a surface's normal n, with speeds counted towards the surface and D the bo
     tau     the reaction time: the sum of the delays and lags from a push to the thrust that answers it
     J       = D (tau_h (|nx| + |ny|) + tau_z |nz|), the speed that a push adds meanwhile
     delta   what the weakest covered aircraft has left to brake with, against that push
-    T       = settling + BRAKING_WEIGHT J / delta
+    T       = settling + BRAKING_WEIGHT J / delta, and beside a surface at least tau_h
     S       = allowance + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T), the standoff
     V(u)    = v + pending a + command u + observed max(w, 0), the speed that is already on its way
 
@@ -40,7 +40,7 @@ class Standoff:
         across, upright = tuning.horizontal, tuning.vertical
         self.bound, self._gust, self._draught = bound, bound * across.reaction, bound * upright.reaction
         self._sideways, self._up, self._down = spare[0] + sqrt(2) * bound, spare[1], spare[2]
-        self._settling_h, self._settling_z = across.settling, upright.settling
+        self._settling_h, self._settling_z, self._reaction = across.settling, upright.settling, across.reaction
         self._reserve, self._allowance, self._shadow = tuning.reserve, tuning.allowance, tuning.shadow
         rising = [(cos(radians(degrees)) * sqrt(0.5), sin(radians(degrees))) for degrees in range(-90, 91, 5)]
         self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
@@ -61,6 +61,7 @@ class Standoff:
         beyond = z * (self._up if z > 0 else self._down)
         time = self._settling_h + upright * (self._settling_z - self._settling_h)
         time += BRAKING_WEIGHT * added / sqrt(beside * beside + beyond * beyond)
+        time = max(time, (1 - upright) * self._reaction)  # any sooner, and a wind in a slot can swing it up
         allowance = self._allowance + self.bound * exposed * self._shadow * (self._shadow / 2 + time)
         return allowance + (reserve if z > 0 else reserve + upright * (1 - reserve)) * time * added, time
 

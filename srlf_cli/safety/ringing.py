@@ -14,10 +14,14 @@ from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import TICK
 
 _DECAY: Final = 2.4  # 1/s, on the slowest covered body
-_LARGEST_SWING: Final = 2.8  # m/s^2
-_LARGEST_LOW_SWING: Final = 2.0  # where a surface below may call for all the lift
+_LARGEST_SWING: Final = 3.2  # m/s^2
+# Where a surface below may call for all the lift: with a wall at the near gap, in m, and with none within the far one.
+_LOW_SWING_NEAR: Final = 1.8
+_LOW_SWING_FAR: Final = 1.2
+_NEAR_GAP: Final = 0.2
+_FAR_GAP: Final = 0.5
 _LEAST_TURN: Final = 0.2  # m/s^2 a tick
-_NOTCH_DEPTH: Final = 0.4  # at some delays an answer damps the ringing, so only this share goes unanswered
+_NOTCH_DEPTH: Final = 0.6  # at some delays an answer damps the ringing, so only this share goes unanswered
 _NOTCH_WIDTH: Final = 6.0  # rad/s; a wider one delays the answer to a real push more
 
 
@@ -39,12 +43,15 @@ class Swing:
         self._x, self._late_x = self._cos * x - self._sin * late_x, self._sin * x + self._cos * late_x
         self._y, self._late_y = self._cos * y - self._sin * late_y, self._sin * y + self._cos * late_y
 
-    def narrow(self, limits: Limits, previous: Vec | None, lift_to_spare: float) -> tuple[Limits, Vec | None]:
+    def narrow(self, limits: Limits, previous: Vec | None, lift: float, gap: float) -> tuple[Limits, Vec | None]:
         """The limits, and the command that their `turn` counts from, such that |s'| stays within the largest swing.
 
         That is a disc of commands. What is returned is the largest disc within both it and the limit on turning.
+        `lift` is the share that is to spare, and `gap` the least beside the drone.
         """
-        largest = _LARGEST_LOW_SWING + lift_to_spare * (_LARGEST_SWING - _LARGEST_LOW_SWING)
+        room = min(max((gap - _NEAR_GAP) / (_FAR_GAP - _NEAR_GAP), 0.0), 1.0)
+        low = _LOW_SWING_NEAR + room * (_LOW_SWING_FAR - _LOW_SWING_NEAR)
+        largest = low + lift * (_LARGEST_SWING - low)
         late = self._late_x * self._late_x + self._late_y * self._late_y
         radius = sqrt(max(largest * largest - late, _LEAST_TURN * _LEAST_TURN))
         offset, turn = sqrt(self._x * self._x + self._y * self._y), limits.turn

@@ -97,7 +97,7 @@ class RobustFilter:
 
     def _filter(self, constraints: Constraints, action: Vec, floor: bool) -> tuple[Vec, Status]:
         wish = self._reserve.shape(action, self.envelope, self.predictor, constraints, floor)
-        (limits, previous), rows = self._turning(), constraints.rows
+        (limits, previous), rows = self._turning(constraints), constraints.rows
         allowed = limits.clip(wish, previous)
         if not rows or worst_row(allowed, rows)[1] is None:
             return allowed, Status.PASS if allowed == action else Status.LIMIT
@@ -113,7 +113,7 @@ class RobustFilter:
 
     def _escape(self, constraints: Constraints, reason: Status) -> tuple[Vec, Status]:
         """Nearest to braking. The action plays no part."""
-        limits, previous = self._turning()
+        limits, previous = self._turning(constraints)
         wish = braking(self._plant, limits, self.predictor.velocity)
         self._reserve.override(wish)
         command, status = self._solve(wish, constraints)
@@ -127,11 +127,12 @@ class RobustFilter:
     def _solve(self, wish: Vec, constraints: Constraints) -> tuple[Vec | None, Status]:
         nearest = max(min(constraints.gaps, default=0.0), 0.0) + _LEEWAY_GAP
         leeways = [min((max(gap, 0.0) + _LEEWAY_GAP) / nearest, 2.5) for gap in constraints.gaps]
-        limits, previous = self._turning()
+        limits, previous = self._turning(constraints)
         return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways)
 
-    def _turning(self) -> tuple[Limits, Vec | None]:
-        return self.predictor.swing.narrow(self.envelope.limits, self.predictor.command, self._reserve.lift_to_spare)
+    def _turning(self, constraints: Constraints) -> tuple[Limits, Vec | None]:
+        memory, lift = self.predictor, self._reserve.lift_to_spare
+        return memory.swing.narrow(self.envelope.limits, memory.command, lift, constraints.wall_gap)
 
     def _setpoint(self, velocity: Vec, command: Vec, yaw: float | None, floor: bool) -> Vec:
         x, y, z = command
