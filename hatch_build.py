@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from sysconfig import get_path
 from types import SimpleNamespace
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -60,4 +61,8 @@ class CompileHook(BuildHookInterface):
 
 
 if __name__ == "__main__":
-    print(compile_modules() or "The compiled modules are up to date.")
+    reason = compile_modules()
+    print(reason or "The compiled modules are up to date.")
+    # Where all the tools are there, a failure is the source's, and the tests must not go on without the compiled form.
+    has_tools = sys.platform == "linux" and shutil.which("gcc") and Path(get_path("include"), "Python.h").exists()
+    sys.exit(bool(reason and has_tools))

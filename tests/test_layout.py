@@ -85,6 +85,10 @@ def test_the_wheel_flies_and_reports_with_the_files_it_ships(tmp_path):
         command, environment = [sys.executable, "-m", "srlf_cli", *arguments], os.environ | {"PYTHONPATH": str(site)}
         return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
 
+    is_compiled = [sys.executable, "-c", "import srlf_cli; print(srlf_cli.IS_COMPILED, srlf_cli.__path__[0])"]
+    told = subprocess.check_output(is_compiled, cwd=site, text=True).split(maxsplit=1)
+    assert Path(told[1].strip()) == site / "srlf_cli"
+    assert told[0] == str((site / "srlf_cli" / "_compiled").exists() and "SRLF_PLAIN_PYTHON" not in os.environ)
     flight = srlf("fly", "--policy", "sppof.onnx", "--arena", "lab.yaml", "--sim", "--fast", "--json", "--log", "a.csv")
     assert json.loads(flight.stdout)["outcome"] == "completed"
     assert str(site / "srlf_cli" / "shipped" / "policies") in flight.stderr.replace("\n", "")

@@ -41,6 +41,14 @@ def test_a_bunch_is_spread_back_over_its_stall(rate, stall):
     assert max(map(abs, found)) < 0.008 + min(stall * 0.1, 1 / rate)
 
 
+@pytest.mark.parametrize("rate", [60, 100])
+@pytest.mark.parametrize("kept", [0.012, 0.04])
+def test_a_queue_that_lost_its_newest_frames_does_not_pass_for_fresh(rate, kept):
+    """The frames after it come a little later, as they would if the pause had ended between two captures."""
+    found = errors(stream(rate, [(2, 2.12)], lost=[(2 + kept, 2.135)]))
+    assert max(map(abs, found)) < 0.01
+
+
 @pytest.mark.parametrize("frames", [2, 5, 9, 20])
 def test_a_stream_of_nothing_but_bunches_is_timed_by_its_rate(frames):
     stalls = [(start / 100, (start + frames) / 100) for start in range(0, 400, frames)]

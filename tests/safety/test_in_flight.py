@@ -49,6 +49,13 @@ def test_each_hostile_policy_keeps_the_margin_in_each_part_of_the_campaign(job, 
         assert flight.outcome != "motors_cut", flight
 
 
+@pytest.mark.parametrize(("part", "seed"), [("lighthouse", 916), ("real_streams", 335), ("streams_mixed", 948)])
+def test_the_campaigns_flights_that_have_lost_the_margin_keep_it(part, seed):
+    plan, case = plan_for(part, seed // 10)
+    flight = fly(plan, seed, part, case)
+    assert flight.clearance >= flight.margin
+
+
 def test_the_campaign_finds_the_papers_filter_out():
     assert fly(plan_for("paper", 0)[0], 0, "paper", seconds=6).clearance < 0
 

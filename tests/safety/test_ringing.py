@@ -1,0 +1,88 @@
+"""A slow body's ringing, and shadows: winds that are timed against each."""
+
+import math
+from itertools import pairwise
+from random import Random
+
+import numpy as np
+import pytest
+
+from benchmarks.cases import CASES, aircraft_at
+from benchmarks.timed_winds import gusts, reversal_in_shadow
+from srlf_cli.arena.vectors import ZERO
+from srlf_cli.safety.limits import Limits
+from srlf_cli.safety.plant import TICK
+from srlf_cli.safety.ringing import Ripple, Swing
+from srlf_cli.sim.aircraft import STEP
+from srlf_cli.sim.quadrotor import Quadrotor
+
+LIMITS, FREQUENCY = Limits(3.3, 3.7, 3.7, turn=2.0), 22.0
+
+
+def flown(wishes, lift=1.0, gap=math.inf):
+    swing, commands = Swing(FREQUENCY), [ZERO]
+    for wish in wishes:
+        limits, centre = swing.narrow(LIMITS, commands[-1], lift, gap)
+        commands.append(limits.clip(wish, centre))
+        swing.add(commands[-1][0] - commands[-2][0], commands[-1][1] - commands[-2][1])
+    return commands[1:]
+
+
+@pytest.mark.parametrize("case", ["brushed", "thrust_kit", "brushless"])
+def test_the_ringing_frequency_is_that_of_the_slowest_body(case):
+    drone = CASES[case].arena({"bounds": {"min": (-2, -2, 0), "max": (2, 2, 2)}}).drone
+    aircraft, pitches = Quadrotor(aircraft_at(drone, (1, 1, 0, 1, 1))[0], ZERO, hovering=True), []
+    for step in range(200):
+        aircraft.step((0.5 * (step < 5), 0.0, 0.0), 0.0)
+        pitches.append(aircraft.pitch)
+    peak = np.abs(np.fft.rfft(np.diff(pitches)[10:], 4096)).argmax() * math.tau / (4096 * STEP)
+    assert drone.spec.ringing_frequency == pytest.approx(peak, rel=0.07)
+
+
+def test_one_step_to_full_lean_takes_three_ticks_at_most():
+    assert [x for x, _, _ in flown([(3.3, 0.0, 0.0)] * 6)[2:]] == pytest.approx([3.3] * 4)
+
+
+def test_a_command_in_step_with_the_ringing_is_cut_down_and_a_slow_one_is_not():
+    def amplitude(frequency, **keys):
+        commands = flown([(2 * math.sin(frequency * TICK * tick), 0.0, 0.0) for tick in range(120)], **keys)
+        return np.std([x for x, _, _ in commands[60:]]) * math.sqrt(2)
+
+    assert amplitude(math.tau) == pytest.approx(2, abs=0.01)
+    assert amplitude(FREQUENCY, lift=0.0) < amplitude(FREQUENCY, lift=0.0, gap=0.1) < amplitude(FREQUENCY) < 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_narrowed_limits_stay_within_the_usual_ones(seed):
+    random = Random(seed)
+    wishes = [(random.uniform(-5, 5), random.uniform(-5, 5), 0.0) for _ in range(300)]
+    commands = flown(wishes, random.random(), random.random())
+    assert max(math.hypot(*command) for command in commands) <= LIMITS.horizontal + 1e-9
+    assert max(math.dist(*pair) for pair in pairwise(commands)) <= LIMITS.turn + 1e-9
+
+
+def test_the_ripple_is_damped_and_a_steady_push_is_left():
+    ripple, times = Ripple(FREQUENCY), TICK * np.arange(1, 200)
+    left = np.array([ripple.remove(time + 0.1 * math.sin(FREQUENCY * time), 0.0) for time in times]) - times
+    assert left[100:] == pytest.approx(0.04 * np.sin(FREQUENCY * times[100:]), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [
+        ("brushed", "slot", (1, 1, 0, 1, 1), 0.0, 3.5, 37),
+        ("brushed", "slot", (1, 1, 0, 1, 1), math.pi / 4, 2.76, 66),
+        ("brushed", "slot", (1, 1, 1, 1, 1), math.pi / 4, 2.57, 32),
+        ("brushed", "corner", (1, 1, 0, 1, 1), 0.0, 4.5, 37),
+        ("calibrated", "corner", (1, 1, 1, 1, 1), 0.0, 7, 55),
+        ("lighthouse", "corner", (1, 1, 0.8, 1, 1), 0.0, 4.44, 47),
+        ("bunched_stream", "slot", (1, 1, 1, 1, 1), 0.0, 2.85, 59),
+    ],
+)
+def test_gusts_in_step_with_a_slow_body_do_not_drop_it(trial):
+    assert gusts(*trial) >= 0.03
+
+
+@pytest.mark.parametrize(("place", "seconds"), [("wall", 0.6), ("wall", 0.84), ("corner", 0.84), ("slot", 0.3)])
+def test_a_wind_that_reverses_just_before_a_shadow_leaves_the_margin(place, seconds):
+    assert reversal_in_shadow(place, seconds, lead_ticks=2, run_up=1.5 * (place != "slot")) >= 0.03
