@@ -22,6 +22,7 @@ MODULES = (
     "srlf_cli.safety.reserve",
     "srlf_cli.safety.ringing",
     "srlf_cli.safety.speed_limit",
+    "srlf_cli.sim.firmware",
     "srlf_cli.sim.kalman",
     "srlf_cli.sim.rotors",
 )

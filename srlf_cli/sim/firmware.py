@@ -3,6 +3,8 @@
 import errno
 from dataclasses import dataclass
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import Vec, scale, subtract
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.sim.aircraft import STEP
@@ -40,6 +42,7 @@ class PlannedLanding:
         return Setpoint((vx, vy, vz), 0.0, scale(subtract((vx, vy, vz), velocity), _VELOCITY_GAIN))
 
 
+@mypyc_attr(serializable=True)
 class FirmwareSupervisor:
     """Arming, the setpoint timeouts and the lock, as in firmware 2026.08."""
 
