@@ -22,6 +22,9 @@ class Placed:
         self.index, self.shape, self.reach = index, shape, shape.reach
         self.x, self.y, self.z = center
 
+    def squared_offset(self, x: float, y: float, z: float) -> float:
+        return (x - self.x) * (x - self.x) + (y - self.y) * (y - self.y) + (z - self.z) * (z - self.z)
+
     def probe(self, x: float, y: float, z: float) -> Probe:
         return self.shape.probe(x - self.x, y - self.y, z - self.z)
 
@@ -41,10 +44,10 @@ class Neighbours:
         if found is None:
             if len(self._cells) * (len(self.solids) + 10) > _CACHED_ENTRIES:
                 self._cells.clear()
-            offsets = self.centers - (np.array(cell, dtype=float) + 0.5) * _CELL
-            bounds = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) - self.reaches - _CELL_HALF_DIAGONAL
-            order = np.argsort(bounds)
-            found = self._cells[cell] = (bounds[order].tolist(), order.tolist())
+            x, y, z = (cell[0] + 0.5) * _CELL, (cell[1] + 0.5) * _CELL, (cell[2] + 0.5) * _CELL
+            bounds = [sqrt(solid.squared_offset(x, y, z)) - solid.reach - _CELL_HALF_DIAGONAL for solid in self.solids]
+            order = sorted(range(len(bounds)), key=bounds.__getitem__)
+            found = self._cells[cell] = ([bounds[index] for index in order], order)
         return found
 
     def within(self, x: float, y: float, z: float, reach: float) -> list[Placed]:
@@ -55,8 +58,7 @@ class Neighbours:
             if bounds[place] > reach:
                 break
             solid = self.solids[indices[place]]
-            off_x, off_y, off_z, apart = x - solid.x, y - solid.y, z - solid.z, reach + solid.reach
-            if off_x * off_x + off_y * off_y + off_z * off_z < apart * apart:
+            if solid.squared_offset(x, y, z) < (reach + solid.reach) * (reach + solid.reach):
                 found.append(solid)
         return found
 

@@ -21,6 +21,8 @@ from scipy import sparse
 from srlf_cli.arena.vectors import Vec, is_finite
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.limits import Limits, Row
+from srlf_cli.safety.rows import EXACT, projected
+from srlf_cli.safety.rows import worst_row as worst_row  # released from here
 
 TOLERANCE = 0.05  # m/s^2 by which an accepted answer may break a row; that is 2 mm of standoff
 
@@ -31,7 +33,6 @@ _ANGLES = np.arange(_SIDES) * math.pi / _SIDES
 _FACES = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _SOFTNESS = 0.04  # a violation costs as much as a change of command 25 times its size
 _UNUSED_ROW = (0.0, 0.0, 0.0, 1.0, 1.0)
-_EXACT = 1e-9
 
 # An unfinished answer is still of use, since it is clipped and checked like any other.
 _ANSWERED = (
@@ -39,17 +40,6 @@ _ANSWERED = (
     osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
     osqp.SolverStatus.OSQP_MAX_ITER_REACHED,
 )
-
-
-def worst_row(command: Vec, rows: Sequence[Row]) -> tuple[float, Row | None]:
-    """The largest violation and its row, or (0, None) if the command meets them all."""
-    x, y, z = command
-    most, worst = 0.0, None
-    for row in rows:
-        excess = row[0] * x + row[1] * y + row[2] * z - row[3]
-        if excess > most:
-            most, worst = excess, row
-    return most, worst
 
 
 class Projector:
@@ -77,8 +67,8 @@ class Projector:
 
         Conflicting rows give way in proportion to the squares of their `leeways`, which are 1 or more.
         """
-        guess = _projected(desired, rows)
-        if limits.clip(guess, previous) == guess and worst_row(guess, rows)[0] <= _EXACT:
+        guess = projected(desired, rows)
+        if limits.clip(guess, previous) == guess and worst_row(guess, rows)[0] <= EXACT:
             return guess, Status.ACTIVE
         x, y, z = limits.clip(guess, previous)
         weighted = [(*row, _SOFTNESS * (leeways[index] if leeways else 1.0)) for index, row in enumerate(rows)]
@@ -117,26 +107,6 @@ class Projector:
         if result.info.status_val in _ANSWERED and is_finite((x, y, z)):
             return (x, y, z), Status.ACTIVE
         return None, Status.SOLVER_FAILED
-
-
-def _projected(desired: Vec, rows: Sequence[Row]) -> Vec:
-    """On the row that `desired` breaks most, and on the one that this then breaks most if both push."""
-    excess, first = worst_row(desired, rows)
-    if first is None:
-        return desired
-    x, y, z = desired[0] - excess * first[0], desired[1] - excess * first[1], desired[2] - excess * first[2]
-    further, second = worst_row((x, y, z), rows)
-    if second is None or further <= _EXACT:
-        return (x, y, z)
-    cosine = first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
-    step = further / max(1 - cosine * cosine, _EXACT)
-    if cosine * step > excess:  # the first row would pull
-        return (x, y, z)
-    return (
-        x - step * (second[0] - cosine * first[0]),
-        y - step * (second[1] - cosine * first[1]),
-        z - step * (second[2] - cosine * first[2]),
-    )
 
 
 _LOWER = np.full(_ROWS + _SIDES + 1, -1e6)

@@ -15,7 +15,7 @@ from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.equations import NEAR
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 from srlf_cli.safety.predictor import Predictor
-from srlf_cli.safety.qp import worst_row
+from srlf_cli.safety.rows import worst_row
 from srlf_cli.safety.speed_limit import within_speed_limit
 
 # Each pair is the limit at a standoff, and in the open.

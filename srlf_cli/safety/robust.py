@@ -20,11 +20,11 @@ from srlf_cli.safety.interface import Filtered, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.predictor import Predictor
-from srlf_cli.safety.qp import Projector, worst_row
+from srlf_cli.safety.qp import Projector
 from srlf_cli.safety.reserve import Reserve
+from srlf_cli.safety.rows import leeways_of, worst_row
 from srlf_cli.safety.windup import WindupCanceller
 
-_LEEWAY_GAP = 0.03  # m of gap at which a row gives way twice as readily as one at the margin
 _FULL_EFFORT_FROM = 2.5  # m/s^2; a vertical command beyond it counts twice, to outweigh a trim that a wind has shifted
 
 
@@ -125,10 +125,8 @@ class RobustFilter:
         return command, reason
 
     def _solve(self, wish: Vec, constraints: Constraints) -> tuple[Vec | None, Status]:
-        nearest = max(min(constraints.gaps, default=0.0), 0.0) + _LEEWAY_GAP
-        leeways = [min((max(gap, 0.0) + _LEEWAY_GAP) / nearest, 2.5) for gap in constraints.gaps]
         limits, previous = self._turning(constraints)
-        return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways)
+        return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways_of(constraints.gaps))
 
     def _turning(self, constraints: Constraints) -> tuple[Limits, Vec | None]:
         memory, lift = self.predictor, self._reserve.lift_to_spare

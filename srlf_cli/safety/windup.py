@@ -9,6 +9,8 @@ So it is left only a slow share of small commands.
 
 import math
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.plant import TICK, Plant
 
@@ -16,6 +18,7 @@ _LARGEST_CORRECTION = 0.6  # m/s; more than any covered wind winds up, and a bou
 _TRIM_SHARE, _TRIM_COMMAND = 0.6, 1.0  # of the vertical integrator's rate; m/s^2
 
 
+@mypyc_attr(serializable=True)
 class WindupCanceller:
     def __init__(self, plant: Plant) -> None:
         gains, is_real = plant.gains, plant.model != "ideal"
