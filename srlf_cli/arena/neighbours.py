@@ -3,7 +3,6 @@
 from math import floor, sqrt
 from typing import Final
 
-import numpy as np
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.shapes import Probe, Shape
@@ -33,8 +32,6 @@ class Placed:
 class Neighbours:
     def __init__(self, solids: list[Placed]) -> None:
         self.solids = solids
-        self.centers = np.array([(solid.x, solid.y, solid.z) for solid in solids]).reshape(-1, 3)
-        self.reaches = np.array([solid.reach for solid in solids])
         self._cells: dict[tuple[int, int, int], tuple[list[float], list[int]]] = {}
 
     def ranked(self, x: float, y: float, z: float) -> tuple[list[float], list[int]]:

@@ -79,6 +79,8 @@ class Room:
                 self.static += parts
                 self.owners += [index] * len(parts)
         self._scripts = {i: build_reference(spec.motion) for i, spec in enumerate(arena.obstacles) if spec.motion}
+        self._centers = np.array([solid.center for solid in self.static]).reshape(-1, 3)
+        self._reaches = np.array([solid.shape.reach for solid in self.static])
         self.near = Neighbours([Placed(index, solid.center, solid.shape) for index, solid in enumerate(self.static)])
 
     def scripted_mover(self, index: int, time: float) -> Mover:
@@ -98,7 +100,7 @@ class Room:
         bounds = self.arena.bounds
         highest = point[2] + _STAND_TOLERANCE if len(point) > 2 else bounds.max[2] - _HEADROOM
         best = Stand(FLOOR, bounds.min[2])
-        near = np.hypot(*(self.near.centers[:, :2] - point[:2]).T) <= self.near.reaches
+        near = np.hypot(*(self._centers[:, :2] - point[:2]).T) <= self._reaches
         for index in np.flatnonzero(near).tolist():
             level, (name, center, shape) = level_top(self.arena.obstacles[self.owners[index]]), self.static[index]
             if level is not None and best.level < level <= highest:

@@ -101,7 +101,7 @@ class RobustFilter:
         allowed = limits.clip(wish, previous)
         if not rows or worst_row(allowed, rows)[1] is None:
             return allowed, Status.PASS if allowed == action else Status.LIMIT
-        command, status = self._solve(wish, constraints)
+        command, status = self._solve(wish, constraints, limits, previous)
         if command is None:
             return self._escape(constraints, status)
         self._reserve.follow(command)
@@ -116,7 +116,7 @@ class RobustFilter:
         limits, previous = self._turning(constraints)
         wish = braking(self._plant, limits, self.predictor.velocity)
         self._reserve.override(wish)
-        command, status = self._solve(wish, constraints)
+        command, status = self._solve(wish, constraints, limits, previous)
         if status is Status.INTERRUPTED and reason is not status:
             return self._escape(constraints, status)
         if command is None:  # without a solver: straight away from the most pressing surface
@@ -124,8 +124,9 @@ class RobustFilter:
             command = limits.clip(wish if row is None else add(wish, row[:3], -excess), previous)
         return command, reason
 
-    def _solve(self, wish: Vec, constraints: Constraints) -> tuple[Vec | None, Status]:
-        limits, previous = self._turning(constraints)
+    def _solve(
+        self, wish: Vec, constraints: Constraints, limits: Limits, previous: Vec | None
+    ) -> tuple[Vec | None, Status]:
         return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways_of(constraints.gaps))
 
     def _turning(self, constraints: Constraints) -> tuple[Limits, Vec | None]:

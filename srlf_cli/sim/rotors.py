@@ -12,9 +12,8 @@ from srlf_cli.arena.vectors import Vec
 from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND
 
-_HALF: Final = (
-    STEP / 2
-)  # s; the inner loops' step. The firmware's is 2 ms, which gives the same flight to a few per cent
+# The inner loops' step, in s. The firmware's is 2 ms, which gives the same flight to a few per cent.
+_HALF: Final = STEP / 2
 
 # The firmware's gains and limits, with its degrees turned into radians.
 _ATTITUDE_P: Final = ATTITUDE_GAINS[0]
@@ -30,7 +29,7 @@ GYRO_DELAY: Final = sqrt(2) / (tau * 80.0)  # s, of its 80 Hz filter. It decides
 _STALE: Final = GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
 _LARGEST_EFFORT: Final = 32767.0  # a loop's output has 16 bits
 _STEEPEST: Final = 0.05  # the least cosine of the pitch that the Euler rates divide by
-_NONE = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_NONE = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # not Final, which mypyc miscompiles for a tuple of floats
 
 
 @mypyc_attr(serializable=True)
