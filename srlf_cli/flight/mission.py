@@ -27,7 +27,7 @@ class Mission:
         x, y, self._start_height = first.position
         self._keep = arena.drone.radius + arena.safety.margin
         self._floor_barrier_height = self.stand.level + max(self._keep + _FLOOR_GAP, plan.roadmap.needed((0, 0, 1)))
-        above = plan.takeoff_point(first.position) or (x, y, self._start_height + _LOW_TAKEOFF)
+        above = plan.climb_end(first.position) or (x, y, self._start_height + _LOW_TAKEOFF)
         start = plan.target.at(0.0)
         self._run_up = self._clear_run_up(start)
         begin = start.position if self._run_up is None else self._run_up.begin

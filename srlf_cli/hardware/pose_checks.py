@@ -118,14 +118,14 @@ def check_takeoff(position: Vec, plan: FlightPlan, tracking: PoseSource) -> Chec
     room, name = plan.room, "take-off"
     stand = room.stand_at(position)
     clearance, nearest = room.clearance(position, floor=False, stand=stand)
-    above = plan.takeoff_point(position)
+    above = plan.climb_end(position)
     if above is None:
         return Check(name, Verdict.FAIL, f"the way straight up is not clear ({nearest} is nearest). Move the drone.")
     if plan.route(above, plan.target.at(0.0).position) is None:
         return Check(name, Verdict.FAIL, "no clear way leads from here to the reference's start. Move the drone.")
     movers = tracking.obstacles()
-    for height in np.linspace(position[2], above[2], 11):
-        gap, blocker = room.clearance((position[0], position[1], float(height)), movers, floor=False, stand=stand)
+    for point in np.linspace(position, above, 11):
+        gap, blocker = room.clearance(as_vec(point), movers, floor=False, stand=stand)
         if gap < room.arena.safety.margin:
             return Check(name, Verdict.FAIL, f"{blocker} is in the way of the climb. Move it or the drone.")
         clearance, nearest = min((clearance, nearest), (gap, blocker))

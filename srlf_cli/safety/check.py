@@ -16,6 +16,7 @@ from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
 
 _SPEED_TOLERANCE = 1.02  # a sampled curve may peak a little above the speed its author had in mind
+_PUSHED_ASIDE = 0.1  # m; a detour cuts a little into a standoff, and the filter sees to the rest
 
 
 def quick_check(plan: FlightPlan) -> Report:
@@ -80,9 +81,20 @@ def _resting_places(plan: FlightPlan) -> Iterator[Finding]:
     if reference.span <= 0:
         yield from _resting_place(plan, start, "hover_unsafe", "The hover point")
         return
-    yield from _resting_place(plan, start, "start_unsafe", "The reference's start")
+    if not _is_joined_elsewhere(plan):
+        yield from _resting_place(plan, start, "start_unsafe", "The reference's start")
     if not reference.periodic:
         yield from _resting_place(plan, reference.at(reference.span).position, "hover_unsafe", "The reference's end")
+
+
+def _is_joined_elsewhere(plan: FlightPlan) -> bool:
+    """A lap's start that lacks only standoff is bent like the rest, so a poorer stream does not bar the flight."""
+    written, bent = plan.reference.at(0.0).position, plan.target.at(0.0).position
+    if not plan.reference.periodic or plan.target is plan.reference:
+        return False
+    place = plan.roadmap.free_place(bent)
+    is_near = place is not None and math.dist(place, bent) < _PUSHED_ASIDE
+    return is_near and plan.room.nearest(written)[0] >= plan.envelope.keep
 
 
 def _resting_place(plan: FlightPlan, point: Vec, code: str, what: str) -> Iterator[Finding]:
@@ -100,7 +112,7 @@ def _resting_place(plan: FlightPlan, point: Vec, code: str, what: str) -> Iterat
 
 def _take_off(plan: FlightPlan) -> Iterator[Finding]:
     spot = plan.start_place()
-    above, start, stand = plan.takeoff_point(spot), plan.target.at(0.0).position, plan.room.stand_at(spot)
+    above, start, stand = plan.climb_end(spot), plan.target.at(0.0).position, plan.room.stand_at(spot)
     if above is None:
         climb = (add(spot, (0.0, 0.0, up)) for up in (0.0, 0.15, 0.3))
         distance, name, _ = min(plan.room.nearest(point, floor=False, stand=stand) for point in climb)

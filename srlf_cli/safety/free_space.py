@@ -20,9 +20,7 @@ _LOOK_AROUND = 0.3  # m
 _PATH_STEP = 0.02  # m
 _PUSHES = 40
 _PUSH_TOLERANCE = 0.002  # m
-_LONGEST_HOP = (
-    0.15  # m between the free places of two neighbouring points; more, and they lie on two sides of something
-)
+_LONGEST_HOP = 0.15  # m between the free places of two points in a row; more, and something lies between them
 
 Plane = tuple[float, Vec]  # room to spare, and the normal away from the surface
 
@@ -96,19 +94,21 @@ class FreeSpace:
         """The first point at which the filter would stop a drone that follows the path.
 
         A path may cut into a standoff, where the filter only pushes the drone aside. So each point needs a free place
-        beside it, and those places must join up.
+        beside it, and those places must join up. A few may lie far out, on the ridge that a round solid's standoff has
+        along a diagonal: a moving drone keeps its earlier plane across that.
         """
-        previous, free_for = None, 0.0
+        previous, stray, free_for = None, None, 0.0
         for point, step in _points_along(path):
-            if (free_for := free_for - step) > 0:
-                previous = point
-                continue
-            free_for = self.spare(point)
+            if (free_for := free_for - step) <= 0:
+                free_for = self.spare(point)
             place = point if free_for >= 0 else self.free_place(point)
-            if place is None or (previous is not None and math.dist(previous, place) > _LONGEST_HOP):
-                return point
-            previous = place
-        return None
+            if place is None:
+                return stray or point
+            if previous is None or math.dist(previous, place) <= _LONGEST_HOP:
+                previous, stray = place, None
+            elif math.dist(stray := stray or point, point) > _LONGEST_HOP:
+                break
+        return stray
 
     def free_place(self, point: Vec) -> Vec | None:
         """Where the filter would push a drone that is asked to be at this point. None in a solid or a narrow gap."""

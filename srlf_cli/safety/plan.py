@@ -116,6 +116,16 @@ class FlightPlan:
                 return above
         return None
 
+    def climb_end(self, position: Vec) -> Vec | None:
+        """The take-off point. From the floor it may lie a little aside, if a standoff reaches over the spot."""
+        above = self.takeoff_point(position)
+        if above is not None or self.room.stand_at(position).support is not None:
+            return above
+        height = max(_TAKEOFF_HEIGHTS[0], self.roadmap.needed((0.0, 0.0, 1.0)) + _TAKEOFF_SPARE)
+        foot, ends = (position[0], position[1], self._floor), _spots_around((*position[:2], self._floor + height), 1)
+        clear = (end for end in ends if self.roadmap.is_clear(foot, end, floor=False) and self.can_descend(end, ()))
+        return max(clear, key=self.roadmap.spare, default=None)
+
     def can_land_on(self, stand: Stand, point: Vec, movers: Sequence[Mover] = ()) -> bool:
         """Whether a descent from the point is clear, and ends well inside the rim of a table or shelf."""
         is_inside = stand.is_under(point) and stand.covers(point[0], point[1], self.landing_radius)
