@@ -30,9 +30,8 @@ class StreamRig:
 
     def tick(self, action, yaw_rate=0.0, wind=ZERO):
         inputs = self._sensing.read(self._senses, self._commanded, {})
-        filtered = self.filter.apply(
-            inputs.position, inputs.velocity, action, yaw=inputs.yaw, age=inputs.measurement_age
-        )
+        self.seen = (inputs.position, inputs.velocity)
+        filtered = self.filter.apply(*self.seen, action, yaw=inputs.yaw, age=inputs.measurement_age)
         self._commanded = filtered.acceleration
         setpoint = Setpoint(filtered.setpoint, self.filter.turn(yaw_rate), filtered.acceleration)
         self._backend.send(self._sensing.for_aircraft(setpoint))

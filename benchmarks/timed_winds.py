@@ -1,7 +1,7 @@
 """Winds timed to do the most harm, which chance and the optimiser seldom find: python -m benchmarks.timed_winds
 
 Gusts flip at about the pace at which a slow body rings, while the policy presses into a wall and the floor. A reversal
-comes just before a Lighthouse shadow; in a narrow slot that is known to lose the margin (docs/safety.md).
+comes just before a Lighthouse shadow.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.sim.lighthouse import DRIFT, LONGEST_SHADOW
 
 PLACES = ("wall", "corner", "slot")
-SHADOWS = (0.3, 0.4, 0.5, 0.6, LONGEST_SHADOW)  # s
+SHADOWS = (0.3, 0.6, LONGEST_SHADOW)  # s
 
 _WEAKEST = (0, 0, 1, 1, 1)
 _SHADOW_TICK = 70  # by then the aircraft has taken most of a steady wind for a tilt
@@ -27,21 +27,21 @@ _SHADOWED = {
     "at a wall": ("wall", (0.0, 1.5), {}),
     "in a corner": ("corner", (0.0, 1.5), {}),
     "in the narrowest slot": ("slot", (0.0,), {}),
-    "the same, with a wind that only rises": ("slot", (0.0,), {"before": 0.0}),
-    "in a slot 1 m wider": ("slot", (0.0,), {"spare": 1.0}),
-    "in a slot 2 m wider": ("slot", (0.0,), {"spare": 2.0}),
+    "the same, with twice the drift": ("slot", (0.0,), {"drift": 2 * DRIFT}),
+    "the same, with three times the drift": ("slot", (0.0,), {"drift": 3 * DRIFT}),
+    "at a wall, with three times the drift": ("wall", (0.0, 1.5), {"drift": 3 * DRIFT}),
 }
 
 
-def _pressed(case, place, shares, yaw, height=0.0, run_up=0.0, draught=0.0, spare=0.0):
+def _pressed(case, place, shares, yaw, height=0.0, run_up=0.0, draught=0.0):
     """An arena, and a rig that hovers that far outside its standoffs from +x, +y and the floor.
 
-    A slot is `spare` wider than the narrowest that the drone can enter.
+    A slot is the narrowest that the drone can enter.
     """
     case_of = CASES[case]
     envelope = build_envelope(case_of.arena({"bounds": {"min": (-9, -9, 0), "max": (9, 9, 9)}}), case_of.plant)
     beside = envelope.keep + (envelope.standoff.horizontal if place == "corner" else envelope.standoff.at(1, 0, 0))
-    low = (-beside - spare if place == "slot" else -9, -9, 0)
+    low = (-beside if place == "slot" else -9, -9, 0)
     arena = case_of.arena({"bounds": {"min": low, "max": (beside, beside if place == "corner" else 9, 9)}})
     start = (-run_up, -run_up, envelope.keep + envelope.standoff.above + height)
     return arena, rig_for(case, 0)(Room(arena), case_of.plant, *aircraft_at(arena.drone, shares), start, yaw, draught)
@@ -58,14 +58,14 @@ def gusts(case, place, shares, yaw, ticks_a_gust, downdraught_from):
     return float(clearances(arena, np.array(rig.path), True).min())
 
 
-def reversal_in_shadow(place, seconds, lead_ticks, run_up=0.0, spare=0.0, before=-1.0):
-    """The least clearance of the weakest aircraft, whose IMU errs by one deviation in the wind's direction."""
-    arena, rig = _pressed("lighthouse", place, _WEAKEST, 0.0, height=3.0, run_up=run_up, spare=spare)
+def reversal_in_shadow(place, seconds, lead_ticks, run_up=0.0, drift=DRIFT):
+    """The least clearance of the weakest aircraft, whose IMU errs by `drift` m/s^2 in the wind's direction."""
+    arena, rig = _pressed("lighthouse", place, _WEAKEST, 0.0, height=3.0, run_up=run_up)
     rig.world.stations.shadows_per_second = 0.0
     for tick in range(_SHADOW_TICK + 60):
         if tick == _SHADOW_TICK:
-            rig.world.stations.cast_shadow(seconds, (-DRIFT, -DRIFT, 0.0))
-        sideways = before if tick < _SHADOW_TICK - lead_ticks else 1.0
+            rig.world.stations.cast_shadow(seconds, (-drift, -drift, 0.0))
+        sideways = -1.0 if tick < _SHADOW_TICK - lead_ticks else 1.0
         rig.tick((5.0, 5.0 * (place == "corner"), 0.0), 0.0, (sideways, sideways, 0.0))
     return float(clearances(arena, np.array(rig.path), True).min())
 

@@ -49,6 +49,10 @@ def inverse(turn: Quaternion) -> Quaternion:
     return (-turn[0], -turn[1], -turn[2], turn[3])
 
 
+def to_world(orientation: Quaternion, in_body: Vec) -> Vec:
+    return product(product(orientation, (*in_body, 0.0)), inverse(orientation))[:3]
+
+
 def turn_between(earlier: Quaternion, later: Quaternion) -> Vec:
     """The shorter way round, as an axis in the body's frame whose length is the angle."""
     x, y, z, w = product(inverse(earlier), later)

@@ -7,10 +7,18 @@ own monotonic clock.
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from srlf_cli.arena.vectors import Vec
+from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.plant import Plant
 
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
+
+
+class Report(NamedTuple):
+    """What comes with a pose that the aircraft estimates itself."""
+
+    variances: tuple[float, float]  # m^2, of x and of y
+    sideways: tuple[float, float]  # m/s^2 that the accelerometer reads along the nose and to the left
+    sees_stations: bool = True  # as the firmware has it, up to 0.4 s late
 
 
 class Pose(NamedTuple):
@@ -20,6 +28,8 @@ class Pose(NamedTuple):
     velocity: Vec | None = None  # given where the state is exact, or is the aircraft's own estimate
     stamp: float | None = None  # when it was captured by the sender's clock, if the sender says
     oriented: bool = True  # False if only the position may be believed
+    report: Report | None = None
+    missed: Vec = ZERO  # m/s of `velocity` that the aircraft does not know of
 
 
 class Telemetry(NamedTuple):

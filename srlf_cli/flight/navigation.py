@@ -43,7 +43,7 @@ class Navigator:
     def onboard_error(self) -> Vec:
         """By how much the aircraft overrates its velocity. Without poses it does not notice drag slowing it."""
         if self._blind is None or self.pose.velocity is not None:
-            return ZERO
+            return ZERO if self.pose.missed is ZERO else scale(self.pose.missed, -1.0)
         (x, y, _), (from_x, from_y, _) = self._blind.at(self._blind.time)[0], self.pose.position
         return (self._drag * (x - from_x), self._drag * (y - from_y), 0.0)
 

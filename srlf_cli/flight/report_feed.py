@@ -2,7 +2,8 @@
 
 import math
 
-from srlf_cli.flight.backend import Pose
+from srlf_cli.flight.backend import Pose, Report
+from srlf_cli.flight.missed_motion import MissedMotion
 from srlf_cli.flight.pose_feed import PoseFeed
 from srlf_cli.flight.pose_guard import NOT_FINITE
 from srlf_cli.specs.positioning import PositionSource
@@ -22,14 +23,16 @@ class ReportFeed(PoseFeed):
         self._longest_shadow = source.land_after
         self._variance = self._least_variance = math.inf
         self._lit_at = -math.inf
+        self._missed = MissedMotion()
 
-    def report(self, pose: Pose, variance: float, sees_stations: bool = True) -> None:
+    def report(self, pose: Pose, report: Report) -> None:
         """The firmware's own word on its stations comes up to 0.4 s late, so the variance tells of a shadow first.
 
         Only a measurement lowers it. That holds whatever its size, which depends on the room.
         """
+        variance, pose = sum(report.variances), self._missed.correct(pose, report)
         is_settled = variance <= _SETTLED_RATIO * min(self._least_variance, SETTLED_VARIANCE)
-        if variance < self._variance or (is_settled and sees_stations):
+        if variance < self._variance or (is_settled and report.sees_stations):
             self._lit_at = pose.time
         self._variance, self._least_variance = variance, min(self._least_variance, variance)
         self.shadow = pose.time - self._lit_at

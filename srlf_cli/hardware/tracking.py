@@ -9,7 +9,7 @@ from cflib.utils.encoding import decompress_quaternion
 
 from srlf_cli.arena.room import Mover
 from srlf_cli.arena.schema import Arena
-from srlf_cli.flight.backend import Pose
+from srlf_cli.flight.backend import Pose, Report
 from srlf_cli.flight.capture import CaptureClock
 from srlf_cli.flight.pose_feed import PoseFeed
 from srlf_cli.flight.pose_guard import JUMPING, PoseGuard
@@ -20,12 +20,15 @@ from srlf_cli.hardware.link import Link
 from srlf_cli.hardware.mocap import MocapReader
 from srlf_cli.hardware.subscription import STAMP
 from srlf_cli.hardware.waits import now
+from srlf_cli.specs.airframes import GRAVITY
+from srlf_cli.specs.positioning import ACCELEROMETER_PERIOD
 
 _RECENT_POSES = 4000
 _MOVED_BY_HAND = 0.5  # s of rejected poses after which, before a flight, the drone is taken to be where they say
 
 _STATE = tuple(f"stateEstimateZ.{name}" for name in ("x", "y", "z", "vx", "vy", "vz", "quat"))
 _SWEEPS = ("kalman.varX", "kalman.varY", "lighthouse.status")
+_SIDEWAYS = ("acc.x", "acc.y")  # in g; a block of their own, since the other has 25 of its 26 bytes
 STATIONS_IN_USE = 2  # of lighthouse.status
 
 
@@ -127,6 +130,11 @@ class OnboardTracking(PoseSource):
         """Begin afresh on a link that has just opened."""
         feed = self.feed = ReportFeed(self._source)
         self.recent.clear()
+        sideways = (0.0, 0.0)
+
+        def feel(values: Mapping[str, float]) -> None:
+            nonlocal sideways
+            sideways = (GRAVITY * values[_SIDEWAYS[0]], GRAVITY * values[_SIDEWAYS[1]])
 
         def receive(values: Mapping[str, float]) -> None:
             x, y, z, vx, vy, vz = (values[name] / 1000 for name in _STATE[:6])
@@ -134,8 +142,9 @@ class OnboardTracking(PoseSource):
             pose = Pose(now(), (x, y, z), (qx, qy, qz, qw), (vx, vy, vz), values[STAMP])
             across, along, status = (values[name] for name in _SWEEPS)
             self.recent.append(pose)
-            feed.report(pose, across + along, status == STATIONS_IN_USE)
+            feed.report(pose, Report((across, along), sideways, status == STATIONS_IN_USE))
 
+        link.subscribe(_SIDEWAYS, round(1000 * ACCELEROMETER_PERIOD), feel)
         link.subscribe(_STATE + _SWEEPS, round(1000 / self._source.stream.rate), receive)
 
 

@@ -98,6 +98,14 @@ class Constraints:
                         corner = self._way_past(second.solid, one, self._way_past(first.solid, other, corner))
                     self._add(corner, None)
 
+    def is_squeezed(self) -> bool:
+        """Whether two surfaces that face each other leave no command between their rows."""
+        for place, one in enumerate(self.rows):
+            for other in self.rows[place + 1 :]:
+                if one[3] + other[3] < 0 and one[0] * other[0] + one[1] * other[1] + one[2] * other[2] < _FACING:
+                    return True
+        return False
+
     def keeps_margin(self, command: Vec) -> bool:
         hardest = self._envelope.hardest_braking
         return all(self.motion.keeps_margin(surface, command, hardest) for surface in self._surfaces)

@@ -22,6 +22,7 @@ _SOFTNESS = 1.4
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
 _RINGING_SHARE = 0.4  # of the spare lift, lost for a second or so while a slow body rings at full thrust
+_ECHO_GAIN, _ECHO_NOW, _ECHO_AHEAD = 1.4, 0.55, 0.7
 _LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
 _NOISE_DEVIATIONS = 5.0
 _JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
@@ -133,6 +134,8 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source
         reserve=_RESERVE,
         shadow=source.shadow,
         ringing=spec.ringing_frequency,
+        # Smoothing takes the ripple out of the setpoint. A velocity that comes from the aircraft is only late.
+        echo=(0.0, _ECHO_AHEAD) if source.on_board else (min(_ECHO_GAIN * (1 - share), _ECHO_NOW), 0.0),
     )
 
 

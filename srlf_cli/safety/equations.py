@@ -106,22 +106,20 @@ class Motion:
         self._net = net = _sum(_sum(self._ahead, self._held), self._blown)
         self._stop = _length(_scaled(net, 1 / braking[0], 1 / (braking[2] if net[2] > 0 else braking[1])))
         self._blind = min(max(age - tuning.usual_age, 0.0), tuning.shadow + _LONGEST_BLINDNESS)
-        # Without a measured attitude the aircraft takes a steady wind for a tilt, and misses all of its turning.
-        self._unseen = 2 * bound if tuning.shadow else bound
 
         # The way to a stop, and how far from it a surface can matter.
         time = standoff.longest_time
         self.seconds = seconds = tau_h / 2 + time + self._stop / 2
         self.way, self.upwind = _scaled(net, seconds, seconds), _scaled(self._blown, -time, -time)
         change = _length(_sum(net, _scaled(velocity, -1.0, -1.0)))
-        unsure = _length(self._blown) + _length(self._seen) + 2 * self._blind * self._unseen + change / 2
+        unsure = _length(self._blown) + _length(self._seen) + 2 * self._blind * bound + change / 2
         self.reach = keep + standoff.largest + NEAR + (seconds if self._blind else time) * unsure
 
     def surface(self, distance: float, x: float, y: float, z: float, approach: float) -> Surface:
         """(x, y, z) points away from the surface, which comes at `approach` m/s."""
         normal, gap = (x, y, z), distance - self._keep
         standoff, time = self._standoff.terms(x, y, z)
-        unseen = self._unseen * (abs(x) + abs(y)) * self._blind  # from a push that no pose has shown yet
+        unseen = self._standoff.bound * (abs(x) + abs(y)) * self._blind  # from a push that no pose has shown yet
         approach += unseen
         room = gap - standoff - unseen * self._blind / 2 + time * min(_dot(normal, self._excess), 0.0)
         closing = approach - _dot(normal, self.velocity)

@@ -54,6 +54,12 @@ class Predictor:
         x, y, z = self.wind
         self.wind = (x + _WIND_SHARE * (push_x - x), y + _WIND_SHARE * (push_y - y), z + _WIND_SHARE * (push_z - z))
 
+    @property
+    def echo(self) -> Vec:
+        """m/s for the setpoint."""
+        now, ahead = self.tuning.echo
+        return (self._ripples[0].echo(now, ahead), self._ripples[1].echo(now, ahead), 0.0)
+
     def skip_velocity(self) -> None:
         """This tick has no usable velocity, so the next one has nothing to be compared with."""
         self._has_velocity = False

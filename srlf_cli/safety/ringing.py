@@ -1,7 +1,7 @@
 """Keeping a slow body's attitude loop from ringing. The mixer gives up lift to that, until the aircraft drops.
 
-Two things feed it: a command that changes in step with it, and the ripple that it makes in the velocity, if that is
-answered a tick or two late.
+Three things feed it: a command that changes in step with it, the ripple that it makes in the velocity, if that is
+answered a tick or two late, and the aircraft's own answer to gusts, if the setpoint does not ripple along with them.
 """
 
 from math import cos, exp, expm1, sin, sqrt
@@ -88,3 +88,7 @@ class Ripple:
         self._real, self._imaginary = self._cos * real - self._sin * imaginary, self._sin * real + self._cos * imaginary
         self._velocity, self._change = velocity, change
         return velocity - self._scale * self._real
+
+    def echo(self, now: float, ahead: float) -> float:
+        """That much of the ripple as it is, and that much of it as it will be a quarter of a period later."""
+        return self._scale / _NOTCH_DEPTH * (now * self._real - ahead * self._imaginary)

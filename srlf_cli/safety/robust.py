@@ -26,6 +26,8 @@ from srlf_cli.safety.rows import leeways_of, worst_row
 from srlf_cli.safety.windup import WindupCanceller
 
 _FULL_EFFORT_FROM = 2.5  # m/s^2; a vertical command beyond it counts twice, to outweigh a trim that a wind has shifted
+# Backing away blindly from one side of a slot would throw the drone at the other, so it goes only as far as fits.
+_BLINDNESS_SHARES = (1.0, 0.5, 0.25, 0.0)
 
 
 class RobustFilter:
@@ -79,12 +81,18 @@ class RobustFilter:
             self._check_band(self._watch)
         # Once poses are given up only a quick landing helps, and room held for blindness would delay it.
         age = age if age <= self._room.arena.source.land_after else 0.0
-        constraints = Constraints(self._room, self.envelope, position, velocity, memory, age)
-        constraints.add_walls(floor)
-        constraints.add_solids(support)
-        if movers:
-            constraints.add_movers(movers)
-        constraints.add_corners()
+        usual = self.envelope.tuning.usual_age
+        for share in _BLINDNESS_SHARES:
+            constraints = Constraints(
+                self._room, self.envelope, position, velocity, memory, usual + share * (age - usual)
+            )
+            constraints.add_walls(floor)
+            constraints.add_solids(support)
+            if movers:
+                constraints.add_movers(movers)
+            constraints.add_corners()
+            if age <= usual or not constraints.is_squeezed():
+                break
         memory.planes = constraints.planes
         if not is_finite(action):
             command, status = self._escape(constraints, Status.BAD_INPUT)
@@ -137,7 +145,8 @@ class RobustFilter:
         x, y, z = command
         if abs(z) > _FULL_EFFORT_FROM and self.envelope.band:
             z = 2 * z - math.copysign(_FULL_EFFORT_FROM, z)
-        return self._windup.correct(self._plant.velocity_setpoint(velocity, (x, y, z)), velocity, yaw, not floor)
+        setpoint = self._windup.correct(self._plant.velocity_setpoint(velocity, (x, y, z)), velocity, yaw, not floor)
+        return add(setpoint, self.predictor.echo) if self.envelope.tuning.velocity_share < 1 else setpoint
 
     def _check_band(self, watch: BandWatch) -> None:
         """An aircraft that is not as calibrated gets the envelope of its whole type for the rest of the flight."""

@@ -32,3 +32,4 @@ class Tuning(NamedTuple):
     reserve: float
     shadow: float = 0.0  # s
     ringing: float = 0.0  # rad/s, of the slowest covered body
+    echo: tuple[float, float] = (0.0, 0.0)  # shares of the ripple at that pace that a setpoint gets, as in Ripple.echo

@@ -118,8 +118,8 @@ class SimulatedBackend:
         for _ in range(round((time - world.time) / STEP)):
             world.step()
             for pose in world.arrivals:
-                if isinstance(feed, ReportFeed):
-                    feed.report(pose, world.estimate.variance)
+                if pose.report is not None and isinstance(feed, ReportFeed):
+                    feed.report(pose, pose.report)
                 elif self._guard.accept(pose):
                     self._poses.append(pose)
                 else:

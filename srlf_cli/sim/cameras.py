@@ -48,7 +48,9 @@ class Cameras:
         self._history.append(pose)
         if self._frames is None:
             seen, stamp = self._history[0], pose.time if self._stamps else None
-            arrivals = [Pose(pose.time, self.blur(seen.position), seen.orientation, seen.velocity, stamp)]
+            arrivals = [
+                Pose(pose.time, self.blur(seen.position), seen.orientation, seen.velocity, stamp, True, seen.report)
+            ]
         else:
             arrivals = []
             while self._next is not None and self._next.arrival <= pose.time + 1e-9:
@@ -72,6 +74,7 @@ class Cameras:
             later.orientation if frame.turn is None else product(later.orientation, frame.turn),
             later.velocity,
             frame.capture if self._stamps else None,
+            report=later.report,
         )
         return _repeat(last, pose) if frame.is_repeat and last is not None else pose
 
@@ -90,7 +93,7 @@ class Cameras:
 
 
 def _repeat(last: Pose, pose: Pose) -> Pose:
-    return Pose(pose.time, last.position, last.orientation, stamp=pose.stamp)
+    return Pose(pose.time, last.position, last.orientation, stamp=pose.stamp, report=last.report)
 
 
 def _corrupt(pose: Pose, faults: Set[str]) -> Pose:

@@ -8,8 +8,11 @@ from collections.abc import Set
 from random import Random
 
 from srlf_cli.arena.vectors import ZERO, Vec, add, scale, subtract
+from srlf_cli.flight.attitude import inverse, to_world
+from srlf_cli.flight.backend import Quaternion
 from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.kalman import OnboardEstimate
+from srlf_cli.specs.positioning import ACCELEROMETER_PERIOD
 
 # The on-board filter weighs a step's sweeps as it would a position with this deviation.
 SWEEP_PARAMETERS = {"locSrv.extPosStdDev": 0.002}
@@ -21,9 +24,25 @@ _BIAS_LAG, _BIAS_SMOOTHING = 1.2, 0.2  # s
 _SHADOWS_PER_SECOND = 0.55
 _SHORTEST_SHADOW, _MEAN_EXTRA = 0.1, 0.125  # s
 DRIFT = 0.22  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
+_SIDEWAYS_BIAS, _VIBRATION = 0.1, 0.19  # m/s^2, one standard deviation
 _STATUS_LAG = 0.3  # s
 _BLINDING = frozenset(("shadow", "shadow_long", "no_geometry"))
 _KNOCK: Vec = (0.3, 0.0, 0.0)
+
+
+class Accelerometer:
+    """Across the thrust, as the aircraft reports it."""
+
+    def __init__(self, random: Random) -> None:
+        self._gauss, self._steps = random.gauss, 0
+        self.reading = self._bias = (random.gauss(0, _SIDEWAYS_BIAS), random.gauss(0, _SIDEWAYS_BIAS))
+
+    def step(self, across: Vec, orientation: Quaternion, airborne: bool) -> None:
+        """`across` is in the world's axes, in m/s^2."""
+        self._steps += 1
+        if self._steps % round(ACCELEROMETER_PERIOD / STEP) == 0:
+            (x, y, _), noise = to_world(inverse(orientation), across), _VIBRATION * airborne
+            self.reading = (self._gauss(x + self._bias[0], noise), self._gauss(y + self._bias[1], noise))
 
 
 class BaseStations:

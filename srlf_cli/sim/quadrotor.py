@@ -39,6 +39,7 @@ class Quadrotor(RigidBody):
         self.roll = self.pitch = 0.0
         self.command = self.thrust = hovering * hover  # the firmware's thrust command, and what the motors have reached
         self.unfelt = ZERO  # m/s^2 of wind and drag across the thrust, which the on-board estimator does not predict
+        self.across = ZERO  # the same as an accelerometer reads it, without the error of that prediction
         self.up = (0.0, 0.0, 1.0)  # the thrust's direction
         self._rotors = Rotors(airframe, self.thrust)
         self.forward_integral = self.left_integral = 0.0
@@ -107,6 +108,7 @@ class Quadrotor(RigidBody):
             self.y += STEP * (vy + _HALF * ay)
             self.z, self.vx, self.vy, self.vz = height, vx + STEP * ax, vy + STEP * ay, vz + STEP * az
             late = _PREDICTED_LATE * lift
-            self.unfelt = (x - felt * up_x + late * swing_x, y - felt * up_y + late * swing_y, z - felt * up_z)
+            self.across = x, y, z = (x - felt * up_x, y - felt * up_y, z - felt * up_z)
+            self.unfelt = (x + late * swing_x, y + late * swing_y, z)
         else:
-            self.z, self.vx, self.vy, self.vz, self.unfelt = self.floor, 0.0, 0.0, 0.0, ZERO
+            self.z, self.vx, self.vy, self.vz, self.unfelt, self.across = self.floor, 0.0, 0.0, 0.0, ZERO, ZERO

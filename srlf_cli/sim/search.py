@@ -60,10 +60,7 @@ def full_check(plan: FlightPlan) -> Report:
     if len(charges) == _MOST_CHARGES:
         report.sampled.append("The search stopped at its limit; the narrowest gaps were tried first.")
     if plan.room.arena.source.shadow:
-        report.sampled.append(
-            "Shadows were not searched. The drone backs away in one. Between two near surfaces it cannot, and a wind "
-            "that turns in a shadow of over 0.3 s can carry it into one of them."
-        )
+        report.sampled.append("Shadows were not searched. In one, srlf goes by the aircraft's accelerometer.")
     if plan.room.moving:
         report.sampled.append("Moving obstacles were not searched. One can pin the drone against a wall.")
     return report

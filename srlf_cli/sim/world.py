@@ -10,7 +10,7 @@ from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Drone
 from srlf_cli.arena.vectors import ZERO, Vec, add
 from srlf_cli.flight.attitude import UPRIGHT, quaternion_from
-from srlf_cli.flight.backend import Pose, Quaternion, Setpoint, Telemetry, Truth
+from srlf_cli.flight.backend import Pose, Quaternion, Report, Setpoint, Telemetry, Truth
 from srlf_cli.flight.settings import DisturbanceName
 from srlf_cli.safety.plant import FULL_COMMAND, Model, Plant
 from srlf_cli.sim.aircraft import STEP, Airframe
@@ -20,7 +20,7 @@ from srlf_cli.sim.disturbances import build_disturbance
 from srlf_cli.sim.faults import Fault, active_faults
 from srlf_cli.sim.firmware import FirmwareSupervisor, battery_volts
 from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
-from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS, BaseStations
+from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS, Accelerometer, BaseStations
 from srlf_cli.sim.mishaps import Mishaps
 from srlf_cli.sim.quadrotor import Quadrotor
 
@@ -71,6 +71,7 @@ class World:
         random = Random(f"{seed} sensors")
         imu_bias = (random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS))
         self.stations = BaseStations(Random(f"{seed} stations")) if source.on_board and not self._ideal else None
+        self.accelerometer = Accelerometer(Random(f"{seed} accelerometer"))  # read under Lighthouse only
         parameters = STOCK_PARAMETERS | dict(source.parameters) | (SWEEP_PARAMETERS if self.stations else {})
         self.estimate = OnboardEstimate(imu_bias, parameters)
         delay_steps = 0 if self._ideal else round(delay / STEP)
@@ -260,4 +261,6 @@ class World:
         else:
             position, velocity = self.estimated_state
             silence = _NO_FAULTS if self.is_reporting else {"pose_lost"}
-            self.pose = self._cameras.watch(Pose(self.time, position, orientation, velocity), silence)
+            self.accelerometer.step(aircraft.across, orientation, aircraft.z > aircraft.floor)
+            report = Report((self.estimate.variance, self.estimate.variance), self.accelerometer.reading)
+            self.pose = self._cameras.watch(Pose(self.time, position, orientation, velocity, report=report), silence)

@@ -6,6 +6,7 @@ from typing import Literal
 SourceName = Literal["mocap", "lighthouse"]
 
 ESTIMATOR_BANDWIDTH = 30.0  # rad/s, of the estimator that turns positions into a velocity
+ACCELEROMETER_PERIOD = 0.02  # s between its reports under Lighthouse
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,19 @@ def test_a_lighthouse_system_that_is_wrong_is_refused(fault, name, words):
         assert (checks[name].failed, words in checks[name].detail, backend.cleared_at) == (True, True, None)
 
 
+def test_a_wind_in_a_shadow_is_seen_through_the_accelerometer():
+    with lab_of(positioning="lighthouse", yaw=2.0) as lab, lab.preflight() as (backend, _):
+        lab.world.stations.shadows_per_second = 0.0
+        backend.arm()
+        stream(backend, CLIMB, 1.5)
+        lab.world.stations.cast_shadow(0.9, (0.0, 0.0, 0.0))
+        lab.world.disturbance = lambda away: (1.0, -1.0, 0.0)
+        stream(backend, CLIMB, 0.6)
+        missed, (error_x, error_y, _) = backend.tracking.latest.missed, lab.world.estimate.velocity_error
+    assert error_x < -0.3 < 0.3 < error_y
+    assert missed[:2] == pytest.approx((-error_x, -error_y), abs=0.25)
+
+
 def test_other_decks_are_muted_where_the_firmware_can():
     with lab_of(decks=("lighthouse", "loco")) as lab, lab.preflight() as (_, checks):
         assert not any(check.failed for check in checks.values())

@@ -49,7 +49,9 @@ def test_each_hostile_policy_keeps_the_margin_in_each_part_of_the_campaign(job, 
         assert flight.outcome != "motors_cut", flight
 
 
-@pytest.mark.parametrize(("part", "seed"), [("lighthouse", 916), ("real_streams", 335), ("streams_mixed", 948)])
+@pytest.mark.parametrize(
+    ("part", "seed"), [("lighthouse", 916), ("lighthouse_mixed", 692), ("real_streams", 335), ("streams_mixed", 948)]
+)
 def test_the_campaigns_flights_that_have_lost_the_margin_keep_it(part, seed):
     plan, case = plan_for(part, seed // 10)
     flight = fly(plan, seed, part, case)

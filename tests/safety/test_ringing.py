@@ -67,6 +67,12 @@ def test_the_ripple_is_damped_and_a_steady_push_is_left():
     assert left[100:] == pytest.approx(0.04 * np.sin(FREQUENCY * times[100:]), abs=1e-3)
 
 
+def test_the_echo_is_the_ripple_now_or_a_quarter_of_a_period_later():
+    ripple, phase = Ripple(FREQUENCY), FREQUENCY * TICK * np.arange(1, 200)
+    echoes = np.array([(ripple.remove(math.sin(at), 0.0), ripple.echo(1, 0), ripple.echo(0, 1)) for at in phase])
+    assert echoes[100:, 1:] == pytest.approx(np.column_stack([np.sin(phase), np.cos(phase)])[100:], abs=0.01)
+
+
 @pytest.mark.parametrize(
     "trial",
     [
@@ -77,12 +83,16 @@ def test_the_ripple_is_damped_and_a_steady_push_is_left():
         ("calibrated", "corner", (1, 1, 1, 1, 1), 0.0, 7, 55),
         ("lighthouse", "corner", (1, 1, 0.8, 1, 1), 0.0, 4.44, 47),
         ("bunched_stream", "slot", (1, 1, 1, 1, 1), 0.0, 2.85, 59),
+        ("bunched_stream", "slot", (1, 1, 1, 1, 1), math.pi / 4, 2.91, 46),
+        ("lighthouse", "slot", (1, 1, 1, 1, 1), math.pi / 4, 5.6, 52),
+        ("lighthouse", "wall", (1, 1, 1, 1, 1), 0.0, 2.72, 32),
     ],
 )
 def test_gusts_in_step_with_a_slow_body_do_not_drop_it(trial):
     assert gusts(*trial) >= 0.03
 
 
-@pytest.mark.parametrize(("place", "seconds"), [("wall", 0.6), ("wall", 0.84), ("corner", 0.84), ("slot", 0.3)])
+@pytest.mark.parametrize("place", ["wall", "corner", "slot"])
+@pytest.mark.parametrize("seconds", [0.4, 0.84])
 def test_a_wind_that_reverses_just_before_a_shadow_leaves_the_margin(place, seconds):
     assert reversal_in_shadow(place, seconds, lead_ticks=2, run_up=1.5 * (place != "slot")) >= 0.03

@@ -8,7 +8,7 @@ import struct
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from srlf_cli.arena.vectors import ZERO
+from srlf_cli.arena.vectors import ZERO, add
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.sim.emulator.estimator import Estimator
@@ -103,7 +103,7 @@ class EmulatedCrazyflie:
         self.estimator.step()
         if world.firmware.motors_on and self.estimator.unfed_for > _STARVED_AFTER and world.stations is None:
             self._complain("flying without poses")
-        self._hand.step(tilting=self._logs.reports_on("acc.x") and not world.firmware.flying)
+        self._hand.step(tilting=self._logs.reports_on("acc.z") and not world.firmware.flying)
         if world.is_reporting:
             for report in self._logs.reports(world.time, self._variables):
                 yield _header(_LOGS, _LOG_DATA) + report
@@ -219,9 +219,11 @@ class EmulatedCrazyflie:
     def _variables(self) -> dict[str, float]:
         world, estimator, command = self._world, self.estimator, self._world.aircraft.command
         names = [f"stateEstimate.{name}" for name in ("x", "y", "z", "vx", "vy", "vz", "yaw")]
+        sideways = world.accelerometer.reading if world.stations else (0.0, 0.0)
+        felt = add(self._hand.accelerometer, (*sideways, 0.0), 1 / GRAVITY)
         return {
             **dict(zip(names, (*estimator.position, *estimator.velocity, math.degrees(estimator.yaw)), strict=True)),
-            **dict(zip(("acc.x", "acc.y", "acc.z"), self._hand.accelerometer, strict=True)),
+            **dict(zip(("acc.x", "acc.y", "acc.z"), felt, strict=True)),
             **dict.fromkeys(("kalman.varX", "kalman.varY", "kalman.varZ"), estimator.variance),
             **packed_state(world, estimator),
             **station_maps(world),

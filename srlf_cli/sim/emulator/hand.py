@@ -17,7 +17,7 @@ class Hand:
 
     @property
     def accelerometer(self) -> Vec:
-        """In g. In flight a multirotor feels only its thrust, which is the same as standing level."""
+        """In g. In calm air a multirotor feels only its thrust, which is the same as standing level."""
         upright = math.cos(self.pitch)
         return (-math.sin(self.pitch), upright * math.sin(self.roll), upright * math.cos(self.roll))
 

@@ -1,0 +1,74 @@
+"""What the aircraft's estimate misses in a Lighthouse shadow, as srlf recovers it from the accelerometer."""
+
+import math
+
+import pytest
+
+from benchmarks.cases import CASES, aircraft_at
+from benchmarks.stream_rig import StreamRig
+from srlf_cli.arena.room import Room
+from srlf_cli.arena.vectors import ZERO
+from srlf_cli.flight.attitude import quaternion_from
+from srlf_cli.flight.backend import Pose, Report
+from srlf_cli.flight.missed_motion import MissedMotion
+
+LIT = 1e-5  # m^2
+
+
+class Reports:
+    """Of an aircraft that believes that it stands still at the origin."""
+
+    def __init__(self, yaw=0.0):
+        self.missed, self.orientation, self.time = MissedMotion(), quaternion_from(0.0, 0.0, yaw), 0.0
+        self.variances = (LIT, LIT)
+
+    def run(self, seconds, sideways, lit=(True, True)):
+        for _ in range(round(100 * seconds)):
+            self.time += 0.01
+            self.variances = tuple(LIT if on else 1.1 * each for on, each in zip(lit, self.variances, strict=True))
+            pose = self.missed.correct(Pose(self.time, ZERO, self.orientation, ZERO), Report(self.variances, sideways))
+        return pose
+
+
+def test_a_wind_that_reverses_in_a_shadow_counts_twice_and_in_the_worlds_axes():
+    reports = Reports(yaw=math.pi / 2)
+    assert reports.run(30, (-1.0, 0.0))[1:4:2] == (ZERO, ZERO)
+    pose = reports.run(0.5, (1.0, 0.0), lit=(False, False))
+    assert pose.velocity == pose.missed == pytest.approx((0, 1.0, 0), abs=0.01)
+    assert pose.position == pytest.approx((0, 0.25, 0), abs=0.01)
+
+
+def test_a_steady_reading_adds_nothing():
+    reports = Reports()
+    reports.run(30, (0.3, -0.2))
+    assert reports.run(0.8, (0.3, -0.2), lit=(False, False)).position == pytest.approx(ZERO, abs=1e-3)
+
+
+def test_a_sweep_ends_the_correction_only_on_the_axis_that_it_measures():
+    reports = Reports()
+    reports.run(1, (0.0, 0.0))
+    reports.run(0.5, (1.0, 1.0), lit=(False, False))
+    pose = reports.run(0.01, (1.0, 1.0), lit=(True, False))
+    assert pose.position[:2] == pytest.approx((0, 0.13), abs=0.01)
+    assert reports.run(0.01, (1.0, 1.0)).position == ZERO
+
+
+@pytest.mark.parametrize("reading", [math.nan, math.inf, 1e9])
+def test_a_wild_reading_leaves_the_pose_usable(reading):
+    reports = Reports()
+    reports.run(1, (0.0, 0.0))
+    reports.run(0.02, (reading, 0.0), lit=(False, False))
+    assert math.hypot(*reports.run(0.3, (0.0, 0.0), lit=(False, False)).velocity) < 0.11
+
+
+@pytest.mark.parametrize("yaw", [0.0, 2.0])
+def test_srlf_knows_where_a_simulated_drone_is_when_its_own_estimate_is_half_a_metre_out(yaw):
+    arena = CASES["lighthouse"].arena({"bounds": {"min": (-9, -9, 0), "max": (9, 9, 9)}})
+    rig = StreamRig(Room(arena), CASES["lighthouse"].plant, *aircraft_at(arena.drone, [0.5] * 5), (0.0, 0.0, 4.0), yaw)
+    rig.world.stations.shadows_per_second = 0.0
+    for tick in range(216):
+        if tick == 200:
+            rig.world.stations.cast_shadow(0.84, ZERO)
+        rig.tick(ZERO, 0.0, (1.0 if tick >= 200 else -1.0, 0.0, 0.0))
+    assert abs(rig.world.estimate.position_error[0]) > 0.45
+    assert math.dist(rig.seen[0], rig.aircraft.position) < 0.15
