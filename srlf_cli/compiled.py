@@ -15,6 +15,11 @@ from pathlib import Path
 MODULES = (
     "srlf_cli.arena.neighbours",
     "srlf_cli.arena.shapes",
+    "srlf_cli.flight.attitude",
+    "srlf_cli.flight.capture",
+    "srlf_cli.flight.continuity",
+    "srlf_cli.flight.navigation",
+    "srlf_cli.flight.pose_feed",
     "srlf_cli.safety.barriers",
     "srlf_cli.safety.equations",
     "srlf_cli.safety.planes",
@@ -24,8 +29,10 @@ MODULES = (
     "srlf_cli.safety.rows",
     "srlf_cli.safety.speed_limit",
     "srlf_cli.safety.windup",
+    "srlf_cli.sim.cameras",
     "srlf_cli.sim.firmware",
     "srlf_cli.sim.kalman",
+    "srlf_cli.sim.quadrotor",
     "srlf_cli.sim.rotors",
 )
 LIBRARY = "srlf_cli._compiled.library"

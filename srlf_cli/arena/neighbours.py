@@ -1,6 +1,6 @@
 """Finding the static solids near a point, however many the room has."""
 
-from math import floor, sqrt
+from math import floor, inf, sqrt
 from typing import Final
 
 from mypy_extensions import mypyc_attr
@@ -26,6 +26,24 @@ class Placed:
 
     def probe(self, x: float, y: float, z: float) -> Probe:
         return self.shape.probe(x - self.x, y - self.y, z - self.z)
+
+
+@mypyc_attr(serializable=True)
+class Shell:
+    """The room's own six faces, in the order of Room.walls."""
+
+    def __init__(self, low: Vec, high: Vec) -> None:
+        self._low, self._high = low, high
+
+    def nearest(self, x: float, y: float, z: float, with_floor: bool) -> tuple[float, int]:
+        """The distance from the nearest, and its index."""
+        low, high = self._low, self._high
+        distances = (x - low[0], high[0] - x, y - low[1], high[1] - y, high[2] - z, z - low[2] if with_floor else inf)
+        least, found = inf, 0
+        for index, distance in enumerate(distances):
+            if distance < least:
+                least, found = distance, index
+        return least, found
 
 
 @mypyc_attr(serializable=True)

@@ -1,12 +1,11 @@
 """An arena's surfaces, ready for distance queries."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from srlf_cli.arena.neighbours import Neighbours, Placed
+from srlf_cli.arena.neighbours import Neighbours, Placed, Shell
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.schema import Arena, Gate
 from srlf_cli.arena.shapes import Probe, Shape, build_shape, gate_bars
@@ -65,7 +64,7 @@ class Room:
             Wall("ceiling", 2, -1.0, high[2], (0.0, 0.0, -1.0)),
             Wall(FLOOR, 2, 1.0, low[2], (0.0, 0.0, 1.0)),
         )
-        self.walls_without_floor = self.walls[:-1]
+        self.walls_without_floor, self._shell = self.walls[:-1], Shell(low, high)
         self.solids = [
             Solid(arena.obstacle_name(index), spec.center, build_shape(spec))
             for index, spec in enumerate(arena.obstacles)
@@ -120,12 +119,10 @@ class Room:
         `floor=False` leaves out the floor, and `stand` too while the point is over it.
         """
         support = stand.support if not floor and stand is not None and stand.is_under(position) else None
-        least, name, away = math.inf, "", ZERO
-        for wall_name, axis, sign, level, normal in self.walls if floor else self.walls_without_floor:
-            distance = sign * (position[axis] - level)
-            if distance < least:
-                least, name, away = distance, wall_name, normal
-        if found := self.near.nearest(*position, least, support):
+        x, y, z = position
+        least, wall = self._shell.nearest(x, y, z, bool(floor))
+        name, _, _, _, away = self.walls[wall]
+        if found := self.near.nearest(x, y, z, least, support):
             index, probe = found
             least, name, away = probe[0], self.static[index].name, probe[1:]
         for mover in movers:

@@ -4,6 +4,8 @@ import math
 import statistics
 from collections import deque
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import add, norm, scale, subtract
 from srlf_cli.flight.backend import Pose
 
@@ -20,6 +22,7 @@ _TELLING_SPEED = 0.15  # m/s; below it a position says little about a frame's ti
 _CLEARLY = 3.0  # times nearer
 
 
+@mypyc_attr(serializable=True)
 class CaptureClock:
     """Turns arrival times into capture times, less the delay that every frame has.
 

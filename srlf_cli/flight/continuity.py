@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import ZERO, Vec, add, dot, norm, scale, subtract
 
 # How long a stream that has broken away must be steady before it is believed, by how far it went.
@@ -29,6 +31,7 @@ class _Stray:
     samples: int = 1
 
 
+@mypyc_attr(serializable=True)
 class Continuity:
     """Feed it every sample in order, with its arrival time.
 

@@ -3,6 +3,8 @@
 import math
 from collections import deque
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import ZERO, Vec, add, scale, subtract, wrap_angle
 from srlf_cli.flight.attitude import quaternion_from, turn_between, yaw_of
 from srlf_cli.flight.backend import Pose, Quaternion, Telemetry
@@ -17,6 +19,7 @@ _RATE_SPAN = 0.019  # s
 _ORIENTED_KEPT = 12
 
 
+@mypyc_attr(serializable=True)
 class Navigator:
     def __init__(self, first: Pose, drag: float = 0.0) -> None:
         """`drag` is the airframe's across its thrust, in 1/s."""

@@ -4,6 +4,8 @@ import math
 from collections import deque
 from collections.abc import Iterable
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import add, subtract
 from srlf_cli.flight.attitude import UPRIGHT, inverse, product, resting_lean, tilt_of
 from srlf_cli.flight.backend import Pose, Quaternion
@@ -18,6 +20,7 @@ _VELOCITY_SPAN = 0.04  # s
 _KEPT = 100  # poses; more than a tick can bring, and older ones are of no use to the estimator
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class PoseFeed:
     """The same for every back end. It reads no clock. One thread feeds it, and another may `take` and `level`."""
 

@@ -5,6 +5,9 @@ from collections import deque
 from collections.abc import Set
 from random import Random
 
+import numpy as np
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.arena.vectors import Vec, add, subtract
 from srlf_cli.flight.attitude import product, quaternion_from
 from srlf_cli.flight.backend import Pose
@@ -17,6 +20,7 @@ JUMP: Vec = (0.0, 0.6, 0.0)
 UNSEEN_MARK: Vec = (9999.999, 9999.999, 9999.999)
 
 _BUNCH_STEPS = 9
+_DRAWN_AT_ONCE = 256  # frames of noise
 _INSTEAD: dict[str, Vec] = {"pose_nan": (math.nan,) * 3, "pose_zeros": (0.0,) * 3, "pose_unseen": UNSEEN_MARK}
 _TURNS = {
     "pose_tilted": quaternion_from(math.radians(3), 0.0, 0.0),
@@ -25,6 +29,7 @@ _TURNS = {
 }
 
 
+@mypyc_attr(serializable=True)
 class Cameras:
     def __init__(
         self, delay_steps: int, noise: float, random: Random, delivery: Delivery | None = None, stamps: bool = False
@@ -32,7 +37,9 @@ class Cameras:
         """Without a `delivery`, a frame arrives at every step."""
         oldest = max(frame.arrival - frame.capture for frame in delivery.frames) if delivery else -2 * STEP
         self._history: deque[Pose] = deque(maxlen=delay_steps + 3 + math.ceil(oldest / STEP))
-        self._delay, self._noise, self._gauss, self._stamps = delay_steps * STEP, noise, random.gauss, stamps
+        self._delay, self._noise, self._stamps = delay_steps * STEP, noise, stamps
+        self._random = np.random.default_rng(random.getrandbits(64))
+        self._draws: list[float] = []
         self._frames = delivery.forever() if delivery else None
         self._next = next(self._frames) if self._frames else None
         self._last: Pose | None = None
@@ -40,8 +47,8 @@ class Cameras:
         self.arrivals: list[Pose] = []  # since the step before, oldest first
 
     def blur(self, position: Vec) -> Vec:
-        gauss, noise = self._gauss, self._noise
-        return (gauss(position[0], noise), gauss(position[1], noise), gauss(position[2], noise))
+        draws = self._draws = self._draws or self._random.normal(0.0, self._noise, 3 * _DRAWN_AT_ONCE).tolist()
+        return (position[0] + draws.pop(), position[1] + draws.pop(), position[2] + draws.pop())
 
     def watch(self, pose: Pose, faults: Set[str]) -> Pose | None:
         """Take the drone's true pose, once a step. Sets `arrivals`, and returns the last of them."""

@@ -5,19 +5,23 @@
 rotors.py has the part from the attitude loop to the motors.
 """
 
-from math import cos, inf, pi, sin
+from math import cos, inf, pi, sin, tau
+from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.plant import THRUST_SCALE
-from srlf_cli.sim.aircraft import STEP, Airframe, RigidBody
+from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.rotors import GYRO_DELAY, Rotors
 from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY
 
-_HALF = STEP / 2
-_PREDICTED_LATE = 0.25 + GYRO_DELAY / STEP  # swings; the Kalman filter predicts from the attitude at a step's start
+_HALF: Final = STEP / 2
+_PREDICTED_LATE: Final = 0.25 + GYRO_DELAY / STEP  # swings; the Kalman filter predicts from a step's first attitude
 
 
-class Quadrotor(RigidBody):
+@mypyc_attr(serializable=True)
+class Quadrotor:
     """One aircraft, on floats. Positive pitch accelerates it forwards and positive roll rightwards."""
 
     def __init__(
@@ -30,7 +34,9 @@ class Quadrotor(RigidBody):
         draught: float = 0.0,
     ) -> None:
         """It starts with the motors stopped, or in a hover that is trimmed for a vertical push of `draught` m/s^2."""
-        super().__init__(position, yaw, floor)
+        self.x, self.y, self.z = position
+        self.vx = self.vy = self.vz = 0.0
+        self.yaw, self.floor = yaw, floor  # the height of its centre when it stands on the ground
         self.airframe, spec = airframe, airframe.spec
         hover = spec.hover_command(airframe.mass)
         if airframe.thrust_base is None:
@@ -43,7 +49,21 @@ class Quadrotor(RigidBody):
         self.up = (0.0, 0.0, 1.0)  # the thrust's direction
         self._rotors = Rotors(airframe, self.thrust)
         self.forward_integral = self.left_integral = 0.0
-        self.thrust_trim = hovering * (hover - airframe.thrust_base)  # the vertical loop's integral term
+        self.thrust_trim: float = hovering * (hover - airframe.thrust_base)  # the vertical loop's integral term
+
+    @property
+    def position(self) -> Vec:
+        return (self.x, self.y, self.z)
+
+    @property
+    def velocity(self) -> Vec:
+        return (self.vx, self.vy, self.vz)
+
+    def accelerate(self, acceleration: Vec, yaw_rate: float) -> None:
+        """One STEP as the paper's double integrator."""
+        if self._advance(*acceleration):
+            self.yaw += STEP * yaw_rate
+        self.yaw = (self.yaw + pi) % tau - pi
 
     def step(
         self,
@@ -68,12 +88,12 @@ class Quadrotor(RigidBody):
         self.left_integral += STEP * left
         self.thrust_trim += STEP * THRUST_SCALE * gains.z_ki * error_z
 
-        limit, delivered = gains.tilt_limit_deg, 0.0 if level else frame.response * pi / 180
+        limit, delivered = gains.tilt_limit_deg, 0.0 if level else float(frame.response) * pi / 180
         pitch = gains.xy_kp * forward + gains.xy_ki * self.forward_integral
         roll = -gains.xy_kp * left - gains.xy_ki * self.left_integral
         pitch = delivered * (limit if pitch > limit else -limit if pitch < -limit else pitch)
         roll = delivered * (limit if roll > limit else -limit if roll < -limit else roll)
-        command = frame.thrust_base + THRUST_SCALE * gains.z_kp * error_z + self.thrust_trim
+        command = float(frame.thrust_base) + THRUST_SCALE * gains.z_kp * error_z + self.thrust_trim
         least = gains.thrust_min
         self.command = FULL_COMMAND if command > FULL_COMMAND else least if command < least else command
         pitch -= east * tilt_error[0] + north * tilt_error[1]
@@ -98,17 +118,24 @@ class Quadrotor(RigidBody):
         across, along = spec.drag
         x, y, z = push[0] - across * vx, push[1] - across * vy, push[2] - across * vz
         felt = x * up_x + y * up_y + z * up_z
-        lift = thrust * spec.full_thrust / (FULL_COMMAND * self.airframe.mass)
+        lift = thrust * spec.full_thrust / (FULL_COMMAND * float(self.airframe.mass))
         lift -= (along - across) * (vx * up_x + vy * up_y + vz * up_z)
         ax, ay, az = x + lift * up_x, y + lift * up_y, z + lift * up_z - GRAVITY
         self.thrust = thrust
-        height = self.z + STEP * (vz + _HALF * az)
-        if height > self.floor:
-            self.x += STEP * (vx + _HALF * ax)
-            self.y += STEP * (vy + _HALF * ay)
-            self.z, self.vx, self.vy, self.vz = height, vx + STEP * ax, vy + STEP * ay, vz + STEP * az
+        if self._advance(ax, ay, az):
             late = _PREDICTED_LATE * lift
             self.across = x, y, z = (x - felt * up_x, y - felt * up_y, z - felt * up_z)
             self.unfelt = (x + late * swing_x, y + late * swing_y, z)
         else:
-            self.z, self.vx, self.vy, self.vz, self.unfelt, self.across = self.floor, 0.0, 0.0, 0.0, ZERO, ZERO
+            self.unfelt = self.across = ZERO
+
+    def _advance(self, ax: float, ay: float, az: float) -> bool:
+        """Whether it is in the air. The floor stops it dead."""
+        height = self.z + STEP * (self.vz + _HALF * az)
+        if not height > self.floor:
+            self.z, self.vx, self.vy, self.vz = self.floor, 0.0, 0.0, 0.0
+            return False
+        self.x += STEP * (self.vx + _HALF * ax)
+        self.y += STEP * (self.vy + _HALF * ay)
+        self.z, self.vx, self.vy, self.vz = height, self.vx + STEP * ax, self.vy + STEP * ay, self.vz + STEP * az
+        return True

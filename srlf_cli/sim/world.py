@@ -248,12 +248,14 @@ class World:
 
     def _observe(self) -> None:
         aircraft, room = self.aircraft, self.room
-        position = aircraft.position
+        position, height = aircraft.position, aircraft.z - aircraft.floor
         movers = room.scripted_movers(self.flight_time) if room.moving else ()
-        self._distance, _, away = room.nearest(position, movers, floor=False, stand=self.stand)
-        self._away = (0.0, 0.0, 1.0) if aircraft.z - aircraft.floor + STANDING_HEIGHT < self._distance else away
-        self._least_distance = min(self._least_distance, self._distance)
-        self._least_height = min(self._least_height, aircraft.z - aircraft.floor)
+        self._distance, _, away = room.nearest(position, movers, False, self.stand)
+        self._away = (0.0, 0.0, 1.0) if height + STANDING_HEIGHT < self._distance else away
+        if self._distance < self._least_distance:
+            self._least_distance = self._distance
+        if height < self._least_height:
+            self._least_height = height
         orientation = quaternion_from(aircraft.roll, aircraft.pitch, aircraft.yaw)
         if self.stations is None:
             true_pose = Pose(self.time, position, orientation, aircraft.velocity if self._ideal else None)
@@ -261,6 +263,6 @@ class World:
         else:
             position, velocity = self.estimated_state
             silence = _NO_FAULTS if self.is_reporting else {"pose_lost"}
-            self.accelerometer.step(aircraft.across, orientation, aircraft.z > aircraft.floor)
+            self.accelerometer.step(aircraft.across, orientation, height > 0)
             report = Report((self.estimate.variance, self.estimate.variance), self.accelerometer.reading)
             self.pose = self._cameras.watch(Pose(self.time, position, orientation, velocity, report=report), silence)
