@@ -22,7 +22,7 @@ from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 from srlf_cli.sim.rig import Rig
 
-SCENES = ("wall", "shelf", "table", "slot", "corner", "ball", "gap")
+SCENES = ("wall", "shelf", "table", "slot", "corner", "ball", "gap", "layer", "trough", "duct")
 START = (0.0, 0.0, 5.0)
 
 _TRAITS = 10  # five of the aircraft, its heading, the scene's heading, two gaps, and the pace of a shake
@@ -60,6 +60,9 @@ def scene(name, case, traits):
         "shelf": [slab(0, near), slab(0, other / 2, up=1)],
         "table": [slab(0, near), slab(0, other / 2, up=-1)],
         "slot": [slab(0, near / 5), slab(math.pi, other / 5)],
+        "layer": [slab(0, other / 5, up=-1), slab(0, 0, up=1)],
+        "trough": [slab(0, 0), slab(math.pi, near / 5), slab(0, other / 5, up=-1)],
+        "duct": [slab(0, 0), slab(math.pi, near / 5), slab(0, other / 5, up=-1), slab(0, 0, up=1)],
         "corner": [slab(0, 1.5 * near), slab(math.pi / 2 + traits[9] * math.pi / 3, other)],
         "ball": [{"shape": "sphere", "center": ball.tolist(), "radius": radius}],
         "gap": [jamb(1), jamb(-1)],

@@ -9,16 +9,33 @@ from srlf_cli.safety.band import Band, covered_band
 from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
-from srlf_cli.safety.tuning import BRAKING_WEIGHT, AxisModel, Tuning
+from srlf_cli.safety.tuning import BRAKING_WEIGHT, LOW_SWING, AxisModel, Tuning
 from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, RESPONSE_RANGE, AirframeSpec
-from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP, PositionSource, Stream
+from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP
 
 LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
 
-# The design's free choices. They have no unit, and are the same for every airframe and position source.
-_RESERVE = 1.53  # a wind that reverses finds the drone leaning, or short of lift. Only a ceiling needs none
-_COMMAND_SHARE = 0.38  # of the horizontal reaction time, for this tick's command; the rest is for earlier ones
-_SOFTNESS = 1.4
+
+class _Leaning(NamedTuple):
+    """The horizontal weights of AxisModel: shares of the reaction time, of the lean's lag, and of a tick's surprise."""
+
+    pending: float
+    observed: float
+    command: float
+    lag: float
+    settling: float
+    quickness: float
+    softness: float
+    credit: float
+    reserve: float
+
+
+# The design's free choices. They have no unit, and are the same for every airframe.
+_WIDE = _Leaning(0.62, 1 / 3, 0.38, BRAKING_WEIGHT, 0.5, 1 / 3, 1.4, 0.0, 1.53)
+# With a calibrated aircraft's short reaction, those would ask for more turning than a slot over a table allows.
+_NARROW = _Leaning(0.66, 0.36, 0.535, 0.455, 1.05, 0.43, 0.69, 0.1, 0.84)
+_RESERVE_ABOVE, _RESERVE_BELOW = 1.45, 1.42  # a wind that reverses finds the drone short of lift
+_MOST_SWING, _AMPLE_LIFT, _SCANT_LIFT = 2.44, 2.3, 1.66  # m/s^2; more lift to spare bears more ringing
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
 _RINGING_SHARE = 0.4  # of the spare lift, lost for a second or so while a slow body rings at full thrust
@@ -70,7 +87,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         authorities = _directions(*limits.cylinder[:3], 0.0)
     else:
         bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
-        tuning = _tuning(arena.drone.spec, band, plant, plant.stream or arena.source.stream, arena.source)
+        tuning = _tuning(arena, band, plant)
         authorities = _authorities(arena.drone.spec, band, plant.gains, limits)
     sideways, up, down = (authority.braking(bound) for authority in authorities)
     beside, above, below = (max(authority.spare(bound), LEAST_BRAKING) for authority in authorities)
@@ -92,7 +109,8 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
     )
 
 
-def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source: PositionSource) -> Tuning:
+def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
+    spec, source, stream = arena.drone.spec, arena.source, plant.stream or arena.source.stream
     period, best = 1 / stream.rate, MOCAP.stream
     jitter = max(period - 1 / best.rate, 0.0) / math.sqrt(12)
     noise = math.hypot(stream.noise, _JITTER_SPEED * jitter)
@@ -109,38 +127,50 @@ def _tuning(spec: AirframeSpec, band: Band, plant: Plant, stream: Stream, source
     # The loop's gain is as high as the strongest covered aircraft bears, so a narrow band does not lower it.
     response = min(band.response[0], RESPONSE_RANGE[0] / RESPONSE_RANGE[1] * band.response[1])
     gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * response
-    # A row is met over some ticks, not one, so that the command does not chatter.
-    leaning, lifting, quickness = _COMMAND_SHARE * across, 2 * TICK / share, share * share
+    is_narrow = arena.drone.calibrated and not source.on_board
+    weights, lifting = _NARROW if is_narrow else _WIDE, 2 * TICK / share  # a row is met over some ticks, not one
+    lift = min(max((_lift(spec, band) - _SCANT_LIFT) / (_AMPLE_LIFT - _SCANT_LIFT), 0.0), 1.0)
     return Tuning(
         # A slow body's attitude loop rings. Answering a push sooner or harder than this keeps it ringing.
         horizontal=AxisModel(
-            across - leaning,
-            across / 3,
-            leaning,
-            gain,
-            BRAKING_WEIGHT * tilt_lag,
-            across / 2,
-            share / 3,
-            _SOFTNESS,
+            pending=weights.pending * across,
+            observed=weights.observed * across,
+            command=weights.command * across,
+            gain=gain,
+            lag=weights.lag * tilt_lag,
+            settling=weights.settling * across,
+            quickness=weights.quickness * share,
+            softness=weights.softness,
+            credit=weights.credit,
         ),
-        # The vertical integrator hides a steady push, so a new one has to be seen sooner and met with more damping.
+        # Between a floor and a ceiling, a keener loop than this swings from one limit of thrust to the other.
         vertical=AxisModel(
-            upright - lifting, _PLANNED_SHARE * upright, lifting, 1.0, motor_lag, upright, quickness / 2
+            pending=1.3 * (upright - lifting),
+            observed=0.96 * upright,
+            command=0.95 * lifting,
+            gain=1.0,
+            lag=0.8 * motor_lag,
+            settling=0.75 * upright,
+            quickness=min(share * share / 2, 0.2),
+            credit=0.2,
         ),
         drag=spec.drag[0],
         velocity_share=share,
         allowance=source.error + _NOISE_DEVIATIONS * (noise + best.noise) + 0.003,
         usual_age=usual_age + 1 / best.rate,
-        reserve=_RESERVE,
+        reserve=(weights.reserve, _RESERVE_ABOVE, _RESERVE_BELOW),
         shadow=source.shadow,
         ringing=spec.ringing_frequency,
+        swing=LOW_SWING + is_narrow * lift * (_MOST_SWING - LOW_SWING),
         # Smoothing takes the ripple out of the setpoint. A velocity that comes from the aircraft is only late.
         echo=(0.0, _ECHO_AHEAD) if source.on_board else (min(_ECHO_GAIN * (1 - share), _ECHO_NOW), 0.0),
     )
 
 
 _IDEAL_AXIS = AxisModel(0.0, 0.0, 1.2 * TICK, 1.0, 1e-3, 3 * TICK, 0.5)
-_IDEAL = Tuning(_IDEAL_AXIS, _IDEAL_AXIS, drag=0.0, velocity_share=1.0, allowance=0.003, usual_age=TICK, reserve=1.2)
+_IDEAL = Tuning(
+    _IDEAL_AXIS, _IDEAL_AXIS, drag=0.0, velocity_share=1.0, allowance=0.003, usual_age=TICK, reserve=(1.2, 1.2, 1.0)
+)
 
 
 def _limits(plant: Plant) -> Limits:
@@ -152,9 +182,13 @@ def _limits(plant: Plant) -> Limits:
 
 def _authorities(spec: AirframeSpec, band: Band, gains: VelocityGains, limits: Limits) -> tuple[Authority, ...]:
     lean = math.tan(min(band.response[0], 1.0) * math.radians(min(gains.tilt_limit_deg, VelocityGains.tilt_limit_deg)))
-    up = (1 - _TURNING_SHARE) * spec.full_thrust / band.mass[1] - GRAVITY
     down = GRAVITY - spec.full_thrust * gains.thrust_min / FULL_COMMAND / band.mass[0]
-    return _directions(GRAVITY * lean, min(up, limits.up), min(down, limits.down), lean)
+    return _directions(GRAVITY * lean, min(_lift(spec, band), limits.up), min(down, limits.down), lean)
+
+
+def _lift(spec: AirframeSpec, band: Band) -> float:
+    """m/s^2 beyond a hover, on the heaviest aircraft."""
+    return (1 - _TURNING_SHARE) * spec.full_thrust / band.mass[1] - GRAVITY
 
 
 def _directions(sideways: float, up: float, down: float, lean: float) -> tuple[Authority, ...]:

@@ -7,7 +7,7 @@ Along a surface's normal n, with speeds counted towards the surface and D the bo
     delta   what the weakest covered aircraft has left to brake with, against that push
     T       = settling + BRAKING_WEIGHT J / delta, and beside a surface at least tau_h
     S       = allowance + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T), the standoff
-    V(u)    = v + pending a + command u + observed max(w, 0), the speed that is already on its way
+    V(u)    = v + pending a + command u + observed max(w, credit w), the speed that is already on its way
 
     S + tau v / 2 + T V + max(V, 0) t / 2  <=  gap
 
@@ -55,7 +55,8 @@ class Standoff:
 
     def terms(self, x: float, y: float, z: float) -> tuple[float, float]:
         """S in metres and T in seconds."""
-        exposed, upright, reserve = abs(x) + abs(y), z * z, self._reserve
+        exposed, upright, (reserve, above, below) = abs(x) + abs(y), z * z, self._reserve
+        reserve += upright * ((above if z > 0 else below) - reserve)
         added = self._gust * exposed + self._draught * abs(z)
         beside = self._sideways * sqrt(x * x + y * y) - self.bound * exposed
         beyond = z * (self._up if z > 0 else self._down)
@@ -63,7 +64,7 @@ class Standoff:
         time += BRAKING_WEIGHT * added / sqrt(beside * beside + beyond * beyond)
         time = max(time, (1 - upright) * self._reaction)  # any sooner, and a wind in a slot can swing it up
         allowance = self._allowance + self.bound * exposed * self._shadow * (self._shadow / 2 + time)
-        return allowance + (reserve if z > 0 else reserve + upright * (1 - reserve)) * time * added, time
+        return allowance + reserve * time * added, time
 
 
 class Surface:
@@ -101,6 +102,7 @@ class Motion:
         self._held = _scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
         self._blown = _scaled(memory.wind, tau_h, tau_z)
         self._seen = _scaled(memory.push, across.observed, upright.observed)
+        self._credit_h, self._credit_z = across.credit, upright.credit
         x, y, z = memory.wind
         self._excess = _scaled((_beyond(x, bound), _beyond(y, bound), _beyond(z, bound)), tau_h, tau_z)
         self._net = net = _sum(_sum(self._ahead, self._held), self._blown)
@@ -124,8 +126,10 @@ class Motion:
         room = gap - standoff - unseen * self._blind / 2 + time * min(_dot(normal, self._excess), 0.0)
         closing = approach - _dot(normal, self.velocity)
         room -= (self.tau_h + z * z * (self._tau_z - self.tau_h)) * closing / 2
-        # A push away may stop, so it earns no credit.
-        coming = approach - _dot(normal, self._ahead) - min(_dot(normal, self._seen), 0.0)
+        # A push away may stop. But with no credit at all, the two rows of a slot would fight over a steady wind.
+        seen = _dot(normal, self._seen)
+        credit = self._credit_h + z * z * (self._credit_z - self._credit_h)
+        coming = approach - _dot(normal, self._ahead) - (seen if seen < 0 else seen * credit)
 
         # t / 2 is V / (2 delta) for the speed towards the surface, and `aside` for the speed along it.
         braking = _length(_scaled(normal, self._braking[0], self._braking[1] if z > 0 else self._braking[2]))

@@ -30,7 +30,10 @@ class Predictor:
         self._earlier_thrust: Vec = ZERO
         self._has_velocity = False
         self._ripples = (Ripple(self.tuning.ringing), Ripple(self.tuning.ringing))
-        self.swing = Swing(self.tuning.ringing)
+        self.swing = Swing(self.tuning.ringing, self.tuning.swing)
+
+    def retune(self, tuning: Tuning) -> None:
+        self.tuning, self.swing.near = tuning, tuning.swing
 
     def observe(self, velocity: Vec) -> None:
         along_x, along_y = self._ripples

@@ -12,11 +12,11 @@ from mypy_extensions import mypyc_attr
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import TICK
+from srlf_cli.safety.tuning import LOW_SWING
 
 _DECAY: Final = 2.4  # 1/s, on the slowest covered body
 _LARGEST_SWING: Final = 3.2  # m/s^2
-# Where a surface below may call for all the lift: with a wall at the near gap, in m, and with none within the far one.
-_LOW_SWING_NEAR: Final = 1.8
+# Where a surface below may call for all the lift: `near` with a wall at the near gap, in m; this with none in the far.
 _LOW_SWING_FAR: Final = 1.2
 _NEAR_GAP: Final = 0.2
 _FAR_GAP: Final = 0.5
@@ -32,8 +32,9 @@ class Swing:
     It is a complex number on each level axis:  s' = exp((i w - decay) TICK) s + change of command.
     """
 
-    def __init__(self, frequency: float) -> None:
-        """In rad/s; 0 for an aircraft that cannot ring."""
+    def __init__(self, frequency: float, near: float = LOW_SWING) -> None:
+        """In rad/s; 0 for an aircraft that cannot ring. `near` is Tuning.swing."""
+        self.near = near
         kept = exp(-_DECAY * TICK) if frequency else 0.0
         self._cos, self._sin, self._rings = kept * cos(frequency * TICK), kept * sin(frequency * TICK), frequency > 0
         self._x = self._y = self._late_x = self._late_y = 0.0  # real and imaginary parts, before this tick's change
@@ -50,7 +51,7 @@ class Swing:
         `lift` is the share that is to spare, and `gap` the least beside the drone.
         """
         room = min(max((gap - _NEAR_GAP) / (_FAR_GAP - _NEAR_GAP), 0.0), 1.0)
-        low = _LOW_SWING_NEAR + room * (_LOW_SWING_FAR - _LOW_SWING_NEAR)
+        low = self.near + room * (_LOW_SWING_FAR - self.near)
         largest = low + lift * (_LARGEST_SWING - low)
         late = self._late_x * self._late_x + self._late_y * self._late_y
         radius = sqrt(max(largest * largest - late, _LEAST_TURN * _LEAST_TURN))

@@ -155,4 +155,4 @@ class RobustFilter:
             arena = self._room.arena
             wide = arena.model_copy(update={"drone": arena.drone.model_copy(update={"calibrated": False})})
             self.envelope, self._watch = build_envelope(wide, self._plant), None
-            self.predictor.tuning = self.envelope.tuning
+            self.predictor.retune(self.envelope.tuning)
