@@ -9,8 +9,8 @@ from srlf_cli.safety.band import Band, covered_band
 from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
-from srlf_cli.safety.tuning import BRAKING_WEIGHT, LOW_SWING, AxisModel, Tuning
-from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, RESPONSE_RANGE, AirframeSpec
+from srlf_cli.safety.tuning import LOW_SWING, AxisModel, Tuning
+from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, MAX_DELAY, RESPONSE_RANGE, AirframeSpec
 from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP
 
 LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
@@ -31,11 +31,12 @@ class _Leaning(NamedTuple):
 
 
 # The design's free choices. They have no unit, and are the same for every airframe.
-_WIDE = _Leaning(0.62, 1 / 3, 0.38, BRAKING_WEIGHT, 0.5, 1 / 3, 1.4, 0.0, 1.53)
+_WIDE = _Leaning(0.62, 0.31, 0.38, 0.5, 0.5, 0.45, 1.44, 0.04, 1.53)
 # With a calibrated aircraft's short reaction, those would ask for more turning than a slot over a table allows.
 _NARROW = _Leaning(0.66, 0.36, 0.535, 0.455, 1.05, 0.43, 0.69, 0.1, 0.84)
 _RESERVE_ABOVE, _RESERVE_BELOW = 1.45, 1.42  # a wind that reverses finds the drone short of lift
-_MOST_SWING, _AMPLE_LIFT, _SCANT_LIFT = 2.44, 2.3, 1.66  # m/s^2; more lift to spare bears more ringing
+_DELAYS = (MAX_DELAY, 0.04)  # s; the longest of a band, from the one set of weights to the other
+_MOST_SWING, _LIFTS = 2.44, (1.66, 2.3)  # m/s^2; more lift to spare bears more ringing
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
 _RINGING_SHARE = 0.4  # of the spare lift, lost for a second or so while a slow body rings at full thrust
@@ -127,9 +128,9 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
     # The loop's gain is as high as the strongest covered aircraft bears, so a narrow band does not lower it.
     response = min(band.response[0], RESPONSE_RANGE[0] / RESPONSE_RANGE[1] * band.response[1])
     gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * response
-    is_narrow = arena.drone.calibrated and not source.on_board
-    weights, lifting = _NARROW if is_narrow else _WIDE, 2 * TICK / share  # a row is met over some ticks, not one
-    lift = min(max((_lift(spec, band) - _SCANT_LIFT) / (_AMPLE_LIFT - _SCANT_LIFT), 0.0), 1.0)
+    brisk = 0.0 if source.on_board else _progress(band.delay[1], *_DELAYS)
+    weights = _Leaning(*(slow + brisk * (quick - slow) for slow, quick in zip(_WIDE, _NARROW, strict=True)))
+    lifting = 2 * TICK / share  # a row is met over some ticks, not one
     return Tuning(
         # A slow body's attitude loop rings. Answering a push sooner or harder than this keeps it ringing.
         horizontal=AxisModel(
@@ -161,7 +162,7 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         reserve=(weights.reserve, _RESERVE_ABOVE, _RESERVE_BELOW),
         shadow=source.shadow,
         ringing=spec.ringing_frequency,
-        swing=LOW_SWING + is_narrow * lift * (_MOST_SWING - LOW_SWING),
+        swing=LOW_SWING + brisk * _progress(_lift(spec, band), *_LIFTS) * (_MOST_SWING - LOW_SWING),
         # Smoothing takes the ripple out of the setpoint. A velocity that comes from the aircraft is only late.
         echo=(0.0, _ECHO_AHEAD) if source.on_board else (min(_ECHO_GAIN * (1 - share), _ECHO_NOW), 0.0),
     )
@@ -184,6 +185,10 @@ def _authorities(spec: AirframeSpec, band: Band, gains: VelocityGains, limits: L
     lean = math.tan(min(band.response[0], 1.0) * math.radians(min(gains.tilt_limit_deg, VelocityGains.tilt_limit_deg)))
     down = GRAVITY - spec.full_thrust * gains.thrust_min / FULL_COMMAND / band.mass[0]
     return _directions(GRAVITY * lean, min(_lift(spec, band), limits.up), min(down, limits.down), lean)
+
+
+def _progress(value: float, start: float, end: float) -> float:
+    return min(max((value - start) / (end - start), 0.0), 1.0)
 
 
 def _lift(spec: AirframeSpec, band: Band) -> float:

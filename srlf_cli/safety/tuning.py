@@ -3,7 +3,7 @@
 from typing import Final, NamedTuple
 
 BRAKING_WEIGHT: Final = 0.7  # 1 would be exact for a pure delay; a lag begins to answer sooner
-LOW_SWING: Final = 1.8  # m/s^2
+LOW_SWING: Final = 2.1  # m/s^2
 
 
 class AxisModel(NamedTuple):
