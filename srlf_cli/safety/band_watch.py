@@ -104,9 +104,8 @@ class BandWatch:
         if in_step <= 0 or felt - in_step * asked_felt - behind * fall_felt > _MOST_UNEXPLAINED**2 * felt:
             return ""
         response, rate = math.sqrt(felt / asked), math.sqrt(fall / asked)
-        delay, model = math.atan(rate * behind / in_step) / rate, memory.tuning.vertical
+        delay, allowed = math.atan(rate * behind / in_step) / rate, memory.tuning.delay
         least, most = self._band.response
-        allowed = model.reaction - model.lag - TICK / 2  # the band's longest delay, and the sensing's
         if delay > allowed:
             return f"its delay seems to be at least {1000 * (self._band.delay[1] + delay - allowed):.0f} ms"
         if not _RESPONSE_SLACK[0] * least <= response <= _RESPONSE_SLACK[1] * most:

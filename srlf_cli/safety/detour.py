@@ -34,7 +34,7 @@ _SETTLED = 0.003  # m
 _SMOOTHING = (0.3, 0.5)  # s; the second where the first leaves the path beyond the limits
 _PINNED = 300.0  # the weight of a sample in a gate or at an end, against 1 for the others
 # A tracker overshoots a swerve, so a step aside cuts this share of the smallest standoff. The filter sees to the rest.
-_STANDOFF_CUT = 0.65
+_STANDOFF_CUT = 0.85
 _COMFORT = 0.08  # m to spare on a long way round and in a gap, where the filter would slow a drone that had none
 _SPEED_SHARE, _AUTHORITY_SHARE = 0.6, 0.5  # of the limits, that a detour may use
 _OWN_SHARE = 1.3  # or this much of what the reference itself asks for, up to the limits

@@ -31,10 +31,11 @@ class _Leaning(NamedTuple):
 
 
 # The design's free choices. They have no unit, and are the same for every airframe.
-_WIDE = _Leaning(0.62, 0.31, 0.38, 0.5, 0.5, 0.45, 1.44, 0.04, 1.53)
+_WIDE = _Leaning(0.62, 0.31, 0.38, 0.5, 0.5, 0.41, 1.44, 0.04, 1.53)
 # With a calibrated aircraft's short reaction, those would ask for more turning than a slot over a table allows.
 _NARROW = _Leaning(0.66, 0.36, 0.535, 0.455, 1.05, 0.43, 0.69, 0.1, 0.84)
-_RESERVE_ABOVE, _RESERVE_BELOW = 1.45, 1.42  # a wind that reverses finds the drone short of lift
+_RESERVE_ABOVE = 1.35  # a wind that reverses finds the drone short of lift
+_RESERVE_BELOW, _RESERVE_BELOW_IN_CALM = 1.05, 0.37  # the second is added in the share that is the model's own error
 _DELAYS = (MAX_DELAY, 0.04)  # s; the longest of a band, from the one set of weights to the other
 _MOST_SWING, _LIFTS = 2.44, (1.66, 2.3)  # m/s^2; more lift to spare bears more ringing
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
@@ -88,7 +89,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         authorities = _directions(*limits.cylinder[:3], 0.0)
     else:
         bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
-        tuning = _tuning(arena, band, plant)
+        tuning = _tuning(arena, band, plant, bound)
         authorities = _authorities(arena.drone.spec, band, plant.gains, limits)
     sideways, up, down = (authority.braking(bound) for authority in authorities)
     beside, above, below = (max(authority.spare(bound), LEAST_BRAKING) for authority in authorities)
@@ -110,7 +111,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
     )
 
 
-def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
+def _tuning(arena: Arena, band: Band, plant: Plant, bound: float) -> Tuning:
     spec, source, stream = arena.drone.spec, arena.source, plant.stream or arena.source.stream
     period, best = 1 / stream.rate, MOCAP.stream
     jitter = max(period - 1 / best.rate, 0.0) / math.sqrt(12)
@@ -159,8 +160,9 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         velocity_share=share,
         allowance=source.error + _NOISE_DEVIATIONS * (noise + best.noise) + 0.003,
         usual_age=usual_age + 1 / best.rate,
-        reserve=(weights.reserve, _RESERVE_ABOVE, _RESERVE_BELOW),
+        reserve=(weights.reserve, _RESERVE_ABOVE, _RESERVE_BELOW + _RESERVE_BELOW_IN_CALM * _LEAST_DISTURBANCE / bound),
         shadow=source.shadow,
+        delay=sensing + band.delay[1],
         ringing=spec.ringing_frequency,
         swing=LOW_SWING + brisk * _progress(_lift(spec, band), *_LIFTS) * (_MOST_SWING - LOW_SWING),
         # Smoothing takes the ripple out of the setpoint. A velocity that comes from the aircraft is only late.

@@ -33,6 +33,7 @@ class Tuning(NamedTuple):
     usual_age: float  # s; a pose up to this old is allowed for in the reaction time
     reserve: tuple[float, float, float]  # on the standoff beside a surface, above one and below one
     shadow: float = 0.0  # s
+    delay: float = 0.0  # s; the band's longest, and the sensing's
     ringing: float = 0.0  # rad/s, of the slowest covered body
     swing: float = LOW_SWING  # m/s^2 of ringing allowed at a wall, where a surface below may call for all the lift
     echo: tuple[float, float] = (0.0, 0.0)  # shares of the ripple at that pace that a setpoint gets, as in Ripple.echo

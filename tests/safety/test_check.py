@@ -10,6 +10,7 @@ from benchmarks.judge import fly_and_judge
 from srlf_cli.commands.app import app
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.safety import envelope
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.passage import width_needed
