@@ -124,7 +124,8 @@ def test_a_narrow_gap_is_a_warning_with_its_width():
 
 
 def test_the_search_finds_out_a_filter_that_holds_too_little_room(monkeypatch):
-    monkeypatch.setattr("srlf_cli.safety.envelope._RESERVE", -1.0)
+    monkeypatch.setattr(envelope, "_WIDE", envelope._WIDE._replace(reserve=-1.0))
+    monkeypatch.setattr(envelope, "_RESERVE_ABOVE", -1.0)
     plan = plan_with(bounds={"min": (-3, -3, 0), "max": (3, 3, 3)}, safety={"max_speed": 2})
     findings = [finding for finding in full_check(plan).errors if finding.code == "infeasible"]
     assert findings
