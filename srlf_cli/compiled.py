@@ -21,6 +21,7 @@ MODULES = (
     "srlf_cli.flight.navigation",
     "srlf_cli.flight.pose_feed",
     "srlf_cli.safety.barriers",
+    "srlf_cli.safety.effort",
     "srlf_cli.safety.equations",
     "srlf_cli.safety.planes",
     "srlf_cli.safety.predictor",

@@ -7,7 +7,7 @@ misses every change in them: twice the bound, if a wind reverses.
 
 import math
 
-from srlf_cli.arena.vectors import ZERO, add, is_finite, limit_norm
+from srlf_cli.arena.vectors import ZERO, add, is_finite, limit_norm, subtract
 from srlf_cli.flight.attitude import to_world
 from srlf_cli.flight.backend import Pose, Report
 
@@ -32,13 +32,12 @@ class MissedMotion:
         dt, self._time = min(max(time - self._time, 0.0), _LONGEST_STEP), time
         push = to_world(pose.orientation, (*report.sideways, 0.0))
         push = limit_norm(push, _LARGEST_PUSH) if is_finite(push) else self._allowed_for
-        self._lasting = add(self._lasting, add((push[0], push[1], 0.0), self._lasting, -1.0), dt / _TAKEN_FOR_A_TILT)
-        self.velocity = add(self.velocity, add(push, self._allowed_for, -1.0), dt)
+        self._lasting = add(self._lasting, subtract((push[0], push[1], 0.0), self._lasting), dt / _TAKEN_FOR_A_TILT)
+        self.velocity = add(self.velocity, subtract(push, self._allowed_for), dt)
         self.position = add(self.position, self.velocity, dt)
         self._take_in_sweeps(report.variances, time, dt)
-        if (
-            time - min(self._swept_at) <= _BETWEEN_SWEEPS
-        ):  # it is small then, and a late correction would feed a ringing
+        # Between sweeps it is small, and a late correction would feed a ringing.
+        if time - min(self._swept_at) <= _BETWEEN_SWEEPS:
             return pose
         velocity = add(pose.velocity or ZERO, self.velocity)
         return pose._replace(position=add(pose.position, self.position), velocity=velocity, missed=self.velocity)

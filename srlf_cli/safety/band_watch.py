@@ -12,6 +12,7 @@ Sideways vectors are complex numbers here, x + iy.
 import math
 
 from srlf_cli.safety.band import Band
+from srlf_cli.safety.effort import lean_share
 from srlf_cli.safety.plant import THRUST_SCALE, TICK, Plant
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.specs.airframes import AIRFRAMES, ATTITUDE_GAINS, GRAVITY
@@ -67,7 +68,7 @@ class BandWatch:
         is_weighing, trim = self._ticks <= _WEIGHING_TICKS, self._trim_gain * trim
         if is_weighing and math.hypot(*memory.command) < _GENTLE and (cause := self._weigh(trim - memory.wind[2])):
             return cause
-        self._follow(memory, complex(*memory.command[:2]))
+        self._follow(memory, lean_share(memory.thrust) * complex(*memory.command[:2]))
         return self._fit(memory) if self._ticks >= _SETTLING_TICKS and self._ticks % _TICKS_A_FIT == 0 else ""
 
     def _weigh(self, load: float) -> str:

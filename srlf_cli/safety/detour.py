@@ -9,7 +9,6 @@ slowed wherever that path asks too much of the aircraft.
 import contextlib
 import io
 import math
-from bisect import bisect
 from collections.abc import Iterator
 
 import numpy as np
@@ -47,17 +46,12 @@ class Detour(SampledReference):
     def __init__(self, reference: Reference, times: Array, points: Array, written_times: Array) -> None:
         yaws = np.array([reference.at(time).yaw for time in written_times.tolist()])
         super().__init__(times, points, yaws, reference.periodic)
-        self._clock: list[float] = times.tolist()
-        self._written_clock: list[float] = written_times.tolist()
-        self._written_span = reference.span
+        self._clock, self._written_clock, self._written_span = times, written_times, reference.span
 
     def written_time(self, time: float) -> float:
         """The moment of the reference that this one stands for."""
         laps, time = divmod(time, self.span) if self.periodic else (0.0, time)
-        clock, written = self._clock, self._written_clock
-        end = min(max(bisect(clock, time), 1), len(clock) - 1)
-        share = min(max((time - clock[end - 1]) / (clock[end] - clock[end - 1]), 0.0), 1.0)
-        within = written[end - 1] + share * (written[end] - written[end - 1])
+        within = float(np.interp(time, self._clock, self._written_clock))
         return laps * self._written_span + within + max(time - self.span, 0.0)
 
 

@@ -6,10 +6,13 @@ Along a surface's normal n, with speeds counted towards the surface and D the bo
     J       = D (tau_h (|nx| + |ny|) + tau_z |nz|), the speed that a push adds meanwhile
     delta   what the weakest covered aircraft has left to brake with, against that push
     T       = settling + BRAKING_WEIGHT J / delta, and beside a surface at least tau_h
-    S       = allowance + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T), the standoff
-    V(u)    = v + pending a + command u + observed max(w, credit w), the speed that is already on its way
+    S       = allowance + cushion + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T), the standoff
+    V(u)    = v + thrust a + command u + push max(w, credit w) + wind W + swing s, the speed that is on its way
 
-    S + tau v / 2 + T V + max(V, 0) t / 2  <=  gap
+    S + damping v + haste T V + max(V, 0) t / 2  <=  gap
+
+a is the acceleration that earlier commands have built up, w that which they do not explain, W its lasting part, and s
+the ringing that they have left (ringing.py).
 
 t is the time needed to stop the whole velocity, braked along its own direction, so one manoeuvre serves every row at
 once. The left side grows with V alone, which makes each row linear in the command u. docs/filter.md has the argument.
@@ -24,7 +27,7 @@ from srlf_cli.arena.neighbours import Placed
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.limits import Row
 from srlf_cli.safety.predictor import Predictor
-from srlf_cli.safety.tuning import BRAKING_WEIGHT, Tuning
+from srlf_cli.safety.tuning import BRAKING_WEIGHT, Feedback, Tuning
 
 NEAR: Final = 0.3  # m of slack within which a surface makes the filter keep reserves
 
@@ -41,7 +44,9 @@ class Standoff:
         self.bound, self._gust, self._draught = bound, bound * across.reaction, bound * upright.reaction
         self._sideways, self._up, self._down = spare[0] + sqrt(2) * bound, spare[1], spare[2]
         self._settling_h, self._settling_z, self._reaction = across.settling, upright.settling, across.reaction
-        self._reserve, self._allowance, self._shadow = tuning.reserve, tuning.allowance, tuning.shadow
+        self._reserve: Vec = (tuning.reserve.beside, tuning.reserve.above, tuning.reserve.below)
+        self._cushion: Vec = (tuning.cushion.beside, tuning.cushion.above, tuning.cushion.below)
+        self._allowance, self._shadow = tuning.allowance, tuning.shadow
         rising = [(cos(radians(degrees)) * sqrt(0.5), sin(radians(degrees))) for degrees in range(-90, 91, 5)]
         self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
         self.longest_time = max(self.terms(level, level, z)[1] for level, z in rising)
@@ -55,8 +60,7 @@ class Standoff:
 
     def terms(self, x: float, y: float, z: float) -> tuple[float, float]:
         """S in metres and T in seconds."""
-        exposed, upright, (reserve, above, below) = abs(x) + abs(y), z * z, self._reserve
-        reserve += upright * ((above if z > 0 else below) - reserve)
+        exposed, upright = abs(x) + abs(y), z * z
         added = self._gust * exposed + self._draught * abs(z)
         beside = self._sideways * sqrt(x * x + y * y) - self.bound * exposed
         beyond = z * (self._up if z > 0 else self._down)
@@ -64,7 +68,7 @@ class Standoff:
         time += BRAKING_WEIGHT * added / sqrt(beside * beside + beyond * beyond)
         time = max(time, (1 - upright) * self._reaction)  # any sooner, and a wind in a slot can swing it up
         allowance = self._allowance + self.bound * exposed * self._shadow * (self._shadow / 2 + time)
-        return allowance + reserve * time * added, time
+        return allowance + _on_side(self._cushion, z) + _on_side(self._reserve, z) * time * added, time
 
 
 class Surface:
@@ -84,6 +88,23 @@ class Surface:
         return _dot(self.normal, vector)
 
 
+class _Law:
+    """The weighted terms of a row, for the surfaces that face up or for those that face down."""
+
+    def __init__(self, upright: Feedback, haste: float, coasting: Vec, memory: Predictor) -> None:
+        tuning, swing = memory.tuning, memory.swing
+        across = tuning.beside
+        ringing = _sum(_scaled(swing.now, across.swing, 0.0), _scaled(swing.late, across.late_swing, 0.0))
+        thrust = _scaled(memory.thrust, across.thrust, upright.thrust)
+        self.ahead = _sum(_sum(coasting, ringing), _sum(thrust, _scaled(memory.wind, across.wind, upright.wind)))
+        self.held = _scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
+        self.seen = _scaled(memory.push, across.push, upright.push)
+        # Each pair is across and upright.
+        self.command = (across.command * tuning.horizontal.gain, upright.command * tuning.vertical.gain)
+        self.haste, self.damping = (tuning.haste.beside, haste), (across.damping, upright.damping)
+        self.credit, self.softness = (across.credit, upright.credit), (across.softness, upright.softness)
+
+
 class Motion:
     """The terms that are the same for every surface, in one state."""
 
@@ -94,18 +115,17 @@ class Motion:
         tuning, bound = memory.tuning, standoff.bound
         across, upright = tuning.horizontal, tuning.vertical
         self._standoff, self._keep, self._braking, self.velocity = standoff, keep, braking, velocity
-        tau_h, tau_z = across.pending + across.command, upright.pending + upright.command
-        self.tau_h, self._tau_z, self._softness = tau_h, tau_z, across.softness
-        self._weight_h, self._weight_z = across.command * across.gain, upright.command * upright.gain
-        coasting = _scaled(velocity, 1 - tuning.drag * tau_h, 1.0)
-        self._ahead = _sum(coasting, _scaled(memory.thrust, across.pending, upright.pending))
-        self._held = _scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
+        self.tau_h = tau_h = across.pending + across.command
+        tau_z, coasting = upright.pending + upright.command, _scaled(velocity, 1 - tuning.drag * tau_h, 1.0)
         self._blown = _scaled(memory.wind, tau_h, tau_z)
-        self._seen = _scaled(memory.push, across.observed, upright.observed)
-        self._credit_h, self._credit_z = across.credit, upright.credit
         x, y, z = memory.wind
         self._excess = _scaled((_beyond(x, bound), _beyond(y, bound), _beyond(z, bound)), tau_h, tau_z)
-        self._net = net = _sum(_sum(self._ahead, self._held), self._blown)
+        # The velocity after a reaction time: without this tick's command, and if the command stays as it is.
+        self._committed = _sum(_sum(coasting, self._blown), _scaled(memory.thrust, across.pending, upright.pending))
+        self._net = net = _sum(self._committed, _scaled(memory.thrust, across.command, upright.command))
+        self._effect_h, self._effect_z = across.command * across.gain, upright.command * upright.gain
+        self._above = _Law(tuning.above, tuning.haste.above, coasting, memory)
+        self._below = _Law(tuning.below, tuning.haste.below, coasting, memory)
         self._stop = _length(_scaled(net, 1 / braking[0], 1 / (braking[2] if net[2] > 0 else braking[1])))
         self._blind = min(max(age - tuning.usual_age, 0.0), tuning.shadow + _LONGEST_BLINDNESS)
 
@@ -114,22 +134,22 @@ class Motion:
         self.seconds = seconds = tau_h / 2 + time + self._stop / 2
         self.way, self.upwind = _scaled(net, seconds, seconds), _scaled(self._blown, -time, -time)
         change = _length(_sum(net, _scaled(velocity, -1.0, -1.0)))
-        unsure = _length(self._blown) + _length(self._seen) + 2 * self._blind * bound + change / 2
+        unsure = _length(self._blown) + _length(self._above.seen) + 2 * self._blind * bound + change / 2
         self.reach = keep + standoff.largest + NEAR + (seconds if self._blind else time) * unsure
 
     def surface(self, distance: float, x: float, y: float, z: float, approach: float) -> Surface:
         """(x, y, z) points away from the surface, which comes at `approach` m/s."""
         normal, gap = (x, y, z), distance - self._keep
         standoff, time = self._standoff.terms(x, y, z)
+        law = self._above if z > 0 else self._below
+        time *= _tilted(law.haste, z)
         unseen = self._standoff.bound * (abs(x) + abs(y)) * self._blind  # from a push that no pose has shown yet
         approach += unseen
         room = gap - standoff - unseen * self._blind / 2 + time * min(_dot(normal, self._excess), 0.0)
-        closing = approach - _dot(normal, self.velocity)
-        room -= (self.tau_h + z * z * (self._tau_z - self.tau_h)) * closing / 2
-        # A push away may stop. But with no credit at all, the two rows of a slot would fight over a steady wind.
-        seen = _dot(normal, self._seen)
-        credit = self._credit_h + z * z * (self._credit_z - self._credit_h)
-        coming = approach - _dot(normal, self._ahead) - (seen if seen < 0 else seen * credit)
+        room -= _tilted(law.damping, z) * (approach - _dot(normal, self.velocity))
+        seen = _dot(normal, law.seen)
+        seen *= 1.0 if seen < 0 else _tilted(law.credit, z)  # a push away may stop
+        coming = approach - _dot(normal, law.ahead) - seen
 
         # t / 2 is V / (2 delta) for the speed towards the surface, and `aside` for the speed along it.
         braking = _length(_scaled(normal, self._braking[0], self._braking[1] if z > 0 else self._braking[2]))
@@ -137,21 +157,30 @@ class Motion:
         room += aside * max(x * self._blown[0] + y * self._blown[1], 0.0)  # leaning on a steady wind is not speed
         slower = time + aside
         if room < 0:
-            allowed = room / time / (self._softness + z * z * (1 - self._softness))
+            allowed = room / time / _tilted(law.softness, z)
         else:
             allowed = braking * (sqrt(slower * slower + 2 * room / braking) - slower)
 
-        now = coming - _dot(normal, self._held)
+        now = coming - _dot(normal, law.held)
         slack = room - (slower + now / (2 * braking) if now > 0 else time) * now
-        row = _scaled(normal, -self._weight_h, -self._weight_z)
+        row = _scaled(normal, -law.command[0], -law.command[1])
         size = _length(row)
         unit_row = (row[0] / size, row[1] / size, row[2] / size, (allowed - coming) / size)
         return Surface(normal, gap, standoff, approach, slack, unit_row)
 
     def keeps_margin(self, surface: Surface, command: Vec, braking: float) -> bool:
         """The least that must hold, with no standoff and no reserve: V(u) <= sqrt(2 delta gap)."""
-        ahead = _sum(_sum(self._ahead, _scaled(command, self._weight_h, self._weight_z)), self._blown)
+        ahead = _sum(self._committed, _scaled(command, self._effect_h, self._effect_z))
         return surface.approach - surface.along(ahead) <= sqrt(2 * braking * max(surface.gap, 0.0))
+
+
+def _on_side(values: Vec, z: float) -> float:
+    """`values` are for beside, above and below a surface, and `z` is its normal's."""
+    return _tilted((values[0], values[1] if z > 0 else values[2]), z)
+
+
+def _tilted(values: tuple[float, float], z: float) -> float:
+    return values[0] + z * z * (values[1] - values[0])
 
 
 def _beyond(push: float, bound: float) -> float:

@@ -28,23 +28,19 @@ class Predictor:
         self.command: Vec | None = None  # the last
         self.planes: dict[int, Probe] = {}  # those that stood in for the near solids
         self._earlier_thrust: Vec = ZERO
-        self._has_velocity = False
+        self._given: Vec | None = None  # the last velocity, if it was usable
         self._ripples = (Ripple(self.tuning.ringing), Ripple(self.tuning.ringing))
-        self.swing = Swing(self.tuning.ringing, self.tuning.swing)
-
-    def retune(self, tuning: Tuning) -> None:
-        self.tuning, self.swing.near = tuning, tuning.swing
+        self.swing = Swing(self.tuning.ringing)
 
     def observe(self, velocity: Vec) -> None:
-        along_x, along_y = self._ripples
-        if not self._has_velocity:
-            along_x.restart(velocity[0])
-            along_y.restart(velocity[1])
-            self.velocity, self._has_velocity = velocity, True
+        before, self._given = self._given, velocity
+        if before is None:
+            self.velocity = velocity
             return
         (across, upright, drag, share), most = self.tuning[:4], _LARGEST_PUSH
         (vx, vy, vz), (x, y, z), (push_x, push_y, push_z) = self.velocity, self._earlier_thrust, self.push
-        velocity = (along_x.remove(velocity[0], x), along_y.remove(velocity[1], y), velocity[2])
+        self._ripples[0].add(velocity[0] - before[0] - TICK * x)
+        self._ripples[1].add(velocity[1] - before[1] - TICK * y)
         # The surprise: the acceleration that neither the commands, the drag nor the known push explain.
         x = (velocity[0] - vx) / TICK - x + drag * vx - push_x
         y = (velocity[1] - vy) / TICK - y + drag * vy - push_y
@@ -65,7 +61,7 @@ class Predictor:
 
     def skip_velocity(self) -> None:
         """This tick has no usable velocity, so the next one has nothing to be compared with."""
-        self._has_velocity = False
+        self._given = None
 
     def commit(self, command: Vec) -> None:
         across, upright = self.tuning.horizontal, self.tuning.vertical

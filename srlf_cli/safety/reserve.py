@@ -1,8 +1,8 @@
 """What the policy may ask for, so that the barriers have lift and lean in reserve.
 
 Turning takes lift: the mixer serves the attitude and heading loops first. So the policy's lean and yaw rate change only
-so fast, and more slowly still where a surface below may call for all the lift. Near any surface it gets less lean and
-less climb. The barriers themselves may use all of `Limits`.
+so fast, and more slowly still where a surface below may call for all the lift. Near any surface it gets less lean,
+climb and yaw rate. The barriers themselves may use all of `Limits`.
 """
 
 import math
@@ -19,10 +19,12 @@ from srlf_cli.safety.rows import worst_row
 from srlf_cli.safety.speed_limit import within_speed_limit
 
 # Each pair is the limit at a standoff, and in the open.
-_LEAN = (1.6, 2.5)  # m/s^2: enough against the strongest covered wind; short of the firmware's tilt limit
-_CLIMB = (1.2, 2.5)  # m/s^2, up or down
+_LEAN = (1.5, 2.5)  # m/s^2: enough against the strongest covered wind; short of the firmware's tilt limit
+_CLIMB = (1.1, 2.5)  # m/s^2, up or down
 _DESCENT = (0.5, 2.5)  # m/s^2, over a surface
 _TURN = (0.2, 0.25)  # m/s^2 a tick, for as long as the policy likes
+_SWING = (0.35, 1.05)  # m/s^2 of ringing, whatever caused it, to which the policy may add
+_YAW_RATE = (0.2, MAX_YAW_RATE)  # rad/s; the lean turns with the body, and so away from where a wall needs it
 _YAW_TURN = (0.012, 0.1)  # rad/s a tick
 _BURST, _BURST_BUDGET = 0.7, 1.2  # m/s^2 a tick, and m/s^2 in all beyond the sustained rate: one brisk manoeuvre
 _PRESSING = 0.05  # m/s^2 beyond a row that the wish may go, so that the row is what holds the drone
@@ -38,7 +40,7 @@ class Reserve:
     def reset(self) -> None:
         self._wish: Vec | None = None
         self._spent = self._yaw_rate = 0.0
-        self.lift_to_spare = 1.0  # from 0 to 1
+        self._room = self.lift_to_spare = 1.0  # from 0 to 1
 
     def shape(self, action: Vec, envelope: Envelope, memory: Predictor, constraints: Constraints, floor: bool) -> Vec:
         """The action itself if it is smooth and moderate. A filter with no past does not limit its rate."""
@@ -46,7 +48,7 @@ class Reserve:
         if envelope.band is None:
             return envelope.limits.clip(wish)
         x, y, z = wish
-        room = _share(constraints.slack / NEAR)
+        room = self._room = _share(constraints.slack / NEAR)
         lift = self.lift_to_spare = _share(min(constraints.slack_below / NEAR, _HARD_CLIMB - memory.thrust[2]))
 
         climb, lean = _between(_CLIMB, room), min(_between(_LEAN, room), envelope.limits.horizontal)
@@ -63,7 +65,9 @@ class Reserve:
             if lift < 1:
                 x, y = _without_the_futile((x, y, z), self._wish, constraints)
             burst = min(_BURST - _TURN[1], _BURST_BUDGET - self._spent)
-            change, most = math.hypot(x - before_x, y - before_y), _between(_TURN, lift) + lift * burst
+            change = math.hypot(x - before_x, y - before_y)
+            calm = change * memory.swing.share_within(x - before_x, y - before_y, _between(_SWING, min(lift, room)))
+            most = min(_between(_TURN, lift) + lift * burst, calm)
             if change > most:
                 x, y = before_x + (x - before_x) * most / change, before_y + (y - before_y) * most / change
             self._spent = max(self._spent + min(change, most) - _TURN[1], 0.0)
@@ -81,7 +85,8 @@ class Reserve:
         self._wish = wish
 
     def turn(self, yaw_rate: float) -> float:
-        wanted = min(max(yaw_rate, -MAX_YAW_RATE), MAX_YAW_RATE) if math.isfinite(yaw_rate) else 0.0
+        fastest = _between(_YAW_RATE, self._room)
+        wanted = min(max(yaw_rate, -fastest), fastest) if math.isfinite(yaw_rate) else 0.0
         most = _between(_YAW_TURN, self.lift_to_spare)
         self._yaw_rate = min(max(wanted, self._yaw_rate - most), self._yaw_rate + most)
         return self._yaw_rate

@@ -1,7 +1,6 @@
 """Keeping a slow body's attitude loop from ringing. The mixer gives up lift to that, until the aircraft drops.
 
-Three things feed it: a command that changes in step with it, the ripple that it makes in the velocity, if that is
-answered a tick or two late, and the aircraft's own answer to gusts, if the setpoint does not ripple along with them.
+Two things feed it: a command that changes in step with it, and the aircraft's own answer to gusts at that pace.
 """
 
 from math import cos, exp, expm1, sin, sqrt
@@ -12,17 +11,21 @@ from mypy_extensions import mypyc_attr
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import TICK
-from srlf_cli.safety.tuning import LOW_SWING
 
-_DECAY: Final = 2.4  # 1/s, on the slowest covered body
+_DECAY: Final = 2.2  # 1/s, on the slowest covered body
 _LARGEST_SWING: Final = 3.2  # m/s^2
 # Where a surface below may call for all the lift: `near` with a wall at the near gap, in m; this with none in the far.
 _LOW_SWING_FAR: Final = 1.2
 _NEAR_GAP: Final = 0.2
 _FAR_GAP: Final = 0.5
 _LEAST_TURN: Final = 0.2  # m/s^2 a tick
-_NOTCH_DEPTH: Final = 0.6  # at some delays an answer damps the ringing, so only this share goes unanswered
-_NOTCH_WIDTH: Final = 6.0  # rad/s; a wider one delays the answer to a real push more
+_RIPPLE_WIDTH: Final = 28.0  # rad/s
+
+
+def largest_swing(near: float, lift: float, gap: float) -> float:
+    """`near` is Tuning.swing, `lift` the share that is to spare, and `gap` the least beside the drone."""
+    low = near + min(max((gap - _NEAR_GAP) / (_FAR_GAP - _NEAR_GAP), 0.0), 1.0) * (_LOW_SWING_FAR - near)
+    return low + lift * (_LARGEST_SWING - low)
 
 
 @mypyc_attr(serializable=True)
@@ -32,9 +35,8 @@ class Swing:
     It is a complex number on each level axis:  s' = exp((i w - decay) TICK) s + change of command.
     """
 
-    def __init__(self, frequency: float, near: float = LOW_SWING) -> None:
-        """In rad/s; 0 for an aircraft that cannot ring. `near` is Tuning.swing."""
-        self.near = near
+    def __init__(self, frequency: float) -> None:
+        """In rad/s; 0 for an aircraft that cannot ring."""
         kept = exp(-_DECAY * TICK) if frequency else 0.0
         self._cos, self._sin, self._rings = kept * cos(frequency * TICK), kept * sin(frequency * TICK), frequency > 0
         self._x = self._y = self._late_x = self._late_y = 0.0  # real and imaginary parts, before this tick's change
@@ -44,15 +46,27 @@ class Swing:
         self._x, self._late_x = self._cos * x - self._sin * late_x, self._sin * x + self._cos * late_x
         self._y, self._late_y = self._cos * y - self._sin * late_y, self._sin * y + self._cos * late_y
 
-    def narrow(self, limits: Limits, previous: Vec | None, lift: float, gap: float) -> tuple[Limits, Vec | None]:
-        """The limits, and the command that their `turn` counts from, such that |s'| stays within the largest swing.
+    @property
+    def now(self) -> Vec:
+        return (self._x, self._y, 0.0)
+
+    @property
+    def late(self) -> Vec:
+        return (self._late_x, self._late_y, 0.0)
+
+    def share_within(self, change_x: float, change_y: float, largest: float) -> float:
+        """How much of that change keeps |s'| within `largest`, or no greater than it is."""
+        size, along = change_x * change_x + change_y * change_y, self._x * change_x + self._y * change_y
+        if not (self._rings and size):
+            return 1.0
+        spare = largest * largest - self._x**2 - self._y**2 - self._late_x**2 - self._late_y**2
+        return min((sqrt(along * along + size * max(spare, 0.0)) - along) / size, 1.0)
+
+    def narrow(self, limits: Limits, previous: Vec | None, largest: float) -> tuple[Limits, Vec | None]:
+        """The limits, and the command that their `turn` counts from, such that |s'| stays within `largest`.
 
         That is a disc of commands. What is returned is the largest disc within both it and the limit on turning.
-        `lift` is the share that is to spare, and `gap` the least beside the drone.
         """
-        room = min(max((gap - _NEAR_GAP) / (_FAR_GAP - _NEAR_GAP), 0.0), 1.0)
-        low = self.near + room * (_LOW_SWING_FAR - self.near)
-        largest = low + lift * (_LARGEST_SWING - low)
         late = self._late_x * self._late_x + self._late_y * self._late_y
         radius = sqrt(max(largest * largest - late, _LEAST_TURN * _LEAST_TURN))
         offset, turn = sqrt(self._x * self._x + self._y * self._y), limits.turn
@@ -62,11 +76,8 @@ class Swing:
         shift = (near + far) / 2 / max(offset, 1e-9)
         x, y = previous[0] - shift * self._x, previous[1] - shift * self._y
         beyond = max(sqrt(x * x + y * y) / limits.horizontal, 1.0)
-        return Limits(limits.horizontal, limits.up, limits.down, (far - near) / 2), (
-            x / beyond,
-            y / beyond,
-            previous[2],
-        )
+        centre = (x / beyond, y / beyond, previous[2])
+        return Limits(limits.horizontal, limits.up, limits.down, (far - near) / 2), centre
 
 
 @mypyc_attr(serializable=True)
@@ -75,21 +86,16 @@ class Ripple:
 
     def __init__(self, frequency: float) -> None:
         angle = frequency * TICK
-        self._cos, self._sin, self._share = cos(angle), sin(angle), -expm1(-_NOTCH_WIDTH * TICK)
-        self._scale = -_NOTCH_DEPTH / (2 - 2 * cos(angle)) if frequency else 0.0  # undoes the differencing
-        self._velocity = self._change = self._real = self._imaginary = 0.0
+        self._cos, self._sin, self._share = cos(angle), sin(angle), -expm1(-_RIPPLE_WIDTH * TICK)
+        self._scale = -1 / (2 - 2 * cos(angle)) if frequency else 0.0  # undoes the differencing
+        self._change = self._real = self._imaginary = 0.0
 
-    def restart(self, velocity: float) -> None:
-        self._velocity, self._change, self._real, self._imaginary = velocity, 0.0, 0.0, 0.0
-
-    def remove(self, velocity: float, expected: float) -> float:
-        """`expected` is the acceleration that the commands explain over the last tick."""
-        change = velocity - self._velocity - TICK * expected
+    def add(self, change: float) -> None:
+        """`change` is that of the velocity over the last tick, less what the commands explain."""
         real, imaginary = self._real + self._share * (change - self._change - self._real), self._imaginary
         self._real, self._imaginary = self._cos * real - self._sin * imaginary, self._sin * real + self._cos * imaginary
-        self._velocity, self._change = velocity, change
-        return velocity - self._scale * self._real
+        self._change = change
 
     def echo(self, now: float, ahead: float) -> float:
         """That much of the ripple as it is, and that much of it as it will be a quarter of a period later."""
-        return self._scale / _NOTCH_DEPTH * (now * self._real - ahead * self._imaginary)
+        return self._scale * (now * self._real - ahead * self._imaginary)

@@ -7,13 +7,13 @@ would make a slow body ring (ringing.py). When no command meets every row, the f
 least, that of the surface soonest reached least of all. docs/filter.md has the argument.
 """
 
-import math
 from collections.abc import Sequence
 
 from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.vectors import Vec, add, as_vec, is_finite
 from srlf_cli.safety.band_watch import BandWatch
 from srlf_cli.safety.barriers import Constraints
+from srlf_cli.safety.effort import effort
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.fallback import brake, braking, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, Status
@@ -22,10 +22,10 @@ from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.qp import Projector
 from srlf_cli.safety.reserve import Reserve
+from srlf_cli.safety.ringing import largest_swing
 from srlf_cli.safety.rows import leeways_of, worst_row
 from srlf_cli.safety.windup import WindupCanceller
 
-_FULL_EFFORT_FROM = 2.5  # m/s^2; a vertical command beyond it counts twice, to outweigh a trim that a wind has shifted
 # Backing away blindly from one side of a slot would throw the drone at the other, so it goes only as far as fits.
 _BLINDNESS_SHARES = (1.0, 0.5, 0.25, 0.0)
 
@@ -138,15 +138,13 @@ class RobustFilter:
         return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways_of(constraints.gaps))
 
     def _turning(self, constraints: Constraints) -> tuple[Limits, Vec | None]:
-        memory, lift = self.predictor, self._reserve.lift_to_spare
-        return memory.swing.narrow(self.envelope.limits, memory.command, lift, constraints.wall_gap)
+        largest = largest_swing(self.envelope.tuning.swing, self._reserve.lift_to_spare, constraints.wall_gap)
+        return self.predictor.swing.narrow(self.envelope.limits, self.predictor.command, largest)
 
     def _setpoint(self, velocity: Vec, command: Vec, yaw: float | None, floor: bool) -> Vec:
-        x, y, z = command
-        if abs(z) > _FULL_EFFORT_FROM and self.envelope.band:
-            z = 2 * z - math.copysign(_FULL_EFFORT_FROM, z)
-        setpoint = self._windup.correct(self._plant.velocity_setpoint(velocity, (x, y, z)), velocity, yaw, not floor)
-        return add(setpoint, self.predictor.echo) if self.envelope.tuning.velocity_share < 1 else setpoint
+        asked = effort(command, self.predictor.thrust) if self.envelope.band else command
+        setpoint = self._windup.correct(self._plant.velocity_setpoint(velocity, asked), velocity, yaw, not floor)
+        return add(setpoint, self.predictor.echo)
 
     def _check_band(self, watch: BandWatch) -> None:
         """An aircraft that is not as calibrated gets the envelope of its whole type for the rest of the flight."""
@@ -155,4 +153,4 @@ class RobustFilter:
             arena = self._room.arena
             wide = arena.model_copy(update={"drone": arena.drone.model_copy(update={"calibrated": False})})
             self.envelope, self._watch = build_envelope(wide, self._plant), None
-            self.predictor.retune(self.envelope.tuning)
+            self.predictor.tuning = self.envelope.tuning

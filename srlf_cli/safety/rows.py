@@ -8,8 +8,8 @@ from srlf_cli.safety.limits import Row
 
 EXACT: Final = 1e-9  # m/s^2
 
-_LEEWAY_GAP: Final = 0.03  # m of gap at which a row gives way twice as readily as one at the margin
-_MOST_LEEWAY: Final = 2.5
+_LEEWAY_GAP: Final = 0.09  # m of gap at which a row gives way twice as readily as one at the margin
+_MOST_LEEWAY: Final = 5.5
 
 
 def worst_row(command: Vec, rows: Sequence[Row]) -> tuple[float, Row | None]:

@@ -9,10 +9,11 @@ import pytest
 
 from benchmarks.cases import CASES, aircraft_at
 from benchmarks.timed_winds import gusts, reversal_in_shadow
+from benchmarks.turbulence import KNOWN, MARGIN, clearance_of
 from srlf_cli.arena.vectors import ZERO
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import TICK
-from srlf_cli.safety.ringing import Ripple, Swing
+from srlf_cli.safety.ringing import Ripple, Swing, largest_swing
 from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.quadrotor import Quadrotor
 
@@ -22,7 +23,7 @@ LIMITS, FREQUENCY = Limits(3.3, 3.7, 3.7, turn=2.0), 22.0
 def flown(wishes, lift=1.0, gap=math.inf):
     swing, commands = Swing(FREQUENCY), [ZERO]
     for wish in wishes:
-        limits, centre = swing.narrow(LIMITS, commands[-1], lift, gap)
+        limits, centre = swing.narrow(LIMITS, commands[-1], largest_swing(2.1, lift, gap))
         commands.append(limits.clip(wish, centre))
         swing.add(commands[-1][0] - commands[-2][0], commands[-1][1] - commands[-2][1])
     return commands[1:]
@@ -61,16 +62,30 @@ def test_narrowed_limits_stay_within_the_usual_ones(seed):
     assert max(math.dist(*pair) for pair in pairwise(commands)) <= LIMITS.turn + 1e-9
 
 
-def test_the_ripple_is_damped_and_a_steady_push_is_left():
-    ripple, times = Ripple(FREQUENCY), TICK * np.arange(1, 200)
-    left = np.array([ripple.remove(time + 0.1 * math.sin(FREQUENCY * time), 0.0) for time in times]) - times
-    assert left[100:] == pytest.approx(0.04 * np.sin(FREQUENCY * times[100:]), abs=1e-3)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_share_of_a_change_is_the_most_that_keeps_the_ringing_within_its_bound(seed):
+    random, swing, sizes = Random(seed), Swing(FREQUENCY), []
+    for _ in range(200):
+        change = np.array([random.uniform(-1, 1), random.uniform(-1, 1), 0.0])
+        share = swing.share_within(change[0], change[1], 0.6)
+        size = math.hypot(*(swing.now + share * change), *swing.late)
+        assert share == 1 or size == pytest.approx(0.6)
+        sizes.append(size)
+        swing.add(*(share * change[:2]).tolist())
+    assert max(sizes) == pytest.approx(0.6)
 
 
-def test_the_echo_is_the_ripple_now_or_a_quarter_of_a_period_later():
-    ripple, phase = Ripple(FREQUENCY), FREQUENCY * TICK * np.arange(1, 200)
-    echoes = np.array([(ripple.remove(math.sin(at), 0.0), ripple.echo(1, 0), ripple.echo(0, 1)) for at in phase])
-    assert echoes[100:, 1:] == pytest.approx(np.column_stack([np.sin(phase), np.cos(phase)])[100:], abs=0.01)
+def test_the_echo_is_the_ripple_now_or_a_quarter_of_a_period_later_and_nothing_of_a_steady_push():
+    ripple, phase, echoes = Ripple(FREQUENCY), FREQUENCY * TICK * np.arange(200), []
+    for change in np.diff(np.sin(phase)):
+        ripple.add(change + 0.3)
+        echoes.append((ripple.echo(1, 0), ripple.echo(0, 1)))
+    assert echoes[100:] == pytest.approx(np.column_stack([np.sin(phase), np.cos(phase)])[101:], abs=0.01)
+
+
+@pytest.mark.parametrize("attempt", KNOWN, ids=lambda attempt: attempt["case"])
+def test_the_worst_known_turbulence_leaves_the_margin(attempt):
+    assert clearance_of(attempt) >= MARGIN
 
 
 @pytest.mark.parametrize(
@@ -93,6 +108,6 @@ def test_gusts_in_step_with_a_slow_body_do_not_drop_it(trial):
 
 
 @pytest.mark.parametrize("place", ["wall", "corner", "slot"])
-@pytest.mark.parametrize("seconds", [0.4, 0.84])
+@pytest.mark.parametrize("seconds", [0.3, 0.4, 0.6, 0.84])
 def test_a_wind_that_reverses_just_before_a_shadow_leaves_the_margin(place, seconds):
     assert reversal_in_shadow(place, seconds, lead_ticks=2, run_up=1.5 * (place != "slot")) >= 0.03
