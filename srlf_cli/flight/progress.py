@@ -70,7 +70,8 @@ class Progress:
     def _next_trim(self, inputs: Inputs, dt: float) -> Vec:
         """A policy with no integrator flies beside its path in a steady wind, and so would face a gap's edge for ever.
 
-        Near a gap the target is therefore moved the other way, until the drone itself is on the path.
+        Near a gap the target is therefore moved the other way, until the drone is only half as far downwind. Not
+        further: it needs more room on the side that it leans to.
         """
         path, position = self._plan.target, inputs.position
         if not self._plan.is_near_gap(self._clock):
@@ -81,7 +82,8 @@ class Progress:
         )
         abreast = path.at(self._abreast)
         error, along = subtract(abreast.position, position), scale(abreast.velocity, 1 / (norm(abreast.velocity) or 1))
-        return limit_norm(add(self._trim, add(error, along, -dot(error, along)), _TRIM_RATE * dt), _MOST_TRIM)
+        aside = add(add(error, along, -dot(error, along)), (self._trim[0], self._trim[1], 0.0), -1.0)
+        return limit_norm(add(self._trim, aside, _TRIM_RATE * dt), _MOST_TRIM)
 
     def _next_pace(self, inputs: Inputs, target: Target) -> float:
         pace = self._pace_for_lag(inputs, target)

@@ -182,12 +182,13 @@ class Constraints:
     def _offer(self, choices: list[Surface], plane: Probe, is_new: bool) -> None:
         """Into its place among `choices`, which run from the roomiest down to the nearest.
 
-        The standoff is for a push that is yet to come, so a new plane must have it. Speed away does not count.
+        The standoff is for a push that is yet to come, so a new plane must have it, less what a wind that has come
+        already has used. Speed away does not count.
         """
         if plane[0] <= self._keep:
             return
         surface = self.motion.surface(plane[0], plane[1], plane[2], plane[3], 0.0)
-        if is_new and min(surface.slack, surface.room_at_rest) <= -_SPENT_SHARE * surface.standoff:
+        if is_new and min(surface.slack, surface.room_at_rest + surface.leaning) <= -_SPENT_SHARE * surface.standoff:
             return
         for place, other in enumerate(choices):
             if surface.slack > other.slack:

@@ -18,7 +18,7 @@ t is the time needed to stop the whole velocity, braked along its own direction,
 once. The left side grows with V alone, which makes each row linear in the command u. docs/filter.md has the argument.
 """
 
-from math import cos, radians, sin, sqrt
+from math import cos, hypot, radians, sin, sqrt
 from typing import Final
 
 from mypy_extensions import mypyc_attr
@@ -50,6 +50,7 @@ class Standoff:
         rising = [(cos(radians(degrees)) * sqrt(0.5), sin(radians(degrees))) for degrees in range(-90, 91, 5)]
         self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
         self.longest_time = max(self.terms(level, level, z)[1] for level, z in rising)
+        self.level_times = (self.terms(0.0, 0.0, 1.0)[1], self.terms(0.0, 0.0, -1.0)[1])  # T above, and below
         # The box of places to which the disturbance can move the drone.
         self.horizontal = self.at(sqrt(0.5), sqrt(0.5), 0.0) * sqrt(0.5)
         self.above = self.at(0.0, 0.0, 1.0)
@@ -61,14 +62,15 @@ class Standoff:
     def terms(self, x: float, y: float, z: float) -> tuple[float, float]:
         """S in metres and T in seconds."""
         exposed, upright = abs(x) + abs(y), z * z
-        added = self._gust * exposed + self._draught * abs(z)
-        beside = self._sideways * sqrt(x * x + y * y) - self.bound * exposed
+        level, gust, draught = sqrt(x * x + y * y), self._gust * exposed, self._draught * abs(z)
+        beside = self._sideways * level - self.bound * exposed
         beyond = z * (self._up if z > 0 else self._down)
         time = self._settling_h + upright * (self._settling_z - self._settling_h)
-        time += BRAKING_WEIGHT * added / sqrt(beside * beside + beyond * beyond)
+        time += BRAKING_WEIGHT * (gust + draught) / sqrt(beside * beside + beyond * beyond)
         time = max(time, (1 - upright) * self._reaction)  # any sooner, and a wind in a slot can swing it up
         allowance = self._allowance + self.bound * exposed * self._shadow * (self._shadow / 2 + time)
-        return allowance + _on_side(self._cushion, z) + _on_side(self._reserve, z) * time * added, time
+        allowance += hypot(self._cushion[0] * level, _upright(self._cushion, z) * z)
+        return allowance + time * (self._reserve[0] * gust + _upright(self._reserve, z) * draught), time
 
 
 class Surface:
@@ -78,6 +80,7 @@ class Surface:
         self.normal, self.approach = normal, approach  # away from it; m/s at which it comes
         self.gap, self.standoff = gap, standoff  # m beyond the margin; S
         self.slack, self.row = slack, row  # m to spare if the command stays as it is
+        self.leaning = 0.0  # m of the standoff that a lasting wind has used, and that the drone already leans against
         self.solid: Placed | None = None  # the static one that it stands in for
 
     @property
@@ -91,17 +94,22 @@ class Surface:
 class _Law:
     """The weighted terms of a row, for the surfaces that face up or for those that face down."""
 
-    def __init__(self, upright: Feedback, haste: float, coasting: Vec, memory: Predictor) -> None:
+    def __init__(self, upright: Feedback, haste: float, time: float, memory: Predictor) -> None:
+        """`time` is T for a level surface."""
         tuning, swing = memory.tuning, memory.swing
         across = tuning.beside
         ringing = _sum(_scaled(swing.now, across.swing, 0.0), _scaled(swing.late, across.late_swing, 0.0))
         thrust = _scaled(memory.thrust, across.thrust, upright.thrust)
-        self.ahead = _sum(_sum(coasting, ringing), _sum(thrust, _scaled(memory.wind, across.wind, upright.wind)))
+        self.ahead = _sum(ringing, _sum(thrust, _scaled(memory.wind, across.wind, upright.wind)))
         self.held = _scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
         self.seen = _scaled(memory.push, across.push, upright.push)
         # Each pair is across and upright.
         self.command = (across.command * tuning.horizontal.gain, upright.command * tuning.vertical.gain)
-        self.haste, self.damping = (tuning.haste.beside, haste), (across.damping, upright.damping)
+        self.damping, self.haste, self.upright_time = (
+            (across.damping, upright.damping),
+            tuning.haste.beside,
+            haste * time,
+        )
         self.credit, self.softness = (across.credit, upright.credit), (across.softness, upright.softness)
 
 
@@ -117,15 +125,15 @@ class Motion:
         self._standoff, self._keep, self._braking, self.velocity = standoff, keep, braking, velocity
         self.tau_h = tau_h = across.pending + across.command
         tau_z, coasting = upright.pending + upright.command, _scaled(velocity, 1 - tuning.drag * tau_h, 1.0)
-        self._blown = _scaled(memory.wind, tau_h, tau_z)
+        self._coasting, self._blown = coasting, _scaled(memory.wind, tau_h, tau_z)
         x, y, z = memory.wind
         self._excess = _scaled((_beyond(x, bound), _beyond(y, bound), _beyond(z, bound)), tau_h, tau_z)
         # The velocity after a reaction time: without this tick's command, and if the command stays as it is.
         self._committed = _sum(_sum(coasting, self._blown), _scaled(memory.thrust, across.pending, upright.pending))
         self._net = net = _sum(self._committed, _scaled(memory.thrust, across.command, upright.command))
         self._effect_h, self._effect_z = across.command * across.gain, upright.command * upright.gain
-        self._above = _Law(tuning.above, tuning.haste.above, coasting, memory)
-        self._below = _Law(tuning.below, tuning.haste.below, coasting, memory)
+        self._above = _Law(tuning.above, tuning.haste.above, standoff.level_times[0], memory)
+        self._below = _Law(tuning.below, tuning.haste.below, standoff.level_times[1], memory)
         self._stop = _length(_scaled(net, 1 / braking[0], 1 / (braking[2] if net[2] > 0 else braking[1])))
         self._blind = min(max(age - tuning.usual_age, 0.0), tuning.shadow + _LONGEST_BLINDNESS)
 
@@ -135,6 +143,7 @@ class Motion:
         self.way, self.upwind = _scaled(net, seconds, seconds), _scaled(self._blown, -time, -time)
         change = _length(_sum(net, _scaled(velocity, -1.0, -1.0)))
         unsure = _length(self._blown) + _length(self._above.seen) + 2 * self._blind * bound + change / 2
+        unsure += _length(_sum(self._above.ahead, self._above.held)) / 2
         self.reach = keep + standoff.largest + NEAR + (seconds if self._blind else time) * unsure
 
     def surface(self, distance: float, x: float, y: float, z: float, approach: float) -> Surface:
@@ -142,31 +151,35 @@ class Motion:
         normal, gap = (x, y, z), distance - self._keep
         standoff, time = self._standoff.terms(x, y, z)
         law = self._above if z > 0 else self._below
-        time *= _tilted(law.haste, z)
+        times = (time * law.haste, law.upright_time)
+        inside = (times[0] * law.softness[0], times[1] * law.softness[1])
+        excess = -time * min(_dot(normal, self._excess), 0.0)
+        time, soft = _tilted(times, z), _tilted(inside, z)
+        # On a slope each axis keeps its own weight, or a steady wind would press the drone further in than S allows.
+        lever = _scaled(normal, inside[0] / soft, inside[1] / soft)
         unseen = self._standoff.bound * (abs(x) + abs(y)) * self._blind  # from a push that no pose has shown yet
         approach += unseen
-        room = gap - standoff - unseen * self._blind / 2 + time * min(_dot(normal, self._excess), 0.0)
+        room = gap - standoff - excess - unseen * self._blind / 2
         room -= _tilted(law.damping, z) * (approach - _dot(normal, self.velocity))
-        seen = _dot(normal, law.seen)
+        ahead, held, seen = _dot(lever, law.ahead), _dot(lever, law.held), _dot(lever, law.seen)
         seen *= 1.0 if seen < 0 else _tilted(law.credit, z)  # a push away may stop
-        coming = approach - _dot(normal, law.ahead) - seen
+        coming = approach - _dot(normal, self._coasting) - ahead - seen
 
         # t / 2 is V / (2 delta) for the speed towards the surface, and `aside` for the speed along it.
         braking = _length(_scaled(normal, self._braking[0], self._braking[1] if z > 0 else self._braking[2]))
         aside = max(self._stop + min(_dot(normal, self._net), 0.0) / braking, 0.0) / 2
         room += aside * max(x * self._blown[0] + y * self._blown[1], 0.0)  # leaning on a steady wind is not speed
         slower = time + aside
-        if room < 0:
-            allowed = room / time / _tilted(law.softness, z)
-        else:
-            allowed = braking * (sqrt(slower * slower + 2 * room / braking) - slower)
+        allowed = room / soft if room < 0 else braking * (sqrt(slower * slower + 2 * room / braking) - slower)
 
-        now = coming - _dot(normal, law.held)
+        now = coming - held
         slack = room - (slower + now / (2 * braking) if now > 0 else time) * now
-        row = _scaled(normal, -law.command[0], -law.command[1])
+        row = _scaled(lever, -law.command[0], -law.command[1])
         size = _length(row)
         unit_row = (row[0] / size, row[1] / size, row[2] / size, (allowed - coming) / size)
-        return Surface(normal, gap, standoff, approach, slack, unit_row)
+        surface = Surface(normal, gap, standoff, approach, slack, unit_row)
+        surface.leaning = time * max(min(ahead + held + seen, -_dot(normal, self._blown)), 0.0)
+        return surface
 
     def keeps_margin(self, surface: Surface, command: Vec, braking: float) -> bool:
         """The least that must hold, with no standoff and no reserve: V(u) <= sqrt(2 delta gap)."""
@@ -174,9 +187,9 @@ class Motion:
         return surface.approach - surface.along(ahead) <= sqrt(2 * braking * max(surface.gap, 0.0))
 
 
-def _on_side(values: Vec, z: float) -> float:
-    """`values` are for beside, above and below a surface, and `z` is its normal's."""
-    return _tilted((values[0], values[1] if z > 0 else values[2]), z)
+def _upright(values: Vec, z: float) -> float:
+    """The upright one of the values for beside, above and below a surface. `z` is its normal's."""
+    return values[1] if z > 0 else values[2]
 
 
 def _tilted(values: tuple[float, float], z: float) -> float:

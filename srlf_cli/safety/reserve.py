@@ -19,11 +19,11 @@ from srlf_cli.safety.rows import worst_row
 from srlf_cli.safety.speed_limit import within_speed_limit
 
 # Each pair is the limit at a standoff, and in the open.
-_LEAN = (1.5, 2.5)  # m/s^2: enough against the strongest covered wind; short of the firmware's tilt limit
-_CLIMB = (1.1, 2.5)  # m/s^2, up or down
+_LEAN = (1.6, 2.5)  # m/s^2: enough against the strongest covered wind; short of the firmware's tilt limit
+_CLIMB = (1.2, 2.5)  # m/s^2, up or down
 _DESCENT = (0.5, 2.5)  # m/s^2, over a surface
 _TURN = (0.2, 0.25)  # m/s^2 a tick, for as long as the policy likes
-_SWING = (0.35, 1.05)  # m/s^2 of ringing, whatever caused it, to which the policy may add
+_SWING = (0.35, 1.6)  # m/s^2 of ringing, whatever caused it, to which the policy may add
 _YAW_RATE = (0.2, MAX_YAW_RATE)  # rad/s; the lean turns with the body, and so away from where a wall needs it
 _YAW_TURN = (0.012, 0.1)  # rad/s a tick
 _BURST, _BURST_BUDGET = 0.7, 1.2  # m/s^2 a tick, and m/s^2 in all beyond the sustained rate: one brisk manoeuvre

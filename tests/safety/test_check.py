@@ -15,6 +15,7 @@ from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.robust import RobustFilter
+from srlf_cli.safety.tuning import Sides
 from srlf_cli.sim.search import full_check
 from srlf_cli.specs.airframes import AIRFRAMES
 from tests.support.rooms import BOUNDS, box, hover, line, plan_with, sphere
@@ -124,8 +125,7 @@ def test_a_narrow_gap_is_a_warning_with_its_width():
 
 
 def test_the_search_finds_out_a_filter_that_holds_too_little_room(monkeypatch):
-    monkeypatch.setattr(envelope, "_WIDE", envelope._WIDE._replace(reserve=-1.0))
-    monkeypatch.setattr(envelope, "_RESERVE_ABOVE", -1.0)
+    monkeypatch.setattr(envelope, "CLEAN", envelope.CLEAN._replace(reserve=Sides(-2.5, -2.5, -2.5)))
     plan = plan_with(bounds={"min": (-3, -3, 0), "max": (3, 3, 3)}, safety={"max_speed": 2})
     findings = [finding for finding in full_check(plan).errors if finding.code == "infeasible"]
     assert findings
