@@ -126,8 +126,7 @@ class Motion:
         self.tau_h = tau_h = across.pending + across.command
         tau_z, coasting = upright.pending + upright.command, _scaled(velocity, 1 - tuning.drag * tau_h, 1.0)
         self._coasting, self._blown = coasting, _scaled(memory.wind, tau_h, tau_z)
-        x, y, z = memory.wind
-        self._excess = _scaled((_beyond(x, bound), _beyond(y, bound), _beyond(z, bound)), tau_h, tau_z)
+        self._excess = _scaled(memory.wind_beyond(bound), tau_h, tau_z)
         # The velocity after a reaction time: without this tick's command, and if the command stays as it is.
         self._committed = _sum(_sum(coasting, self._blown), _scaled(memory.thrust, across.pending, upright.pending))
         self._net = net = _sum(self._committed, _scaled(memory.thrust, across.command, upright.command))
@@ -194,10 +193,6 @@ def _upright(values: Vec, z: float) -> float:
 
 def _tilted(values: tuple[float, float], z: float) -> float:
     return values[0] + z * z * (values[1] - values[0])
-
-
-def _beyond(push: float, bound: float) -> float:
-    return push - min(max(push, -bound), bound)
 
 
 # Those of vectors.py take any sequence, so they cannot be compiled.

@@ -59,6 +59,10 @@ class Predictor:
         now, ahead = self.tuning.echo
         return (self._ripples[0].echo(now, ahead), self._ripples[1].echo(now, ahead), 0.0)
 
+    def wind_beyond(self, bound: float) -> Vec:
+        x, y, z = self.wind
+        return (x - min(max(x, -bound), bound), y - min(max(y, -bound), bound), z - min(max(z, -bound), bound))
+
     def skip_velocity(self) -> None:
         """This tick has no usable velocity, so the next one has nothing to be compared with."""
         self._given = None

@@ -143,8 +143,11 @@ class RobustFilter:
 
     def _setpoint(self, velocity: Vec, command: Vec, yaw: float | None, floor: bool) -> Vec:
         asked = effort(command, self.predictor.thrust) if self.envelope.band else command
-        setpoint = self._windup.correct(self._plant.velocity_setpoint(velocity, asked), velocity, yaw, not floor)
-        return add(setpoint, self.predictor.echo)
+        setpoint, excess = (
+            self._plant.velocity_setpoint(velocity, asked),
+            self.predictor.wind_beyond(self.envelope.bound),
+        )
+        return add(self._windup.correct(setpoint, velocity, yaw, not floor, excess), self.predictor.echo)
 
     def _check_band(self, watch: BandWatch) -> None:
         """An aircraft that is not as calibrated gets the envelope of its whole type for the rest of the flight."""

@@ -33,7 +33,8 @@ class Feedback(NamedTuple):
 
     def stretched(self, reaction: float) -> "Feedback":
         """These weights are for a reaction time of one second."""
-        return Feedback(*(reaction * weight for weight in self[:-2]), self.credit, self.softness)
+        scaled = Feedback(*(reaction * weight for weight in self))
+        return scaled._replace(credit=self.credit, softness=self.softness)
 
 
 class Sides(NamedTuple):

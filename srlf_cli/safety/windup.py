@@ -11,10 +11,13 @@ import math
 
 from mypy_extensions import mypyc_attr
 
-from srlf_cli.arena.vectors import Vec
+from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.safety.plant import TICK, Plant
 
 _LARGEST_CORRECTION = 0.6  # m/s; more than any covered wind winds up, and a bound if the setpoints are not being flown
+# A steady wind biases the aircraft's own velocity, so its integrators gather less than is counted here. Within a minute
+# the surplus would push like half as much wind again. So whatever seems to blow beyond the bound is left to them.
+_YIELD = 0.8  # s
 _TRIM_SHARE, _TRIM_COMMAND = 0.6, 1.0  # of the vertical integrator's rate; m/s^2
 
 
@@ -34,10 +37,13 @@ class WindupCanceller:
         self._forward = self._left = self._up = 0.0
         self.trim = 0.0  # m/s; likewise, what the vertical one has been left
 
-    def correct(self, setpoint: Vec, velocity: Vec, yaw: float | None, near_ground: bool = False) -> Vec:
+    def correct(
+        self, setpoint: Vec, velocity: Vec, yaw: float | None, near_ground: bool = False, excess: Vec = ZERO
+    ) -> Vec:
         """Call once a tick with the setpoint that a proportional loop would need.
 
-        `near_ground` leaves the vertical integrator whole, to lift off and to press down.
+        `near_ground` leaves the vertical integrator whole, to lift off and to press down. `excess` is the lasting
+        push beyond the bound, in m/s^2.
         """
         x, y, z = setpoint
         error, most = z - velocity[2], self._largest_trimmed
@@ -49,7 +55,7 @@ class WindupCanceller:
             return (x, y, z)
         cos, sin = math.cos(yaw), math.sin(yaw)
         x, y = x - cos * self._forward + sin * self._left, y - sin * self._forward - cos * self._left
-        error_x, error_y = x - velocity[0], y - velocity[1]
+        error_x, error_y = x - velocity[0] + _YIELD * excess[0], y - velocity[1] + _YIELD * excess[1]
         forward = self._forward + self._rate * (cos * error_x + sin * error_y)
         left = self._left + self._rate * (cos * error_y - sin * error_x)
         if math.hypot(forward, left) <= _LARGEST_CORRECTION:

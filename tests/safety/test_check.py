@@ -125,7 +125,8 @@ def test_a_narrow_gap_is_a_warning_with_its_width():
 
 
 def test_the_search_finds_out_a_filter_that_holds_too_little_room(monkeypatch):
-    monkeypatch.setattr(envelope, "CLEAN", envelope.CLEAN._replace(reserve=Sides(-2.5, -2.5, -2.5)))
+    reckless = envelope.CLEAN._replace(reserve=Sides(-1.5, -1.5, -1.5), cushion=Sides(0, 0, 0))
+    monkeypatch.setattr(envelope, "CLEAN", reckless)
     plan = plan_with(bounds={"min": (-3, -3, 0), "max": (3, 3, 3)}, safety={"max_speed": 2})
     findings = [finding for finding in full_check(plan).errors if finding.code == "infeasible"]
     assert findings
