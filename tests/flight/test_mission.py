@@ -64,7 +64,8 @@ def test_the_policy_flies_only_while_tracking_and_sees_the_logged_state():
 def test_the_action_is_clipped_to_its_box():
     tracked = fly(policy=Constant(50, -50, 0.5, -9), duration=3.0).during("track")
     assert {record[23:27] for record in tracked} == {(5, -5, 0.5, -math.pi / 3)}
-    assert min(record.cmd_yaw_rate for record in tracked) == -math.pi / 3  # the filter turns it up by degrees
+    spinning = fly(policy=Constant(0, 0, 0, -9), duration=1.0).during("track")
+    assert min(record.cmd_yaw_rate for record in spinning) == -math.pi / 3  # the filter turns it up by degrees
 
 
 def test_every_setpoint_is_the_filters_own_and_the_floor_is_lifted_only_near_it(monkeypatch):

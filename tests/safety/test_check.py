@@ -15,7 +15,7 @@ from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.robust import RobustFilter
-from srlf_cli.safety.tuning import Sides
+from srlf_cli.safety.tuning import Feedback, Sides
 from srlf_cli.sim.search import full_check
 from srlf_cli.specs.airframes import AIRFRAMES
 from tests.support.rooms import BOUNDS, box, hover, line, plan_with, sphere
@@ -125,7 +125,8 @@ def test_a_narrow_gap_is_a_warning_with_its_width():
 
 
 def test_the_search_finds_out_a_filter_that_holds_too_little_room(monkeypatch):
-    reckless = envelope.CLEAN._replace(reserve=Sides(-1.5, -1.5, -1.5), cushion=Sides(0, 0, 0))
+    beside = Feedback(damping=0.5, thrust=0.6, command=0.3)
+    reckless = envelope.CLEAN._replace(beside=beside, reserve=Sides(-1, -1, -1), cushion=Sides(0, 0, 0))
     monkeypatch.setattr(envelope, "CLEAN", reckless)
     plan = plan_with(bounds={"min": (-3, -3, 0), "max": (3, 3, 3)}, safety={"max_speed": 2})
     findings = [finding for finding in full_check(plan).errors if finding.code == "infeasible"]

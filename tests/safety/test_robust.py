@@ -155,6 +155,15 @@ def test_no_obstacle_that_is_left_out_would_have_objected():
     assert objections > 30
 
 
+def test_at_a_wall_it_yaws_slowly():
+    def fastest(y):
+        safety_filter = RobustFilter(ROOM, Plant())
+        safety_filter.apply((0, y, 1), REST, REST)
+        return max(safety_filter.turn(1.0) for _ in range(100))
+
+    assert (fastest(-1.9 + STANDOFF), fastest(-1.0)) == pytest.approx((0.2, 1.0), abs=0.01)
+
+
 def test_a_smooth_action_passes_and_one_that_flips_does_not():
     smooth, flipping = RobustFilter(ROOM, Plant()), RobustFilter(ROOM, Plant())
     actions = [(1.5 * math.sin(tick / 8), 0.0, 0.0) for tick in range(60)]
