@@ -35,8 +35,8 @@ def test_it_takes_off_from_a_table_and_lands_back_on_it(disturbance):
 
 
 def test_a_height_picks_a_shelf_and_the_way_back_goes_round_the_one_above():
-    shelves = [box((-1.2, 0, height), (0.7, 1, 0.02)) for height in (0.3, 1.25)]
-    plan = plan_with(*shelves, drone={"start": (-1.2, 0, 0.3)}, reference=line((0.5, 0, 1), (-1.2, 0, 1.7), 0.6))
+    shelves = [box((-1.2, 0, height), (0.7, 1, 0.02)) for height in (0.3, 1.12)]
+    plan = plan_with(*shelves, drone={"start": (-1.2, 0, 0.3)}, reference=line((0.5, 0, 1), (-1.2, 0, 1.6), 0.6))
     assert not quick_check(plan).errors
     _, first_place, last_place = fly(plan)
     assert (first_place[2], last_place[2]) == pytest.approx((0.34, 0.34), abs=0.02)
