@@ -11,7 +11,7 @@ import math
 
 from mypy_extensions import mypyc_attr
 
-from srlf_cli.arena.vectors import ZERO, Vec
+from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.plant import TICK, Plant
 
 _LARGEST_CORRECTION = 0.6  # m/s; more than any covered wind winds up, and a bound if the setpoints are not being flown
@@ -38,7 +38,7 @@ class WindupCanceller:
         self.trim = 0.0  # m/s; likewise, what the vertical one has been left
 
     def correct(
-        self, setpoint: Vec, velocity: Vec, yaw: float | None, near_ground: bool = False, excess: Vec = ZERO
+        self, setpoint: Vec, velocity: Vec, yaw: float | None, near_ground: bool = False, excess: Vec = (0.0, 0.0, 0.0)
     ) -> Vec:
         """Call once a tick with the setpoint that a proportional loop would need.
 
