@@ -20,6 +20,7 @@ _TRIM_RATE, _MOST_TRIM = 1.0, 0.3  # 1/s; m
 _ABREAST_STEP, _ABREAST_WITHIN, _SLIP = 0.1, 3.0, 0.3
 _BESIDE = 0.1  # m to spare within which a surface may be what holds the drone
 _PATIENCE, _PATIENCE_WITH_A_MOVER = 10.0, 1.5  # s with no headway
+_STALLED = 1.5  # likewise
 _HEADWAY = 0.25  # s on the reference's clock
 _NEARER = 0.03  # m
 _PATIENCE_AT_THE_END = 4.0  # s in which it comes no nearer
@@ -71,7 +72,8 @@ class Progress:
         """A policy with no integrator flies beside its path in a steady wind, and so would face a gap's edge for ever.
 
         Near a gap the target is therefore moved the other way, until the drone is only half as far downwind. Not
-        further: it needs more room on the side that it leans to.
+        further: it needs more room on the side that it leans to. A drone that has stalled, as at the corner of a gap
+        into which the path turns, is brought all the way in line with the path at its target.
         """
         path, position = self._plan.target, inputs.position
         if not self._plan.is_near_gap(self._clock):
@@ -80,9 +82,12 @@ class Progress:
         self._abreast = min(
             behind.tolist() or [self._clock], key=lambda time: math.dist(path.at(time).position, position)
         )
-        abreast = path.at(self._abreast)
+        is_stalled = self._elapsed - self._headway[1] > _STALLED
+        abreast = path.at(self._clock if is_stalled else self._abreast)
         error, along = subtract(abreast.position, position), scale(abreast.velocity, 1 / (norm(abreast.velocity) or 1))
-        aside = add(add(error, along, -dot(error, along)), (self._trim[0], self._trim[1], 0.0), -1.0)
+        aside = add(error, along, -dot(error, along))
+        if not is_stalled:
+            aside = subtract(aside, (self._trim[0], self._trim[1], 0.0))
         return limit_norm(add(self._trim, aside, _TRIM_RATE * dt), _MOST_TRIM)
 
     def _next_pace(self, inputs: Inputs, target: Target) -> float:
@@ -104,7 +109,9 @@ class Progress:
         error, roadmap = subtract(target.position, inputs.position), self._plan.roadmap
         if (distance := norm(error)) <= _LAGS_IN_A_GAP[0]:
             return 1.0
-        lag = max(dot(error, target.velocity) / (norm(target.velocity) or 1.0), distance - _SIDEWAYS)
+        behind = dot(error, target.velocity) / (norm(target.velocity) or 1.0)
+        lead = max(-behind, 0.0)  # to wait for a drone that is ahead would draw it back, even through a gate
+        lag = max(behind, math.sqrt(max(distance * distance - lead * lead, 0.0)) - _SIDEWAYS)
         if lag <= _LAGS_IN_A_GAP[0]:
             return 1.0
         if self._plan.is_near_gap(self._clock):

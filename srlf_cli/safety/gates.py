@@ -14,7 +14,7 @@ from srlf_cli.safety.passage import Gap, admits, room_needed
 
 _RUN_IN = 0.12  # m for which the way is straight before the frame's standoff begins
 _CLEAR_ENOUGH = 0.03  # m to spare on each side
-_IN_THE_PLANE = 0.05  # m; a path that comes this near the middle and turns back still means the gate
+_IN_THE_PLANE = 0.1  # m; a path that comes this near the hole still means the gate, though it does not cross there
 
 
 class Passing(NamedTuple):
@@ -59,12 +59,13 @@ class Opening:
                 continue
             share = np.clip(run[:-1, 0] / np.where(np.diff(run[:, 0]) == 0, np.inf, -np.diff(run[:, 0])), 0, 1)
             nearest = run[:-1] + share[:, None] * np.diff(run, axis=0)
-            best = int(np.argmin(np.abs(nearest[:, 0]) + 1e-3 * np.abs(nearest[:, 1:]).sum(axis=1)))
-            goes_through = sides[before] * sides[after] < 0
-            if (
-                np.abs(nearest[best, 1:] + self._shift) <= (self._frame if frame_counts and goes_through else self.hole)
-            ).all():
-                yield Passing(self, first + best, int(sides[before]), int(sides[after]))
+            aside = np.abs(nearest[:, 1:] + self._shift)
+            meets = (aside <= self.hole).all(axis=1)
+            if frame_counts and sides[before] * sides[after] < 0:
+                meets |= (aside <= self._frame).all(axis=1) & np.isclose(nearest[:, 0], 0)
+            if meets.any():
+                distances = np.where(meets, np.abs(nearest[:, 0]) + 1e-3 * aside.sum(axis=1), np.inf)
+                yield Passing(self, first + int(np.argmin(distances)), int(sides[before]), int(sides[after]))
 
 
 def _shift_to_fit(gap: Gap, envelope: Envelope) -> float:
