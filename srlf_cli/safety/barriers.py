@@ -14,6 +14,7 @@ from srlf_cli.safety.limits import Row
 from srlf_cli.safety.planes import ROUNDEST, roomiest
 from srlf_cli.safety.plant import MAX_ACCELERATION
 from srlf_cli.safety.predictor import Predictor
+from srlf_cli.safety.rows import worst_row
 
 _UNSEEN_SPEED_SHARE: Final = 0.8  # of the speed that a moving obstacle could still pick up towards the drone
 _UPRIGHT: Final = 0.5  # a normal's |z|
@@ -105,6 +106,15 @@ class Constraints:
                 if one[3] + other[3] < 0 and one[0] * other[0] + one[1] * other[1] + one[2] * other[2] < _FACING:
                     return True
         return False
+
+    def is_wedged_by_wind(self, command: Vec) -> bool:
+        """Whether the command breaks no row by more than a covered wind across a slot accounts for.
+
+        The upwind side's row takes the lean against that wind for an approach. In a slot that is only just wide enough
+        it therefore conflicts with the other side's for as long as the wind blows, though nothing is amiss.
+        """
+        doubt = max([surface.doubt for surface in self._surfaces])
+        return self.is_squeezed() and worst_row(command, self.rows)[0] <= doubt
 
     def keeps_margin(self, command: Vec) -> bool:
         hardest = self._envelope.hardest_braking

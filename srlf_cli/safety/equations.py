@@ -81,6 +81,7 @@ class Surface:
         self.gap, self.standoff = gap, standoff  # m beyond the margin; S
         self.slack, self.row = slack, row  # m to spare if the command stays as it is
         self.leaning = 0.0  # m of the standoff that a lasting wind has used, and that the drone already leans against
+        self.doubt = 0.0  # m/s^2 by which the row is tighter because a covered wind away from it may stop
         self.solid: Placed | None = None  # the static one that it stands in for
 
     @property
@@ -177,7 +178,9 @@ class Motion:
         size = _length(row)
         unit_row = (row[0] / size, row[1] / size, row[2] / size, (allowed - coming) / size)
         surface = Surface(normal, gap, standoff, approach, slack, unit_row)
-        surface.leaning = time * max(min(ahead + held + seen, -_dot(normal, self._blown)), 0.0)
+        blown = _dot(normal, self._blown)
+        surface.leaning = soft * max(min(ahead + held + seen, -blown), 0.0)
+        surface.doubt = max(blown - _dot(normal, self._excess), 0.0) / size
         return surface
 
     def keeps_margin(self, surface: Surface, command: Vec, braking: float) -> bool:

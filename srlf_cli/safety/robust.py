@@ -116,7 +116,7 @@ class RobustFilter:
         if status is Status.ACTIVE:
             return command, status
         if constraints.keeps_margin(command):
-            return command, Status.STRAINED
+            return command, Status.ACTIVE if constraints.is_wedged_by_wind(command) else Status.STRAINED
         return self._escape(constraints, Status.INFEASIBLE)
 
     def _escape(self, constraints: Constraints, reason: Status) -> tuple[Vec, Status]:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from benchmarks.arrival import try_room
 from benchmarks.judge import crossings, fly_and_judge
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
@@ -90,6 +91,16 @@ def test_each_way_through_that_a_refusal_names_is_accepted_and_flown(obstacles):
 @pytest.mark.parametrize("seed", [0, 1, 3])
 def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed):
     flown(plan_with(gate((0, 0, 1), (NEEDED + 0.02, 0.8)), reference=ACROSS), disturbance="fan", seed=seed)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [71, 290, 872, 257, 216, 303],
+    ids=[*(f"a crosswind in slot {each}" for each in "abc"), "a turn into a slot", "ahead in a gate", "beside a gate"],
+)
+def test_a_random_room_with_little_to_spare_is_accepted_and_flown(seed):
+    result = try_room(seed, load_policy("sppof.onnx"), quick_check)
+    assert (result["errors"], result["faults"]) == ([], [])
 
 
 def test_a_slot_that_holds_no_cell_of_the_grid_is_found():

@@ -16,12 +16,14 @@ from benchmarks.safety import PARTS, fly, plan_for
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant, hover_command
 from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.ramming import Charge, ram
 from srlf_cli.sim.rig import Rig
 from srlf_cli.specs.positioning import Stream
+from tests.support.flights import Follower
 from tests.support.rooms import box, hover, plan_with, room_with
 
 ATTACKS = json.loads((Path(__file__).parents[1] / "fixtures" / "attacks.json").read_text())
@@ -143,6 +145,14 @@ def test_it_can_land_from_a_slot_in_which_it_is_strained():
     assert records[-1].outcome != "motors_cut"
     assert clearances.min() >= 0.03
     assert points[-1, 2] < 0.05
+
+
+@pytest.mark.parametrize(("wind", "is_strained"), [(1.0, False), (2.0, True)])
+def test_only_a_wind_beyond_the_bound_strains_the_filter_in_the_narrowest_slot(wind, is_strained):
+    side = width_needed(plan_with().envelope, (0, 1, 0)) / 2 + 0.05
+    plan = plan_with(box((0, side, 1), (4, 0.1, 2)), box((0, -side, 1), (4, 0.1, 2)), reference=hover((0, 0, 1)))
+    records, _, _ = fly_and_judge(plan, Follower(), FlightSettings(duration=8), disturbance=lambda _: (0, wind, 0))
+    assert any("filter_fallback" in record.event for record in records) == is_strained
 
 
 @pytest.mark.parametrize("hold", [1, 3])
