@@ -20,7 +20,9 @@ _BLIND_SPEED = 0.7  # m/s; like a drop from 2.5 cm
 _BLIND_SHARE, _BLIND_EXTRA = 1.4, 0.7  # of the height; m
 _BLIND_DRIFT, _MOST_DRIFT = 0.05, 1.5  # m/s^2 by which the height may be off; m
 _BLIND_PATIENCE = 8.0  # s for which the filter may hold it up; by then the estimate that it acts on means nothing
-_STRIKE, _ASKED_TO_BRAKE = 0.25, 0.05  # m/s of descent lost at once; m/s of setpoint above the velocity
+_STRIKE = 0.25  # m/s of descent that is lost at once, though it is still asked for
+# Standing, the estimate runs off sideways, and the filter would soon fly the drone away from a wall that is not there.
+_STANDING = 0.8  # s from a strike in which the descent does not come back; in the air it does within half of that
 _STRONGEST_GUST = 1.5  # m/s^2
 _BERTH, _BERTH_STEP, _BERTH_STEPS = 0.6, 0.1, 4  # m, m
 _AMPLE_BERTH = 0.25  # m of clearance with which the time for a sidestep would cost more than it gains
@@ -38,6 +40,7 @@ class Descent:
         self._still_at, self._still_for = math.inf, 0.0
         self._blind_way_left = self._blind_way(inputs)
         self._sink, self._has_struck = 0.0, False
+        self._stood_for: float | None = None
         self.is_down = False
         self.is_blocked = False  # something has moved in below
 
@@ -49,8 +52,10 @@ class Descent:
             self._blind_way_left += (-_BLIND_SPEED if self._has_struck else climb_setpoint) * dt
             self._held_blind += 0.0 if is_pressing else dt
             drift = min(_BLIND_DRIFT * inputs.pose_age**2, _MOST_DRIFT)
-            self.is_down = self._blind_way_left + drift <= 0 or self._held_blind > _BLIND_PATIENCE
+            is_standing = (self._stood_for or 0.0) >= _STANDING
+            self.is_down = is_standing or self._blind_way_left + drift <= 0 or self._held_blind > _BLIND_PATIENCE
             return
+        self._stood_for = None
         height, self._blind_way_left = inputs.position[2] - self._ground, self._blind_way(inputs)
         if height < self._lowest - _PROGRESS:
             self._lowest, self._stalled_for = height, 0.0
@@ -74,9 +79,11 @@ class Descent:
         """The accelerometer feels a stop that nobody asked for. After it the setpoints are too small to count by."""
         if not dt:  # a second look within one tick, which has no setpoint to go by
             return
-        is_braking = climb_setpoint > climb + _ASKED_TO_BRAKE
-        self._sink = 0.0 if is_braking else max(self._sink - _STRONGEST_GUST * dt, -climb)
-        self._has_struck |= self._sink > 0 and self._sink + climb > _STRIKE
+        self._sink = min(max(self._sink - _STRONGEST_GUST * dt, -climb), -climb_setpoint)
+        strikes = self._sink > 0 and self._sink + climb > _STRIKE
+        self._has_struck |= strikes
+        is_held_up = (strikes or self._stood_for is not None) and climb - climb_setpoint > _STRIKE
+        self._stood_for = (self._stood_for or 0.0) + dt if is_held_up else None
 
     def _blind_way(self, inputs: Inputs) -> float:
         """To the floor, since a blind drone may miss a table."""

@@ -98,11 +98,12 @@ def test_a_blind_way_round_the_table_allows_for_drag():
     assert math.hypot(last.x - last.true_x, last.y - last.true_y) < 0.15  # the aircraft's own estimate is 0.4 m out
 
 
-def test_a_blind_drone_that_strikes_the_floor_soon_stops_its_motors():
-    flown = fly(TABLE_ROOM, faults=("pose_lost@6",), duration=14.0)
+@pytest.mark.parametrize(("room", "air"), [(TABLE_ROOM, "none"), (OPEN_ROOM, "worst")], ids=["still", "downdraught"])
+def test_a_blind_drone_that_strikes_the_floor_soon_stops_its_motors(room, air):
+    flown = fly(room, faults=("pose_lost@6",), duration=14.0, disturbance=air)
     flown.assert_landed_safely()
     struck = next(record for record in flown.during("land") if record.true_z < 0.035)
-    assert flown.records[-1].t - struck.t < 5
+    assert flown.records[-1].t - struck.t < 1.5
 
 
 def test_it_lands_with_neither_poses_nor_telemetry():
