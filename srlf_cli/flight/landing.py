@@ -118,12 +118,16 @@ class Landing:
         if isinstance(stage, Descent):
             stage.watch(inputs, dt, climb_setpoint)
             return self._head_for_spot(inputs) if stage.is_blocked else stage
+        if self._attempts > _DIRECT_ATTEMPTS and (descent := self._descent_in_the_open(inputs)):
+            return descent
         if not stage.is_over(inputs, precise=False):
             return stage
         has_arrived = inputs.is_blind or math.dist(inputs.position, stage.end) < _MISSED_SPOT
         return self._descend_at(stage.end, inputs) if has_arrived else self._head_for_spot(inputs)
 
     def _head_for_spot(self, inputs: Inputs) -> Leg | Descent:
+        if self._attempts >= _DIRECT_ATTEMPTS and (descent := self._descent_in_the_open(inputs)):
+            return descent
         here = self._inside_walls(inputs.position)
         if self._attempts >= _DIRECT_ATTEMPTS:  # wind and filter together can close a way that the plan has open
             here = self._plan.way_out(here, self._attempts - _DIRECT_ATTEMPTS)
@@ -135,6 +139,12 @@ class Landing:
         if len(route) == 1:
             return self._descend_at(here, inputs)
         return Leg(route, self._stop.yaw, self._plan.room.arena.safety.max_speed)
+
+    def _descent_in_the_open(self, inputs: Inputs) -> Descent | None:
+        """Gusts can keep a weak aircraft from any one spot for minutes. Far from every obstacle, any will do."""
+        here = self._inside_walls(inputs.position)
+        is_open = not inputs.is_blind and self._plan.is_over_open_floor(here, inputs.movers)
+        return self._descend_at(here, inputs) if is_open else None
 
     def _route_back(self, inputs: Inputs) -> list[Vec] | None:
         """The way that it came in by is open, whatever the plan says."""

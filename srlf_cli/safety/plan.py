@@ -25,6 +25,7 @@ _SPOT_SPACING = 0.15  # m between the rings searched for a clear spot
 _SPOTS_PER_RING = 12
 _START_RINGS = 30
 _LANDING_RINGS = 8  # bounds the search, which runs inside a tick
+_OPEN_SPARE = 0.3  # m beyond the standoff
 _BACK_OFF = 0.5  # m
 _BACK_OFF_DIRECTIONS = [
     (x / length, y / length, z / length) for x, y, z in product((-1, 0, 1), repeat=3) if (length := math.hypot(x, y, z))
@@ -163,6 +164,12 @@ class FlightPlan:
         places = [place for place in places if self.roadmap.spare(place) > 0 and self.roadmap.in_sight(position, place)]
         places.sort(key=self.roadmap.spare, reverse=True)
         return places[attempt % len(places)] if places else position
+
+    def is_over_open_floor(self, point: Vec, movers: Sequence[Mover]) -> bool:
+        """Whether a descent is clear, and would stay so if a gust moved it aside."""
+        column = ((point[0], point[1], float(z)) for z in np.arange(point[2], self._floor, -_OPEN_SPARE))
+        is_hemmed_in = any(self.roadmap.planes(each, _OPEN_SPARE, walls=False) for each in column)
+        return not is_hemmed_in and self.can_descend(point, movers)
 
     def can_descend(self, point: Vec, movers: Sequence[Mover], stand: Stand | None = None) -> bool:
         level, support = (self._floor, None) if stand is None else (stand.level, stand.support)

@@ -136,6 +136,13 @@ def test_max_speed_holds_with_the_wind_behind():
     assert 0.45 < np.linalg.norm(np.diff(points[200:], axis=0), axis=1).max() / 0.01 < 0.5 * 1.25
 
 
+def test_a_weak_aircraft_that_gusts_keep_from_its_spot_lands_on_open_floor():
+    plan, case = plan_for("reversing", 22)
+    flight = fly(plan, 229, "reversing", case)
+    assert flight.outcome == "completed"
+    assert flight.clearance >= flight.margin
+
+
 def test_it_can_land_from_a_slot_in_which_it_is_strained():
     walls = [box((side, side, 1), (6, 0.1, 2), yaw_deg=-45) for side in (0.245, -0.245)]
     records, points, clearances = fly_and_judge(
