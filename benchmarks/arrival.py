@@ -25,6 +25,8 @@ from srlf_cli.sim.search import full_check
 DISTURBANCES = ("none", "uniform", "fan")
 AT_THE_END = 0.2  # m
 
+_FIRST_FAN = 2000  # seed
+
 
 def fly(plan, policy, disturbance, seed):
     """What went wrong, if anything; and the least clearance."""
@@ -44,10 +46,11 @@ def fly(plan, policy, disturbance, seed):
     return [fault for fault, holds in checks.items() if not holds], float(clearances.min()), bool(is_home)
 
 
-def try_room(seed, policy, check):
+def try_room(seed, policy, check, fans=0):
     arena, kind = random_course(seed)
     plan = FlightPlan(Room(arena), Plant(), detour=True)
-    errors = sorted({finding.code for finding in check(plan).errors})
+    found = check(plan)
+    errors = sorted({finding.code for finding in found.errors})
     result = {"seed": seed, "kind": kind, "errors": errors, "faults": [], "clearance": math.inf, "home": True}
     for disturbance in DISTURBANCES:
         faults, clearance, is_home = fly(plan, policy, disturbance, seed)
@@ -55,6 +58,8 @@ def try_room(seed, policy, check):
         result |= {"clearance": min(result["clearance"], clearance), "home": result["home"] and is_home}
         if faults and errors:
             break  # the refusal was right
+    result["tight"] = any(finding.code == "tight_gap" for finding in found.warnings)
+    result["fans"] = [] if errors else [not fly(plan, policy, "fan", _FIRST_FAN + turn)[0] for turn in range(fans)]
     return result
 
 
@@ -70,6 +75,10 @@ def report(results):
     print(f"Least clearance where accepted: {min((each['clearance'] for each in accepted), default=math.nan):.3f} m")
     elsewhere = [each["seed"] for each in accepted if not each["home"]]
     print(f"Accepted, and landed at another level than the start's: {elsewhere}")
+    for title, tight in (("With a tight_gap warning", True), ("Without", False)):
+        some = [each for each in accepted if each["tight"] == tight]
+        stalled, fans = sum(bool(each["faults"]) for each in some), [flown for each in some for flown in each["fans"]]
+        print(f"{title}: {len(some)} rooms, {stalled} not flown. Other fans: {sum(fans)} of {len(fans)} flown")
     for each in results:
         if bool(each["errors"]) != bool(each["faults"]):
             print(f"  room {each['seed']} ({each['kind']}): {', '.join(each['errors'] or each['faults'])}")
@@ -82,12 +91,13 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="The first seed.")
     parser.add_argument("--results", type=Path, help="A line of JSON is added for each room; those in it are skipped.")
     parser.add_argument("--no-search", action="store_true", help="Leave out the check's charges, which take longest.")
+    parser.add_argument("--fans", type=int, default=0, help="Fly an accepted room under that many more fans' winds.")
     options, policy = parser.parse_args(), load_policy("sppof.onnx")
     saved = options.results.read_text() if options.results and options.results.exists() else ""
     done = {each["seed"]: each for each in (json.loads(line) for line in saved.splitlines() if line.endswith("}"))}
     seeds = range(options.first, options.first + options.rooms)
     for seed in (seed for seed in seeds if seed not in done):
-        done[seed] = try_room(seed, policy, quick_check if options.no_search else full_check)
+        done[seed] = try_room(seed, policy, quick_check if options.no_search else full_check, options.fans)
         if options.results:
             with options.results.open("a") as file:
                 file.write(f"\n{json.dumps(done[seed])}")

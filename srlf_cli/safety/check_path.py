@@ -7,7 +7,7 @@ import numpy as np
 
 from srlf_cli.arena.references import Reference
 from srlf_cli.arena.schema import CsvReference, Waypoints
-from srlf_cli.arena.vectors import Array, as_vec, subtract
+from srlf_cli.arena.vectors import ZERO, Array, as_vec, subtract
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
 from srlf_cli.safety.gates import openings
 from srlf_cli.safety.passage import Remedies
@@ -19,6 +19,7 @@ _MOST_SAMPLES = 12_000
 _TOLERANCE = 1.01  # a reference written at exactly the limit is allowed
 _SLIGHT_STRAY = 0.01  # m
 _SLIGHT_DELAY = 0.05  # s
+_HARMLESS_WIND, _CROSSWIND_ROOM = 0.5, 0.3  # m/s^2; m of width for each beyond it, as benchmarks.arrival has found
 _ACCELERATION_WINDOW = 0.2  # s; the aircraft cannot follow faster changes, and a recorded path has noise in them
 
 
@@ -40,7 +41,7 @@ def check_path(plan: FlightPlan, report: Report) -> None:
     report.findings += too_brisk
     gates = list(_gates(plan, written, flown))
     blocked = list(_blockage(plan, flown))
-    report.findings += gates + blocked
+    report.findings += gates + blocked or _tight_gap(plan, flown_times, flown)
     if plan.target is not plan.reference and not blocked:
         matching = plan.reference.positions(np.array([plan.written_time(time) for time in flown_times.tolist()]))
         report.findings += _stray(plan, matching, flown)
@@ -155,6 +156,21 @@ def _blockage(plan: FlightPlan, points: Array) -> Iterator[Finding]:
         message = f"The reference meets {name} at {spell(point)}, and this flight has no detour."
         fix = f"Use the robust filter's detour, or keep the reference {at_least(plan.passable_width / 2)} m from it."
         yield Finding("warning", "no_detour", "sampled", message, fix, (name,), point)
+
+
+def _tight_gap(plan: FlightPlan, times: Array, points: Array) -> Iterator[Finding]:
+    """The tightest on the way. The filter holds a drone that leans on a crosswind well off the upwind side."""
+    near = (as_vec(point) for time, point in zip(times.tolist(), points, strict=True) if plan.is_near_gap(time))
+    spare, point = min(((plan.roadmap.width_to_spare(each), each) for each in near), default=(math.inf, ZERO))
+    wanted = _CROSSWIND_ROOM * (min(plan.envelope.bound, 1.0) - _HARMLESS_WIND)
+    if wanted > 0 and spare < wanted:
+        name = plan.room.nearest(point, floor=False)[1]
+        message = (
+            f"The way past {name} at {spell(point)} has only {max(spare, 0.0):.2f} m of width to spare, "
+            "so a steady crosswind may keep the drone out of it."
+        )
+        fix = f"If the room has a draught, widen that gap by {at_least(wanted - spare)} m."
+        yield Finding("warning", "tight_gap", "sampled", message, fix, (name,), point)
 
 
 def _stray(plan: FlightPlan, written: Array, flown: Array) -> Iterator[Finding]:

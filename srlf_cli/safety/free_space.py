@@ -44,8 +44,16 @@ class FreeSpace:
         return [plane for plane in found if plane[0] < within]
 
     def is_narrow(self, point: Vec) -> bool:
+        return any(one[0] + other[0] < 2 * NARROW for one, other in self._gaps(point))
+
+    def width_to_spare(self, point: Vec) -> float:
+        """Of the narrowest gap at the point whose sides are more upright than level; infinite if there is none."""
+        upright = ((one, other) for one, other in self._gaps(point) if abs(one[1][2]) + abs(other[1][2]) < 1)
+        return min((one[0] + other[0] for one, other in upright), default=math.inf)
+
+    def _gaps(self, point: Vec) -> list[tuple[Plane, Plane]]:
         pairs = combinations(self.planes(point, 2 * NARROW), 2)
-        return any(dot(one[1], other[1]) < FACING and one[0] + other[0] < 2 * NARROW for one, other in pairs)
+        return [(one, other) for one, other in pairs if dot(one[1], other[1]) < FACING]
 
     def spare(
         self,

@@ -103,6 +103,20 @@ def test_a_random_room_with_little_to_spare_is_accepted_and_flown(seed):
     assert (result["errors"], result["faults"]) == ([], [])
 
 
+@pytest.mark.parametrize("opening", [wall_with_slot, lambda width: [gate((0, 0, 1), (width, 1))]], ids=["slot", "gate"])
+def test_a_gap_that_a_crosswind_may_close_is_told_how_much_wider_to_be(opening):
+    def tight(width, **keys):
+        report = quick_check(plan_with(*opening(width), reference=ACROSS, **keys))
+        assert not report.errors
+        return [each for each in report.warnings if each.code == "tight_gap"]
+
+    (warning,) = tight(NEEDED + 0.02)
+    more = float(re.search(r"by ([\d.]+) m", warning.fix)[1])
+    assert 0.1 < more < 0.15
+    assert not tight(NEEDED + 0.02 + more)
+    assert not tight(0.45, safety={"disturbance": 0.5})
+
+
 def test_a_slot_that_holds_no_cell_of_the_grid_is_found():
     hall = {"min": (-6, -2, 0), "max": (6, 2, 6)}
     for middle in (0.95, 1.02):
