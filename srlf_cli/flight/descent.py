@@ -94,6 +94,12 @@ def has_ample_berth(room: Room, spot: Vec, ground: float, inputs: Inputs) -> boo
     return _nearest_to_column(room, spot, ground, inputs)[0] >= room.arena.drone.radius + _AMPLE_BERTH
 
 
+def has_way_down(room: Room, ground: float, inputs: Inputs) -> bool:
+    """Whether the way straight down keeps the margin, though perhaps no standoff."""
+    keep = room.arena.drone.radius + room.arena.safety.margin
+    return _nearest_to_column(room, inputs.position, ground, inputs)[0] > keep
+
+
 def _nearest_to_column(room: Room, spot: Vec, ground: float, inputs: Inputs) -> tuple[float, str, Vec]:
     heights = (ground + (spot[2] - ground) * index / _COLUMN_SAMPLES for index in range(_COLUMN_SAMPLES + 1))
     return min(room.nearest((spot[0], spot[1], height), inputs.movers, floor=False) for height in heights)

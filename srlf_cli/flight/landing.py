@@ -4,7 +4,7 @@ import math
 
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.vectors import Vec, norm
-from srlf_cli.flight.descent import Descent, has_ample_berth
+from srlf_cli.flight.descent import Descent, has_ample_berth, has_way_down
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.flight.legs import Leg, stopping_place
 from srlf_cli.flight.trail import Trail
@@ -62,6 +62,7 @@ class Landing:
         self._stage: Leg | Descent | None = None  # None while it stops
         self._last_target = self._stop.position
         self._attempts, self._has_sunk, self._resting_for = 0, False, 0.0
+        self._is_sliding = False
         self.was_airborne = True
         self.elapsed = 0.0
         self.is_down = False
@@ -128,6 +129,11 @@ class Landing:
     def _head_for_spot(self, inputs: Inputs) -> Leg | Descent:
         if self._attempts >= _DIRECT_ATTEMPTS and (descent := self._descent_in_the_open(inputs)):
             return descent
+        # A wind can pin a weak aircraft to a wall, and yet leave it free to slide down.
+        may_slide = self._attempts > _DIRECT_ATTEMPTS and not (self._is_sliding or inputs.is_blind)
+        self._is_sliding = may_slide and has_way_down(self._plan.room, self._ground, inputs)
+        if self._is_sliding:
+            return self._descend_at(inputs.position, inputs)
         here = self._inside_walls(inputs.position)
         if self._attempts >= _DIRECT_ATTEMPTS:  # wind and filter together can close a way that the plan has open
             here = self._plan.way_out(here, self._attempts - _DIRECT_ATTEMPTS)

@@ -136,9 +136,10 @@ def test_max_speed_holds_with_the_wind_behind():
     assert 0.45 < np.linalg.norm(np.diff(points[200:], axis=0), axis=1).max() / 0.01 < 0.5 * 1.25
 
 
-def test_a_weak_aircraft_that_gusts_keep_from_its_spot_lands_on_open_floor():
-    plan, case = plan_for("reversing", 22)
-    flight = fly(plan, 229, "reversing", case)
+@pytest.mark.parametrize(("part", "seed"), [("reversing", 229), ("brushed", 771)], ids=["in the open", "at a wall"])
+def test_a_weak_aircraft_that_the_wind_keeps_from_its_spot_lands_where_it_is(part, seed):
+    plan, case = plan_for(part, seed // 10)
+    flight = fly(plan, seed, part, case)
     assert flight.outcome == "completed"
     assert flight.clearance >= flight.margin
 
