@@ -41,13 +41,14 @@ def duct(case, heading, spares):
     return case.arena(_BOUNDS | {"obstacles": slabs})
 
 
-def clearance_of(attempt):
-    """The least true clearance."""
+def clearance_of(attempt, beforehand=lambda rig: None):
+    """The least true clearance. `beforehand` may fly the rig first."""
     case, traits = CASES[attempt["case"]], attempt["traits"]
     arena = duct(case, traits[6] * math.pi / 4, [_FURTHEST * trait**3 for trait in traits[7:]])
     ticks = [[_SIGNS[sign] for sign in signs] for signs in zip(*attempt["signs"], strict=True)]
     aircraft, yaw, bound = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2, case.disturbance
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
+    beforehand(rig)
     for index, (*action, x, y, z, yaw_rate) in enumerate(ticks):
         size = MAX_ACCELERATION if index else 0.0  # a filter with no past would pass any step
         rig.tick(tuple(size * part for part in action), MAX_YAW_RATE * yaw_rate, (bound * x, bound * y, bound * z))

@@ -16,12 +16,13 @@ from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.findings import Finding, Report
 from srlf_cli.safety.interface import Filtered, FilterName, Status
 from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import TICK, Model, Plant, VelocityGains
+from srlf_cli.safety.plant import FLOWN_GAINS, TICK, Model, Plant, VelocityGains
 from srlf_cli.sim.search import full_check
 from srlf_cli.specs.airframes import FULL_COMMAND
 from srlf_cli.specs.positioning import Stream
 
 __all__ = [
+    "FLOWN_GAINS",
     "TICK",
     "Arena",
     "Estimator",
@@ -153,12 +154,18 @@ class Estimator:
         return math.inf if self._estimator is None else _number(time, "time") - self._estimator.time
 
 
-def firmware_parameters(arena: Arena) -> dict[str, float]:
-    """What to set on the aircraft before take-off, for firmware 2025.12.1 or later. The margin relies on each."""
+def firmware_parameters(arena: Arena, *, gains: VelocityGains | None = None) -> dict[str, float]:
+    """What to set on the aircraft before take-off, for firmware 2025.12.1 or later. The margin relies on each.
+
+    Give the same `gains` as to the `Filter`, which cancels the integrators that they describe.
+    """
+    integral = (gains or VelocityGains()).xy_ki
     return {
         "stabilizer.controller": _PID,
         "stabilizer.estimator": _KALMAN,
         "posCtlPid.thrustBase": round(min(arena.drone.spec.hover_command(arena.drone.mass), FULL_COMMAND)),
+        "velCtlPid.vxKi": integral,
+        "velCtlPid.vyKi": integral,
         **dict(arena.source.parameters),
     }
 

@@ -12,7 +12,7 @@ from srlf_cli.flight.errors import FlightError
 from srlf_cli.hardware.decks import deck_settings
 from srlf_cli.hardware.link import Link
 from srlf_cli.hardware.waits import now, wait_for
-from srlf_cli.safety.plant import VelocityGains
+from srlf_cli.safety.plant import FLOWN_GAINS, VelocityGains
 from srlf_cli.specs.airframes import BRUSHED, FULL_COMMAND, AirframeSpec
 from srlf_cli.specs.positioning import MOCAP, PositionSource
 
@@ -80,12 +80,12 @@ def watch_accelerometer(link: Link, receive: Callable[[Vec], None]) -> Callable[
 
 
 def read_gains(link: Link, spec: AirframeSpec = BRUSHED) -> VelocityGains:
-    """The gains stored on the aircraft. srlf's model has one set for x and y, so it takes the weaker of the two."""
+    """The gains after `configure`. srlf's model has one set for x and y, so it takes the weaker of the two."""
     scale = link.firmware.thrust_scale(spec)
     unit = scale.unit
     gains = VelocityGains(
         xy_kp=min(link.read("velCtlPid.vxKp"), link.read("velCtlPid.vyKp")),
-        xy_ki=min(link.read("velCtlPid.vxKi"), link.read("velCtlPid.vyKi")),
+        xy_ki=FLOWN_GAINS.xy_ki,
         z_kp=link.read("velCtlPid.vzKp") * unit,
         z_ki=link.read("velCtlPid.vzKi") * unit,
         tilt_limit_deg=min(link.read("posCtlPid.rLimit"), link.read("posCtlPid.pLimit")),
@@ -110,6 +110,8 @@ def configure(link: Link, mass: float, spec: AirframeSpec = BRUSHED, source: Pos
         ("stabilizer.controller", _PID),
         ("stabilizer.estimator", _KALMAN),
         ("posCtlPid.thrustBase", hover),
+        ("velCtlPid.vxKi", FLOWN_GAINS.xy_ki),
+        ("velCtlPid.vyKi", FLOWN_GAINS.xy_ki),
         *source.parameters,
         *deck_settings(link, source).items(),
     ):

@@ -77,7 +77,7 @@ class RandomFleet(Fleet):
         self._rng = rng
         mass, response = rng.uniform(*spec.mass_range, lanes), _towards_the_ends(rng, RESPONSE_RANGE, lanes)
         motor_lag = rng.uniform(*spec.motor_lag_range)  # the model takes one for all lanes
-        airframe = Airframe(mass, response, spec.hover_command(plant.mass), motor_lag=motor_lag, spec=spec)
+        airframe = Airframe(mass, response, spec.hover_command(plant.mass), plant.gains, motor_lag, spec=spec)
         self.body = Crazyflie(airframe, tuple(position.T), yaw, hovering=True)
 
         longest = round(MAX_DELAY / STEP)

@@ -13,7 +13,7 @@ from srlf_cli.learn.courses import Course, random_course, random_directions, wri
 from srlf_cli.learn.fleets import Fleet, IdealFleet, RandomFleet
 from srlf_cli.learn.systems import Preset
 from srlf_cli.safety.interface import FilterName
-from srlf_cli.safety.plant import Model, Plant
+from srlf_cli.safety.plant import Model, Plant, VelocityGains
 
 _START_CLEARANCE = 0.25  # m beyond the margin
 _START_TRIES = 200
@@ -26,7 +26,8 @@ class Task(ABC):
 
     def __init__(self, room: Room) -> None:
         self.room = room
-        self.plant = Plant(self.model, room.arena.drone.mass)
+        # Stock gains, on which the shipped policies were trained. An episode is too short for much windup.
+        self.plant = Plant(self.model, room.arena.drone.mass, VelocityGains())
 
     @abstractmethod
     def begin(self, rng: np.random.Generator, lanes: int) -> tuple[Course, Fleet]:

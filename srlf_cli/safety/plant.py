@@ -1,7 +1,7 @@
 """What the controller knows of the aircraft, and how an acceleration becomes a velocity setpoint."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Final, Literal
 
@@ -38,11 +38,16 @@ class VelocityGains:
     thrust_min: float = 20000.0
 
 
+# srlf switches the horizontal integrators off. They gather the error of the aircraft's own velocity, which a wind or a
+# tilted IMU biases, so within minutes they hold a lean that the host cannot know of and that adds to the next gust.
+FLOWN_GAINS: Final = VelocityGains(xy_ki=0.0)
+
+
 @dataclass(frozen=True)
 class Plant:
     model: Model = "crazyflie"
     mass: float = 0.033  # kg, as declared
-    gains: VelocityGains = field(default_factory=VelocityGains)
+    gains: VelocityGains = FLOWN_GAINS
     stream: Stream | None = None  # as measured; None is what the arena's position source assumes
     airframe: AirframeName = "brushed"
 

@@ -1,7 +1,8 @@
 """Undoing the firmware's integrators. Their input is known here, so their output can be taken off the setpoint.
 
-Leaning against a steady wind winds the horizontal ones up within half a minute. When the wind turns, the aircraft keeps
-leaning, which doubles the push that the filter allowed for. They work in the body frame, so they turn with it.
+srlf switches the horizontal ones off, so they matter only to a loop of the user's own that leaves them on. Leaning
+against a steady wind winds them up within half a minute. When the wind turns, the aircraft keeps leaning, which doubles
+the push that the filter allowed for. They work in the body frame, so they turn with it.
 
 The vertical one has to find the hover thrust, but a climb that the motors cannot give winds it up within a second.
 So it is left only a slow share of small commands.

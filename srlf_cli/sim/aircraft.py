@@ -5,13 +5,13 @@ The reduced Crazyflie has no mixer and knows its true velocity, so it cannot jud
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Final, TypeAlias
 
 import numpy as np
 
-from srlf_cli.safety.plant import FULL_COMMAND, GRAVITY, THRUST_SCALE, VelocityGains
+from srlf_cli.safety.plant import FLOWN_GAINS, FULL_COMMAND, GRAVITY, THRUST_SCALE, VelocityGains
 from srlf_cli.specs.airframes import BRUSHED, AirframeSpec
 
 Lanes: TypeAlias = Any  # a float, or an array with one entry an aircraft
@@ -36,7 +36,7 @@ class Airframe:
     mass: Lanes = 0.033  # kg
     response: Lanes = 1.0  # share of the tilt demand delivered; recorded real flights fit 0.7
     thrust_base: Lanes = None  # the firmware's hover thrust command; default: exact for `mass`
-    gains: VelocityGains = field(default_factory=VelocityGains)
+    gains: VelocityGains = FLOWN_GAINS
     motor_lag: float | None = None  # s; default: the type's
     inertia: float | None = None  # kg m^2 in roll and in pitch; default: the type's
     spec: AirframeSpec = BRUSHED
