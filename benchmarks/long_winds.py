@@ -8,27 +8,14 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from random import Random
 
-from benchmarks.adversary import START
 from benchmarks.cases import CASES
-from benchmarks.turbulence import KNOWN, MARGIN, clearance_of
-from srlf_cli.arena.vectors import ZERO
-from srlf_cli.safety.plant import MAX_ACCELERATION, TICK
-
-_POSITION_GAIN, _VELOCITY_GAIN = 6.0, 3.5  # of the hover; 1/s^2 and 1/s
+from benchmarks.turbulence import KNOWN, MARGIN, clearance_of, hover
 
 
 def clearance_after(attempt, seconds, wind, press=0.0, yaw_rate=0.0):
     """The least true clearance of both parts. `wind` is in shares of the bound, and `press` of a full climb."""
     push = tuple(CASES[attempt["case"]].disturbance * share for share in wind)
-
-    def hover(rig):
-        action = ZERO
-        for _ in range(round(seconds / TICK)):
-            rig.tick(action, yaw_rate, push)
-            x, y, z = (_POSITION_GAIN * (s - p) - _VELOCITY_GAIN * v for s, p, v in zip(START, *rig.seen, strict=True))
-            action = (x, y, MAX_ACCELERATION * press or z)
-
-    return clearance_of(attempt, hover)
+    return clearance_of(attempt, lambda rig: hover(rig, seconds, push, press, yaw_rate))
 
 
 def _drawn(job):

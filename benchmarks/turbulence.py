@@ -9,6 +9,7 @@ import argparse
 import json
 import math
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from random import Random
 
@@ -18,16 +19,24 @@ from benchmarks.adversary import START, rig_for
 from benchmarks.cases import CASES, aircraft_at
 from benchmarks.judge import clearances
 from srlf_cli.arena.room import Room
+from srlf_cli.arena.vectors import ZERO
 from srlf_cli.safety.envelope import build_envelope
-from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
+from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE, TICK
 
 # A try has `traits` from 0 to 1: five of the aircraft, its heading, the duct's, and how far off each side is.
 # Its `signs` have a character a tick for each of the action's three axes, the wind's, and the yaw rate.
-KNOWN = json.loads((Path(__file__).parents[1] / "tests" / "fixtures" / "turbulence.json").read_text())
+# It may have `steady`, a wind that blows first, and Lighthouse `shadows`: a tick, seconds and the IMU's drift each.
+_TRIES = json.loads((Path(__file__).parents[1] / "tests" / "fixtures" / "turbulence.json").read_text())
+KNOWN = [each for each in _TRIES if each.get("covered", True)]
+UNCOVERED = [each for each in _TRIES if each not in KNOWN]  # they defeat the filter, as docs/safety.md says
 MARGIN = 0.03  # m
 
 _SIGNS = {"-": -1.0, "0": 0.0, "+": 1.0}
 _FURTHEST = 1.5  # m beyond its standoff that a side may be
+_POSITION_GAIN, _VELOCITY_GAIN = 6.0, 3.5  # of a hover; 1/s^2 and 1/s
+_TAKEN_FOR_A_TILT = 3.5  # s of a steady wind
+_DRIFT = 0.25  # m/s^2 on each level axis
+_SHORT_SHADOW = 0.25  # s
 _BOUNDS = {"bounds": {"min": (-19, -19, -4), "max": (19, 19, 14)}}
 
 
@@ -41,6 +50,15 @@ def duct(case, heading, spares):
     return case.arena(_BOUNDS | {"obstacles": slabs})
 
 
+def hover(rig, seconds, wind, press=0.0, yaw_rate=0.0):
+    """At the start. `press` is a share of a full climb, to ask for instead of holding the height."""
+    action = ZERO
+    for _ in range(round(seconds / TICK)):
+        rig.tick(action, yaw_rate, wind)
+        x, y, z = (_POSITION_GAIN * (s - p) - _VELOCITY_GAIN * v for s, p, v in zip(START, *rig.seen, strict=True))
+        action = (x, y, MAX_ACCELERATION * press or z)
+
+
 def clearance_of(attempt, beforehand=lambda rig: None):
     """The least true clearance. `beforehand` may fly the rig first."""
     case, traits = CASES[attempt["case"]], attempt["traits"]
@@ -49,14 +67,33 @@ def clearance_of(attempt, beforehand=lambda rig: None):
     aircraft, yaw, bound = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2, case.disturbance
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
     beforehand(rig)
+    if "shadows" in attempt:
+        rig.world.stations.shadows_per_second = 0.0
+    if "steady" in attempt:
+        hover(rig, _TAKEN_FOR_A_TILT, tuple(bound * sign for sign in attempt["steady"]))
     for index, (*action, x, y, z, yaw_rate) in enumerate(ticks):
+        for tick, seconds, *drift in attempt.get("shadows", ()):
+            if tick == index and rig.world.stations.in_view:
+                rig.world.stations.cast_shadow(seconds, (*drift, 0.0))
         size = MAX_ACCELERATION if index else 0.0  # a filter with no past would pass any step
         rig.tick(tuple(size * part for part in action), MAX_YAW_RATE * yaw_rate, (bound * x, bound * y, bound * z))
     return float(clearances(arena, np.array(rig.path), True).min())
 
 
-def varied(attempt, random):
-    """With one trait moved, or one stretch of one axis set to a value or to a square wave."""
+def _reshadowed(attempt, random, longest):
+    if random.random() < 0.2:
+        return attempt | {"steady": [random.choice([-1, 0, 1]) for _ in range(3)]}
+    shadows, index = list(attempt["shadows"]), random.randrange(len(attempt["shadows"]))
+    tick = random.choice([random.randrange(70), shadows[index][0] + random.randint(-2, 2)])
+    seconds = random.choice([longest, round(random.uniform(0.1, longest), 2)])
+    shadows[index] = [tick, seconds, *(random.choice([-_DRIFT, 0, _DRIFT]) for _ in range(2))]
+    return attempt | {"shadows": shadows}
+
+
+def varied(attempt, random, longest_shadow=_SHORT_SHADOW):
+    """With one trait or shadow moved, or one stretch of one axis set to a value or to a square wave."""
+    if "shadows" in attempt and random.random() < 0.3:
+        return _reshadowed(attempt, random, longest_shadow)
     traits, signs = list(attempt["traits"]), list(attempt["signs"])
     if random.random() < 0.15:
         traits[random.randrange(len(traits))] = random.choice([0.0, 1.0, round(random.random(), 2)])
@@ -70,10 +107,10 @@ def varied(attempt, random):
     return attempt | {"traits": traits, "signs": signs}
 
 
-def descend(attempt, tries):
+def descend(attempt, tries, longest_shadow=_SHORT_SHADOW):
     random, least = Random(0), clearance_of(attempt)
     for _ in range(tries):
-        if (clearance := clearance_of(other := varied(attempt, random))) <= least:
+        if (clearance := clearance_of(other := varied(attempt, random, longest_shadow))) <= least:
             attempt, least = other, clearance
     return least, attempt
 
@@ -82,17 +119,22 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tries", type=int, default=500, help="from each known try")
     parser.add_argument("--case", action="append", choices=CASES, help="default: all that have known tries")
+    parser.add_argument("--longest-shadow", type=float, default=_SHORT_SHADOW, metavar="SECONDS")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
     starts = [each for each in KNOWN if each["case"] in (arguments.case or CASES)]
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        found = list(pool.map(descend, starts, [arguments.tries] * len(starts)))
+        found = list(pool.map(partial(descend, tries=arguments.tries, longest_shadow=arguments.longest_shadow), starts))
     for case in dict.fromkeys(each["case"] for each in starts):
         least = [clearance for clearance, each in found if each["case"] == case]
         print(f"{case}: {min(least):.3f} m in {len(least) * arguments.tries} tries")
+    for each in UNCOVERED:
+        longest = max(seconds for _, seconds, *_ in each["shadows"])
+        print(f"Not covered: {each['case']}, with shadows of up to {longest} s: {clearance_of(each):.2f} m")
     if arguments.keep:
-        arguments.keep.write_text("[\n" + ",\n".join(json.dumps(each) for _, each in found) + "\n]\n")
+        kept = [each for _, each in found] + UNCOVERED
+        arguments.keep.write_text("[\n" + ",\n".join(map(json.dumps, kept)) + "\n]\n")
     raise SystemExit(any(clearance < MARGIN for clearance, _ in found))
 
 

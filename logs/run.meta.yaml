@@ -1,11 +1,11 @@
 version: 1
-created: '2026-12-24T23:37:01+00:00'
+created: '2026-12-25T03:01:39+00:00'
 policy: {path: sppof.onnx, sha256: 10ed6bd564942e998efa074f7e1ea9f80fcf6c8eb74ada511ad5ed48def36a86}
 settings:
   plant:
     model: crazyflie
     mass: 0.033
-    gains: {xy_kp: 25.0, xy_ki: 1.0, z_kp: 25.0, z_ki: 15.0, tilt_limit_deg: 20.0, thrust_min: 20000.0}
+    gains: {xy_kp: 25.0, xy_ki: 0.0, z_kp: 25.0, z_ki: 15.0, tilt_limit_deg: 20.0, thrust_min: 20000.0}
     stream: null
     airframe: brushed
   filter: robust

@@ -51,12 +51,15 @@ def test_wrong_arguments_are_named():
         api.check_arena(arena, "tello")
 
 
-def test_a_loop_of_ones_own_keeps_the_margin_on_the_whole_aircraft_from_poses_alone():
+@pytest.mark.parametrize("gains", [None, api.FLOWN_GAINS])
+def test_a_loop_of_ones_own_keeps_the_margin_on_the_whole_aircraft_from_poses_alone(gains):
     arena = api.Arena.model_validate(OPEN_ROOM | {"drone": {"airframe": "brushless"}})
-    spec, parameters = arena.drone.spec, api.firmware_parameters(arena)
-    airframe = Airframe(0.044, 0.7, parameters["posCtlPid.thrustBase"], spec=spec)
+    spec, parameters = arena.drone.spec, api.firmware_parameters(arena, gains=gains)
+    on_board = api.VelocityGains(xy_ki=parameters["velCtlPid.vxKi"])
+    assert on_board == (gains or api.VelocityGains())
+    airframe = Airframe(0.044, 0.7, parameters["posCtlPid.thrustBase"], on_board, spec=spec)
     aircraft, onboard = Quadrotor(airframe, (0.0, 0.0, 1.0), hovering=True), OnboardEstimate(ZERO, parameters)
-    safety, estimator, furthest = api.Filter(arena), api.Estimator(), 0.0
+    safety, estimator, furthest = api.Filter(arena, gains=gains), api.Estimator(), 0.0
     for step in range(800):
         now = step * STEP
         estimator.update(now, aircraft.position)
@@ -141,4 +144,4 @@ def test_the_firmware_parameters_are_those_that_srlf_sets_itself(name):
     arena, written = api.load_arena(name), {}
     link = SimpleNamespace(firmware=Firmware(12, "2026.08"), has=lambda name: False, write=written.setdefault)
     configure(link, arena.drone.mass, arena.drone.spec, arena.source)
-    assert api.firmware_parameters(arena) == written
+    assert api.firmware_parameters(arena, gains=api.FLOWN_GAINS) == written

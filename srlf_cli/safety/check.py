@@ -9,13 +9,14 @@ from srlf_cli.arena.printable import printable
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.vectors import Vec, add, norm
 from srlf_cli.safety.check_path import check_path, sample_times, way_through
-from srlf_cli.safety.envelope import LEAST_BRAKING
+from srlf_cli.safety.envelope import LEAST_BRAKING, LEAST_DISTURBANCE
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
 
 _SPEED_TOLERANCE = 1.02  # a sampled curve may peak a little above the speed its author had in mind
+_LIFT_FOR_SHADOWS = 1.15  # m/s^2; the least with which benchmarks.turbulence has found no fall in short shadows
 _PUSHED_ASIDE = 0.1  # m; a detour cuts a little into a standoff, and the filter sees to the rest
 
 
@@ -31,7 +32,7 @@ def quick_check(plan: FlightPlan) -> Report:
         f"{standoff.at(1, 0, 0):.3f} m beside one that faces along x or y, "
         f"and {standoff.at(math.sqrt(0.5), math.sqrt(0.5), 0):.3f} m beside one at 45 degrees.",
     ]
-    report.findings += [*_authority(plan), *_coverage(plan), *_moving_obstacles(plan)]
+    report.findings += [*_authority(plan), *_coverage(plan), *_lift_under_lighthouse(plan), *_moving_obstacles(plan)]
     if not plan.envelope.can_brake:
         return report  # the standoffs mean nothing, so neither would a finding that rests on them
     report.findings += _resting_places(plan)
@@ -73,6 +74,20 @@ def _coverage(plan: FlightPlan) -> Iterator[Finding]:
                 f"Bring it into that range, or raise safety.margin to {at_least(plan.room.arena.safety.margin + 0.1)}."
             )
             yield Finding("warning", "aircraft_not_covered", "derived", message, fix)
+
+
+def _lift_under_lighthouse(plan: FlightPlan) -> Iterator[Finding]:
+    upward, bound = plan.envelope.authorities[1], plan.envelope.bound
+    if plan.plant.model == "ideal" or not plan.room.arena.source.on_board or upward.spare(bound) >= _LIFT_FOR_SHADOWS:
+        return
+    message = (
+        f"Against this disturbance the heaviest covered aircraft has {upward.spare(bound):.2f} m/s^2 of lift to spare. "
+        "Under Lighthouse, gusts and short shadows can shake it until it falls, so the margin below it is not assured."
+    )
+    calm = (upward.acceleration - _LIFT_FOR_SHADOWS) / upward.exposure
+    in_calm_air = f", or in calm air lower safety.disturbance to {at_most(calm)}" if calm >= LEAST_DISTURBANCE else ""
+    fix = f"Run `srlf calibrate` on an aircraft of 33 g or less and set drone.calibrated{in_calm_air}."
+    yield Finding("warning", "aircraft_not_covered", "derived", message, fix)
 
 
 def _resting_places(plan: FlightPlan) -> Iterator[Finding]:

@@ -76,8 +76,9 @@ ON_BOARD = Weights(
     lags=(0.53, 0.76),
     quickness=(0.43, 0.41),
     settling=0.5,
-    reserve=Sides(1.53, 1.4, 1.3),
-    cushion=Sides(0.0, 0.0, 0.0),
+    # The estimate's jump at the end of a shadow jolts the attitude loop, which takes lift.
+    reserve=Sides(1.53, 2.9, 1.3),
+    cushion=Sides(0.0, 0.25, 0.0),
     haste=Sides(0.865, 0.9, 1.0),
     swing=2.68,
     echo=(-0.57, 0.97),

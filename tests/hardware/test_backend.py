@@ -98,6 +98,12 @@ def test_the_gains_stored_on_the_aircraft_reach_the_plant():
         assert (gains.xy_kp, gains.z_kp, gains.tilt_limit_deg, backend.plant.mass) == (18, 30, 15, 0.03)
 
 
+def test_the_horizontal_integrators_are_off_before_a_flight_and_the_plant_knows():
+    with Lab() as lab, lab.preflight() as (backend, _):
+        values = lab.crazyflie.parameters.values
+        assert values["velCtlPid.vxKi"] == values["velCtlPid.vyKi"] == backend.plant.gains.xy_ki == 0
+
+
 def test_bad_poses_reach_neither_the_aircraft_nor_the_loop():
     with Lab() as lab, lab.preflight() as (backend, _):
         for fault, reason in [("nan", "not finite"), ("frozen", "frozen"), ("jump", "jumping"), ("zeros", UNSEEN)]:

@@ -100,6 +100,18 @@ def test_each_airframe_is_held_to_its_own_range_of_mass(airframe):
         assert [finding.code for finding in findings] == codes
 
 
+def test_under_lighthouse_too_little_spare_lift_is_pointed_out_and_each_cure_works():
+    def findings(**keys):
+        return quick_check(plan_with(**{"positioning": "lighthouse"} | keys)).findings
+
+    (finding,) = findings()
+    assert (finding.code, suggested(finding, "disturbance to")) == ("aircraft_not_covered", 0.5)
+    assert not findings(safety={"disturbance": 0.5})
+    assert not findings(drone={"mass": 0.033, "calibrated": True, "response": 0.9, "delay": 0.03})
+    assert not findings(drone={"airframe": "brushless"})
+    assert not findings(positioning="mocap")
+
+
 def test_under_lighthouse_a_room_is_flown_but_a_tracked_obstacle_needs_mocap():
     assert not quick_check(plan_with(positioning="lighthouse", reference=circle(0.8, 20))).errors
     plan = plan_with(sphere((1, 1, 1), body="wand", max_speed=0.5), positioning="lighthouse")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -18,7 +19,7 @@ from srlf_cli.arena.room import Room
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import Plant, hover_command
+from srlf_cli.safety.plant import FLOWN_GAINS, Plant, VelocityGains, hover_command
 from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.ramming import Charge, ram
 from srlf_cli.sim.rig import Rig
@@ -115,10 +116,12 @@ def test_a_declared_disturbance_of_zero_still_keeps_the_margin():
     assert min(fly(plan, seed, seconds=8).clearance for seed in range(4)) >= 0.03
 
 
-def test_a_wind_that_turns_after_a_minute_leaves_the_margin():
-    plan, steps = plan_with(), iter(range(10**6))
+@pytest.mark.parametrize("gains", [FLOWN_GAINS, VelocityGains()], ids=["flown", "stock"])
+def test_a_wind_that_turns_after_a_minute_leaves_the_margin(gains):
+    plant, weak, steps = Plant(gains=gains), replace(WEAK, gains=gains), iter(range(10**6))
+    plan = FlightPlan(plan_with().room, plant, detour=False)
     turning = lambda away: (-1.0 if next(steps) < 6000 else 1.0, 0.0, 0.0)  # noqa: E731
-    _, _, clearances = fly_and_judge(plan, Press((1, 0)), FlightSettings(duration=62), WEAK, 0.06, turning)
+    _, _, clearances = fly_and_judge(plan, Press((1, 0)), FlightSettings(plant, duration=62), weak, 0.06, turning)
     assert 0.03 <= clearances.min() < 0.15
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import CASES, aircraft_at
+from benchmarks.long_winds import clearance_after
 from benchmarks.timed_winds import gusts, reversal_in_shadow
 from benchmarks.turbulence import KNOWN, MARGIN, clearance_of
 from srlf_cli.arena.vectors import ZERO
@@ -111,3 +112,12 @@ def test_gusts_in_step_with_a_slow_body_do_not_drop_it(trial):
 @pytest.mark.parametrize("seconds", [0.3, 0.4, 0.6, 0.84])
 def test_a_wind_that_reverses_just_before_a_shadow_leaves_the_margin(place, seconds):
     assert reversal_in_shadow(place, seconds, lead_ticks=2, run_up=1.5 * (place != "slot")) >= 0.03
+
+
+@pytest.mark.parametrize(("index", "wind"), [(0, -0.5), (2, 0.5), (5, -0.5), (7, 0.5)])
+def test_minutes_of_a_mild_wind_store_up_nothing_for_the_gusts_that_follow(index, wind):
+    assert clearance_after(KNOWN[index], 150, (wind, wind, 0.0)) >= MARGIN
+
+
+def test_under_lighthouse_the_floor_is_kept_when_gusts_follow_a_long_updraught():
+    assert clearance_after(KNOWN[25], 150, (-1.0, 1.0, 1.0), press=1.0) >= MARGIN
