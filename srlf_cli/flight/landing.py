@@ -139,7 +139,8 @@ class Landing:
             here = self._plan.way_out(here, self._attempts - _DIRECT_ATTEMPTS)
         self._attempts += 1
         route = self._route_back(inputs) or self._route_home(here, inputs)
-        route = route or self._route_to_wide_floor(here, inputs) or self._plan.landing_route(here, inputs.movers)
+        route = route or self._route_clear_of_movers(here, inputs) or self._route_to_wide_floor(here, inputs)
+        route = route or self._plan.landing_route(here, inputs.movers)
         if math.dist(inputs.position, here) > _NEGLIGIBLE:
             route = [inputs.position, *route]
         if len(route) == 1:
@@ -157,6 +158,12 @@ class Landing:
         if self._attempts % _RETRACE_EVERY or inputs.is_blind:
             return None
         return self._trail.way_back(lambda point: self._plan.can_descend(point, inputs.movers))
+
+    def _route_clear_of_movers(self, here: Vec, inputs: Inputs) -> list[Vec] | None:
+        """Close to an obstacle that may move, the filter never lets the drone down."""
+        if not inputs.movers or inputs.is_blind:
+            return None
+        return self._plan.route_clear_of_movers(here, inputs.movers)
 
     def _route_to_wide_floor(self, here: Vec, inputs: Inputs) -> list[Vec] | None:
         """The nearest way down is often a narrow one, which a wind can close again and again."""

@@ -152,6 +152,21 @@ class FlightPlan:
                 return route if spot == route[-1] else [*route, spot]
         return route
 
+    def route_clear_of_movers(self, position: Vec, movers: Sequence[Mover]) -> list[Vec] | None:
+        """A landing route that also leaves the room which the filter holds for each obstacle's `max_speed`."""
+        grown = self._with_room_to_dodge(movers)
+        route = self.landing_route(position, grown)
+        return route if self.can_descend(route[-1], grown) else None
+
+    def _with_room_to_dodge(self, movers: Sequence[Mover], spare: float = 0.0) -> list[Mover]:
+        return [mover._replace(growth=mover.growth + self._room_to_dodge(mover) + spare) for mover in movers]
+
+    def _room_to_dodge(self, mover: Mover) -> float:
+        """The terms of a row that grow with speed, for a drone at rest beside an obstacle that may set off."""
+        speed, tuning = self.room.arena.obstacles[mover.obstacle].max_speed or 0.0, self.envelope.tuning
+        seconds = tuning.beside.damping + tuning.haste.beside * self.envelope.standoff.terms(1.0, 0.0, 0.0)[1]
+        return speed * (seconds + speed / (2 * self.envelope.braking))
+
     def can_land_from(self, position: Vec) -> bool:
         """On the floor, or back on the top that a simulated drone starts from."""
         home = self.return_point(self.start_place())
@@ -169,7 +184,7 @@ class FlightPlan:
         """Whether a descent is clear, and would stay so if a gust moved it aside."""
         column = ((point[0], point[1], float(z)) for z in np.arange(point[2], self._floor, -_OPEN_SPARE))
         is_hemmed_in = any(self.roadmap.planes(each, _OPEN_SPARE, walls=False) for each in column)
-        return not is_hemmed_in and self.can_descend(point, movers)
+        return not is_hemmed_in and self.can_descend(point, self._with_room_to_dodge(movers, _OPEN_SPARE))
 
     def can_descend(self, point: Vec, movers: Sequence[Mover], stand: Stand | None = None) -> bool:
         level, support = (self._floor, None) if stand is None else (stand.level, stand.support)

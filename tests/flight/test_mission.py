@@ -120,14 +120,16 @@ def test_a_hovering_drone_gives_way_to_a_moving_obstacle(tracked):
     assert at_speed.movers[0].velocity == pytest.approx((-0.5, 0, 0), abs=0.03)
 
 
-def test_a_descent_that_is_blocked_finds_another_spot():
+@pytest.mark.parametrize("lead", [0.5, 0.2, -0.4])
+def test_a_descent_that_is_blocked_finds_another_spot(lead):
     path = {"type": "waypoints", "points": [[1, 0, 0], [0, 0, 0]], "speed": 0.5}
     cart = {"shape": "box", "center": [1, 0, 0.1], "size": [0.7, 0.7, 0.2], "motion": path, "max_speed": 0.5}
     room = {"bounds": BOUNDS, "reference": {"type": "hover", "position": [0, 0, 1.6]}}
     landing_begins = fly(room).during("land")[0].t
-    flown = fly(room | {"obstacles": [cart | {"motion_start": landing_begins - 0.2}]})
+    flown = fly(room | {"obstacles": [cart | {"motion_start": landing_begins - lead}]})
     flown.assert_landed_safely()
     assert flown.outcome == "completed"
+    assert flown.records[-1].t < landing_begins + 40
     assert max(map(abs, flown.world.aircraft.position[:2])) > 0.35 + 0.065 + MARGIN
 
 

@@ -13,6 +13,7 @@ import pytest
 
 from srlf_cli.arena.vectors import ZERO
 from srlf_cli.flight.attitude import quaternion_from
+from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
 from srlf_cli.sim.quadrotor import Quadrotor
@@ -78,8 +79,8 @@ def test_height_lost_in_four_seconds_of_shaking(airframe, size, steps_a_flip, lo
 
 
 def on_its_estimate(airframe, parameters, steps_late, setpoints, winds):
-    """The true velocity along x after each step, and the estimate's error."""
-    aircraft = Quadrotor(airframe, ZERO, hovering=True)
+    """The true velocity along x after each step, and the estimate's error. The gains are stock, as when measured."""
+    aircraft = Quadrotor(replace(airframe, gains=VelocityGains()), ZERO, hovering=True)
     estimate, poses = OnboardEstimate(ZERO, STOCK_PARAMETERS | dict(parameters)), deque([None] * steps_late)
     rows = []
     for setpoint, wind in zip(setpoints, winds, strict=True):
