@@ -60,7 +60,10 @@ def full_check(plan: FlightPlan) -> Report:
     if len(charges) == _MOST_CHARGES:
         report.sampled.append("The search stopped at its limit; the narrowest gaps were tried first.")
     if plan.room.arena.source.shadow:
-        report.sampled.append("Shadows were not searched. In one, srlf goes by the aircraft's accelerometer.")
+        report.sampled.append(
+            "Shadows were not searched. In one, srlf goes by the aircraft's accelerometer. "
+            "In gusts, a long one can make a heavy aircraft fall."
+        )
     if plan.room.moving:
         report.sampled.append("Moving obstacles were not searched. One can pin the drone against a wall.")
     return report
