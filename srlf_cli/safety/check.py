@@ -9,14 +9,14 @@ from srlf_cli.arena.printable import printable
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.vectors import Vec, add, norm
 from srlf_cli.safety.check_path import check_path, sample_times, way_through
-from srlf_cli.safety.envelope import LEAST_BRAKING, LEAST_DISTURBANCE
+from srlf_cli.safety.envelope import LEAST_BRAKING
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
 
 _SPEED_TOLERANCE = 1.02  # a sampled curve may peak a little above the speed its author had in mind
-_LIFT_FOR_SHADOWS = 1.15  # m/s^2; the least with which benchmarks.turbulence has found no fall in short shadows
+_LIFT_FOR_SHADOWS = 2.5  # m/s^2; in short shadows benchmarks.turbulence finds falls with 1.2, and none with 2.8
 _PUSHED_ASIDE = 0.1  # m; a detour cuts a little into a standoff, and the filter sees to the rest
 
 
@@ -84,9 +84,7 @@ def _lift_under_lighthouse(plan: FlightPlan) -> Iterator[Finding]:
         f"Against this disturbance the heaviest covered aircraft has {upward.spare(bound):.2f} m/s^2 of lift to spare. "
         "Under Lighthouse, gusts and short shadows can shake it until it falls, so the margin below it is not assured."
     )
-    calm = (upward.acceleration - _LIFT_FOR_SHADOWS) / upward.exposure
-    in_calm_air = f", or in calm air lower safety.disturbance to {at_most(calm)}" if calm >= LEAST_DISTURBANCE else ""
-    fix = f"Run `srlf calibrate` on an aircraft of 33 g or less and set drone.calibrated{in_calm_air}."
+    fix = "Use mocap, a thrust kit or a Brushless. Otherwise fly in still air, well above the floor and any table."
     yield Finding("warning", "aircraft_not_covered", "derived", message, fix)
 
 

@@ -24,7 +24,7 @@ _DESCENT_SHARE = 0.65  # of the planned upward braking: a gust may cost lift all
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
 _RINGING_SHARE = 0.4  # of the spare lift, lost for a second or so while a slow body rings at full thrust
-LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
+_LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
 _NOISE_DEVIATIONS = 5.0
 _JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
 
@@ -70,7 +70,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         tuning, limits = _IDEAL, Limits()
         authorities = _directions(*limits.cylinder[:3], 0.0)
     else:
-        bound, band, limits = max(bound, LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
+        bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
         tuning = _tuning(arena, band, plant)
         authorities = _authorities(arena.drone.spec, band, plant.gains, limits)
     sideways, up, down = (authority.braking(bound) for authority in authorities)

@@ -104,10 +104,9 @@ def test_under_lighthouse_too_little_spare_lift_is_pointed_out_and_each_cure_wor
     def findings(**keys):
         return quick_check(plan_with(**{"positioning": "lighthouse"} | keys)).findings
 
-    (finding,) = findings()
-    assert (finding.code, suggested(finding, "disturbance to")) == ("aircraft_not_covered", 0.5)
-    assert not findings(safety={"disturbance": 0.5})
-    assert not findings(drone={"mass": 0.033, "calibrated": True, "response": 0.9, "delay": 0.03})
+    for disturbance in (0.5, 1.0):
+        assert [finding.code for finding in findings(safety={"disturbance": disturbance})] == ["aircraft_not_covered"]
+    assert not findings(drone={"airframe": "thrust_kit"})
     assert not findings(drone={"airframe": "brushless"})
     assert not findings(positioning="mocap")
 
