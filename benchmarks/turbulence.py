@@ -2,6 +2,7 @@
 
 benchmarks.adversary holds its wind for five ticks, which is too slow to find a slow body's ringing. Here each axis of
 the wind and of the action may flip on every tick, in a duct whose four sides start at their standoffs or further off.
+The duct may be rolled about its length, and its sides may meet, from a slight taper to a corner.
 The search only ever goes downhill, so it begins from the worst tries known: those of tests/fixtures/turbulence.json.
 """
 
@@ -14,6 +15,7 @@ from pathlib import Path
 from random import Random
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from benchmarks.adversary import START, rig_for
 from benchmarks.cases import CASES, aircraft_at
@@ -23,16 +25,19 @@ from srlf_cli.arena.vectors import ZERO
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE, TICK
 
-# A try has `traits` from 0 to 1: five of the aircraft, its heading, the duct's, and how far off each side is.
+# A try has `traits` from 0 to 1: five of the aircraft, its heading, the duct's, how far off each side is,
+# the duct's roll, and its taper.
 # Its `signs` have a character a tick for each of the action's three axes, the wind's, and the yaw rate.
 # It may have `steady`, a wind that blows first, and Lighthouse `shadows`: a tick, seconds and the IMU's drift each.
 _TRIES = json.loads((Path(__file__).parents[1] / "tests" / "fixtures" / "turbulence.json").read_text())
-KNOWN = [each for each in _TRIES if each.get("covered", True)]
+KNOWN = [each for each in _TRIES if "limit" not in each]
 UNCOVERED = [each for each in _TRIES if each not in KNOWN]  # they defeat the filter, as docs/safety.md says
 MARGIN = 0.03  # m
 
 _SIGNS = {"-": -1.0, "0": 0.0, "+": 1.0}
 _FURTHEST = 1.5  # m beyond its standoff that a side may be
+_WIDEST_TAPER = 0.75 * math.pi
+_LEAST_CORNER = 0.4  # the length of the sum of two normals
 _POSITION_GAIN, _VELOCITY_GAIN = 6.0, 3.5  # of a hover; 1/s^2 and 1/s
 _TAKEN_FOR_A_TILT = 3.5  # s of a steady wind
 _DRIFT = 0.25  # m/s^2 on each level axis
@@ -40,13 +45,22 @@ _SHORT_SHADOW = 0.25  # s
 _BOUNDS = {"bounds": {"min": (-19, -19, -4), "max": (19, 19, 14)}}
 
 
-def duct(case, heading, spares):
-    envelope, side = build_envelope(case.arena(_BOUNDS), case.plant), (math.cos(heading), math.sin(heading), 0.0)
-    slabs = []
-    for way, spare in zip(np.array([side, np.negative(side), (0, 0, -1), (0, 0, 1)]), spares, strict=True):
-        center = START + way * (envelope.keep + envelope.standoff.at(*-way) + spare + 0.5)
-        size = (16, 30, 1) if way[2] else (1, 30, 16)
-        slabs.append({"shape": "box", "center": center.tolist(), "size": size, "yaw_deg": math.degrees(heading)})
+def duct(case, heading, spares, roll=0.0, taper=0.0):
+    """Angles are in radians. The drone starts outside the standoff of the corner that a taper makes, too."""
+    envelope, slabs = build_envelope(case.arena(_BOUNDS), case.plant), []
+    turns = [
+        (heading, roll),
+        (heading + math.pi - taper, -roll),
+        (heading, roll + math.pi / 2),
+        (heading, roll - math.pi / 2),
+    ]
+    ways = Rotation.from_euler("ZY", turns).apply((1, 0, 0))
+    gaps = np.array([envelope.standoff.at(*-way) for way in ways]) + spares
+    if (length := np.linalg.norm(corner := -ways[0] - ways[1])) > _LEAST_CORNER:
+        gaps[:2] += max(length * envelope.standoff.at(*corner / length) - gaps[:2].sum(), 0.0) / 2
+    for way, gap, (yaw, pitch) in zip(ways, gaps, np.degrees(turns).tolist(), strict=True):
+        center = (START + way * (envelope.keep + gap + 0.5)).tolist()
+        slabs.append({"shape": "box", "center": center, "size": (1, 30, 16), "yaw_deg": yaw, "pitch_deg": pitch})
     return case.arena(_BOUNDS | {"obstacles": slabs})
 
 
@@ -62,7 +76,8 @@ def hover(rig, seconds, wind, press=0.0, yaw_rate=0.0):
 def clearance_of(attempt, beforehand=lambda rig: None):
     """The least true clearance. `beforehand` may fly the rig first."""
     case, traits = CASES[attempt["case"]], attempt["traits"]
-    arena = duct(case, traits[6] * math.pi / 4, [_FURTHEST * trait**3 for trait in traits[7:]])
+    spares, roll, taper = [_FURTHEST * trait**3 for trait in traits[7:11]], *traits[11:]
+    arena = duct(case, traits[6] * math.pi / 4, spares, roll * math.pi / 4, taper * _WIDEST_TAPER)
     ticks = [[_SIGNS[sign] for sign in signs] for signs in zip(*attempt["signs"], strict=True)]
     aircraft, yaw, bound = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2, case.disturbance
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
@@ -130,8 +145,7 @@ def main():
         least = [clearance for clearance, each in found if each["case"] == case]
         print(f"{case}: {min(least):.3f} m in {len(least) * arguments.tries} tries")
     for each in UNCOVERED:
-        longest = max(seconds for _, seconds, *_ in each["shadows"])
-        print(f"Not covered: {each['case']}, with shadows of up to {longest} s: {clearance_of(each):.2f} m")
+        print(f"Not covered: {each['case']}, {each['limit']}: {clearance_of(each):.2f} m")
     if arguments.keep:
         kept = [each for _, each in found] + UNCOVERED
         arguments.keep.write_text("[\n" + ",\n".join(map(json.dumps, kept)) + "\n]\n")

@@ -29,6 +29,7 @@ MODULES = (
     "srlf_cli.safety.ringing",
     "srlf_cli.safety.rows",
     "srlf_cli.safety.speed_limit",
+    "srlf_cli.safety.wedges",
     "srlf_cli.safety.windup",
     "srlf_cli.sim.cameras",
     "srlf_cli.sim.firmware",

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from srlf_cli.arena.schema import Drone
-from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE, Range
+from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE, AirframeSpec, Range
 
 # How far a calibrated aircraft may be from its figures: the error of `srlf calibrate`, and a battery's ageing.
 MASS_TOLERANCE = 0.001  # kg
@@ -27,6 +27,10 @@ def covered_band(drone: Drone) -> Band:
             (max(drone.response - RESPONSE_TOLERANCE, drone.response / 2), drone.response + RESPONSE_TOLERANCE),
             (max(drone.delay - DELAY_TOLERANCE, 0.0), drone.delay + DELAY_TOLERANCE),
         )
-    ranges = (drone.spec.mass_range, RESPONSE_RANGE, (0.0, MAX_DELAY))
-    declared = (drone.mass, drone.response, drone.delay)
-    return Band(*((min(low, value), max(high, value)) for (low, high), value in zip(ranges, declared, strict=True)))
+    return widened(Band(*((value, value) for value in (drone.mass, drone.response, drone.delay))), drone.spec)
+
+
+def widened(band: Band, spec: AirframeSpec) -> Band:
+    """To take in the airframe's whole range."""
+    ranges = (spec.mass_range, RESPONSE_RANGE, (0.0, MAX_DELAY))
+    return Band(*((min(low, own[0]), max(high, own[1])) for (low, high), own in zip(ranges, band, strict=True)))

@@ -23,6 +23,7 @@ _FACING: Final = -0.5  # the cosine between two normals
 _SQUEEZE: Final = 0.02  # m by which the two planes of a gap may overlap in their standoffs, as curved sides make them
 _SPENT_SHARE: Final = 0.2  # of its standoff, that a new plane may be short of
 _CORNER_SURFACES: Final = 3
+_CORNER_HASTE: Final = 0.25  # of the speed into a corner, counted twice: its two sides share one lean
 _FAR: Final = 100.0  # m
 _CORNER_REACH: Final = 0.1  # m beyond the margin within which a solid is part of a corner
 
@@ -35,12 +36,14 @@ class Constraints:
     ) -> None:
         """`memory` has taken in this velocity. `age` is that of the newest pose."""
         self.rows: list[Row] = []
+        self.bounding: list[Surface] = []  # for each row, its surface
         self.gaps: list[float] = []  # for each row, m beyond the margin two reaction times from now
         self.barrier = inf  # least of gap / stopping time - closing speed, m/s
         self.gap = inf  # least distance beyond the margin, m
         self.slack = self.slack_below = inf  # m to spare at the present command: least of all, and of those underneath
         self.wall_bound = inf  # m/s^2; the least bound of a row that a lean has to meet
-        self.wall_gap = inf  # m beyond the margin of such a surface, now or two reaction times from now
+        self.floor_bound = inf  # m/s^2; likewise of a row that the lift has to meet
+        self.wall_gap = inf  # m beyond the margin of a surface that takes a lean, now or two reaction times from now
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._room, self._envelope, self._position = room, envelope, position
         self._standoff, self._keep, self._earlier_planes = envelope.standoff, envelope.keep, memory.planes
@@ -94,7 +97,9 @@ class Constraints:
                     continue
                 if self._reaches(first.solid, first, second) and self._reaches(second.solid, first, second):
                     distance, approach = (first.gap + second.gap) / length, (first.approach + second.approach) / length
-                    corner = self.motion.surface(distance + self._keep, x / length, y / length, z / length, approach)
+                    x, y, z = x / length, y / length, z / length
+                    approach += _CORNER_HASTE * max(-dot((x, y, z), self.motion.velocity), 0.0)
+                    corner = self.motion.surface(distance + self._keep, x, y, z, approach)
                     if corner.slack < NEAR:
                         corner = self._way_past(second.solid, one, self._way_past(first.solid, other, corner))
                     self._add(corner, None)
@@ -217,6 +222,7 @@ class Constraints:
         self.gap, self.slack = min(self.gap, gap), min(self.slack, slack)
         if z > _BELOW:  # a climb away from it earns no credit: that may be all the lift there is
             self.slack_below = min(self.slack_below, min(slack, gap - self._standoff.above * z))
+            self.floor_bound = min(self.floor_bound, bound)
         if z * z < 0.8:
             self.wall_bound = min(self.wall_bound, bound)
             self.wall_gap = min(self.wall_gap, gap + 2 * self.motion.tau_h * min(opening, 0.0))
@@ -232,6 +238,7 @@ class Constraints:
         self._surfaces.append(surface)
         if bound < MAX_ACCELERATION:
             self.rows.append(surface.row)
+            self.bounding.append(surface)
             self.gaps.append(gap + 2 * self.motion.tau_h * opening)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from srlf_cli.arena.printable import printable
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.vectors import Vec, add, norm
+from srlf_cli.safety.band import DELAY_TOLERANCE, MASS_TOLERANCE
 from srlf_cli.safety.check_path import check_path, sample_times, way_through
 from srlf_cli.safety.envelope import LEAST_BRAKING
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
@@ -61,10 +62,13 @@ def _coverage(plan: FlightPlan) -> Iterator[Finding]:
     if plan.plant.model == "ideal":
         return
     drone, gains, stock = plan.room.arena.drone, plan.plant.gains, VelocityGains()
+    lightest, heaviest = drone.spec.mass_range
+    # A calibrated band reaches beyond the measured figures, and all of it has to be covered.
+    heaviest, latest = heaviest - drone.calibrated * MASS_TOLERANCE, MAX_DELAY - drone.calibrated * DELAY_TOLERANCE
     for key, value, (low, high) in (
-        ("drone.mass", drone.mass, drone.spec.mass_range),
+        ("drone.mass", drone.mass, (lightest, round(heaviest, 4))),
         ("drone.response", drone.response, RESPONSE_RANGE),
-        ("drone.delay", drone.delay, (0.0, MAX_DELAY)),
+        ("drone.delay", drone.delay, (0.0, round(latest, 4))),
         ("The horizontal velocity gain", gains.xy_kp, (0.9 * stock.xy_kp, 1.1 * stock.xy_kp)),
         ("The vertical velocity gain", gains.z_kp, (0.9 * stock.z_kp, 1.1 * stock.z_kp)),
     ):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from srlf_cli.arena.schema import Arena
-from srlf_cli.safety.band import Band, covered_band
+from srlf_cli.safety.band import Band, covered_band, widened
 from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
@@ -18,8 +18,9 @@ LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less
 
 _PENDING_SHARE = 0.62  # of the reaction time across
 _VERTICAL_SETTLING = 0.75  # likewise, upright
-_CLEAN_SHARE, _FAIR_SHARE = 0.9, 0.8  # the least Tuning.velocity_share that CLEAN bears, and CALIBRATED
+_CLEAN_SHARE = 0.9  # the least Tuning.velocity_share that CLEAN and CALIBRATED bear
 _BRISK_DELAY = 0.04  # s; the longest of a band that counts as quick
+_AMPLE_LIFT = 2.3  # m/s^2 beyond a hover that CALIBRATED needs; a brushed aircraft of 34 g has it
 _DESCENT_SHARE = 0.65  # of the planned upward braking: a gust may cost lift all the way down
 _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
@@ -68,20 +69,24 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
     plant, bound, band = plant.on(arena), arena.safety.disturbance, None
     if plant.model == "ideal":
         tuning, limits = _IDEAL, Limits()
-        authorities = _directions(*limits.cylinder[:3], 0.0)
+        held = authorities = _directions(*limits.cylinder[:3], 0.0)
     else:
         bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
-        tuning = _tuning(arena, band, plant)
-        authorities = _authorities(arena.drone.spec, band, plant.gains, limits)
+        tuning, spec = _tuning(arena, band, plant), arena.drone.spec
+        held = authorities = _authorities(spec, band, plant.gains, limits)
+        if _weights(arena, band, tuning.velocity_share) is not CALIBRATED:
+            # The other weights bear neither narrower standoffs nor harder braking sideways than the whole type has.
+            held = _authorities(spec, widened(band, spec), plant.gains, limits)
+            authorities = (held[0], *authorities[1:])
     sideways, up, down = (authority.braking(bound) for authority in authorities)
-    beside, above, below = (max(authority.spare(bound), LEAST_BRAKING) for authority in authorities)
+    beside, above, below = (max(authority.spare(bound), LEAST_BRAKING) for authority in held)
     return Envelope(
         tuning=tuning,
         limits=limits,
         authorities=authorities,
         can_brake=min(sideways, up, down) >= LEAST_BRAKING,
         braking=max(LEAST_BRAKING, sideways),
-        hardest_braking=min(beside, above, below),
+        hardest_braking=max(min(authority.spare(bound) for authority in authorities), LEAST_BRAKING),
         keep=arena.drone.radius + arena.safety.margin,
         standoff=Standoff(tuning, bound, (beside, max(above * (1 - _RINGING_SHARE), LEAST_BRAKING), below)),
         max_speed=arena.safety.max_speed,
@@ -147,15 +152,19 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         ringing=spec.ringing_frequency,
         swing=weights.swing,
         echo=weights.echo,
+        slope=weights.slope,
+        lift_alone=weights.lift_alone,
+        leans=True,
     )
 
 
 def _weights(arena: Arena, band: Band, share: float) -> Weights:
     if arena.source.on_board:
         return ON_BOARD
-    if round(band.delay[1], 4) <= _BRISK_DELAY and share >= _FAIR_SHARE:
-        return CALIBRATED
-    return CLEAN if share >= _CLEAN_SHARE else POOR
+    if share < _CLEAN_SHARE:
+        return POOR
+    is_brisk = round(band.delay[1], 4) <= _BRISK_DELAY
+    return CALIBRATED if is_brisk and _lift(arena.drone.spec, band) >= _AMPLE_LIFT else CLEAN
 
 
 _IDEAL_AXIS = AxisModel(0.0, 1.2 * TICK, 1.0, 1e-3, 3 * TICK, 0.5)

@@ -6,7 +6,7 @@ Along a surface's normal n, with speeds counted towards the surface and D the bo
     J       = D (tau_h (|nx| + |ny|) + tau_z |nz|), the speed that a push adds meanwhile
     delta   what the weakest covered aircraft has left to brake with, against that push
     T       = settling + BRAKING_WEIGHT J / delta, and beside a surface at least tau_h
-    S       = allowance + cushion + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T), the standoff
+    S       = allowance + cushion + reserve T J + D (|nx| + |ny|) shadow (shadow / 2 + T) + slope, the standoff
     V(u)    = v + thrust a + command u + push max(w, credit w) + wind W + swing s, the speed that is on its way
 
     S + damping v + haste T V + max(V, 0) t / 2  <=  gap
@@ -32,6 +32,10 @@ from srlf_cli.safety.tuning import BRAKING_WEIGHT, Feedback, Tuning
 NEAR: Final = 0.3  # m of slack within which a surface makes the filter keep reserves
 
 _LONGEST_BLINDNESS: Final = 0.25  # s; allowing for more would leave no room to land in
+_SLOPE_CUSHION: Final = 0.045  # m
+_LEAN_ALONE: Final = 0.1  # the tangent of the angle within which a wall counts as upright
+_SLOPE_COMMAND: Final = 0.4  # of the weight of a lean's command, added above a slope, where a keen one would take lift
+_LEAN_SHARE: Final = 1.5  # the weight of the lean on a slope, against the lift's
 
 
 @mypyc_attr(serializable=True)
@@ -46,7 +50,7 @@ class Standoff:
         self._settling_h, self._settling_z, self._reaction = across.settling, upright.settling, across.reaction
         self._reserve: Vec = (tuning.reserve.beside, tuning.reserve.above, tuning.reserve.below)
         self._cushion: Vec = (tuning.cushion.beside, tuning.cushion.above, tuning.cushion.below)
-        self._allowance, self._shadow = tuning.allowance, tuning.shadow
+        self._allowance, self._shadow, self._slope = tuning.allowance, tuning.shadow, tuning.slope
         rising = [(cos(radians(degrees)) * sqrt(0.5), sin(radians(degrees))) for degrees in range(-90, 91, 5)]
         self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
         self.longest_time = max(self.terms(level, level, z)[1] for level, z in rising)
@@ -70,7 +74,13 @@ class Standoff:
         time = max(time, (1 - upright) * self._reaction)  # any sooner, and a wind in a slot can swing it up
         allowance = self._allowance + self.bound * exposed * self._shadow * (self._shadow / 2 + time)
         allowance += hypot(self._cushion[0] * level, _upright(self._cushion, z) * z)
+        allowance += self._for_slope(level, z, time)
         return allowance + time * (self._reserve[0] * gust + _upright(self._reserve, z) * draught), time
+
+    def _for_slope(self, level: float, z: float, time: float) -> float:
+        """There, lean and lift take from each other. Under a slope that matters most where it is nearly upright."""
+        weight = self._slope[0] if z > 0 else self._slope[1] * level * level * level * level
+        return weight * 2 * level * abs(z) * (time * self._gust + _SLOPE_CUSHION)
 
 
 class Surface:
@@ -127,6 +137,8 @@ class Motion:
         self.tau_h = tau_h = across.pending + across.command
         tau_z, coasting = upright.pending + upright.command, _scaled(velocity, 1 - tuning.drag * tau_h, 1.0)
         self._coasting, self._blown = coasting, _scaled(memory.wind, tau_h, tau_z)
+        self.drift, self._leans, self._lift_alone = _sum(velocity, self._blown), tuning.leans, tuning.lift_alone
+        self._holding = _scaled(memory.thrust, 1 / across.gain, 1 / upright.gain)  # the command that changes nothing
         self._excess = _scaled(memory.wind_beyond(bound), tau_h, tau_z)
         # The velocity after a reaction time: without this tick's command, and if the command stays as it is.
         self._committed = _sum(_sum(coasting, self._blown), _scaled(memory.thrust, across.pending, upright.pending))
@@ -161,25 +173,27 @@ class Motion:
         approach += unseen
         room = gap - standoff - excess - unseen * self._blind / 2
         room -= _tilted(law.damping, z) * (approach - _dot(normal, self.velocity))
-        ahead, held, seen = _dot(lever, law.ahead), _dot(lever, law.held), _dot(lever, law.seen)
+        built_up, seen = _dot(lever, law.ahead) + _dot(lever, law.held), _dot(lever, law.seen)
         seen *= 1.0 if seen < 0 else _tilted(law.credit, z)  # a push away may stop
-        coming = approach - _dot(normal, self._coasting) - ahead - seen
+        coming = approach - _dot(normal, self._coasting) - built_up - seen  # V, if the command changes nothing
 
         # t / 2 is V / (2 delta) for the speed towards the surface, and `aside` for the speed along it.
         braking = _length(_scaled(normal, self._braking[0], self._braking[1] if z > 0 else self._braking[2]))
         aside = max(self._stop + min(_dot(normal, self._net), 0.0) / braking, 0.0) / 2
-        room += aside * max(x * self._blown[0] + y * self._blown[1], 0.0)  # leaning on a steady wind is not speed
-        slower = time + aside
-        allowed = room / soft if room < 0 else braking * (sqrt(slower * slower + 2 * room / braking) - slower)
+        # Leaning on a steady wind is not speed, so that much of V is free of `aside`.
+        forgiven = aside * max(x * self._blown[0] + y * self._blown[1], 0.0)
+        allowed = min(_allowed(room + forgiven, time + aside, soft, braking), _allowed(room, time, soft, braking))
+        slack = room - (time + max(coming, 0.0) / (2 * braking)) * coming - max(aside * coming - forgiven, 0.0)
 
-        now = coming - held
-        slack = room - (slower + now / (2 * braking) if now > 0 else time) * now
-        row = _scaled(lever, -law.command[0], -law.command[1])
-        size = _length(row)
-        unit_row = (row[0] / size, row[1] / size, row[2] / size, (allowed - coming) / size)
-        surface = Surface(normal, gap, standoff, approach, slack, unit_row)
+        aim, lean = _scaled(normal, -1.0, -1.0), law.command[0]
+        if self._leans:
+            aim = _aim(normal, self._lift_alone[0] if z > 0 else self._lift_alone[1])
+            lean *= 1 + _SLOPE_COMMAND * 2 * hypot(x, y) * max(z, 0.0)
+        size = _dot(aim, _scaled(lever, -lean, -law.command[1]))
+        row = (aim[0], aim[1], aim[2], _dot(aim, self._holding) + (allowed - coming) / size)
+        surface = Surface(normal, gap, standoff, approach, slack, row)
         blown = _dot(normal, self._blown)
-        surface.leaning = soft * max(min(ahead + held + seen, -blown), 0.0)
+        surface.leaning = soft * max(min(built_up + seen, -blown), 0.0)
         surface.doubt = max(blown - _dot(normal, self._excess), 0.0) / size
         return surface
 
@@ -187,6 +201,25 @@ class Motion:
         """The least that must hold, with no standoff and no reserve: V(u) <= sqrt(2 delta gap)."""
         ahead = _sum(self._committed, _scaled(command, self._effect_h, self._effect_z))
         return surface.approach - surface.along(ahead) <= sqrt(2 * braking * max(surface.gap, 0.0))
+
+
+def _allowed(room: float, time: float, soft: float, braking: float) -> float:
+    """The largest V."""
+    return room / soft if room < 0 else braking * (sqrt(time * time + 2 * room / braking) - time)
+
+
+def _aim(normal: Vec, lift_alone: float) -> Vec:
+    """The direction of the commands that a row limits.
+
+    It does not follow the weights, which differ above and below. Two parallel surfaces' rows would then not be
+    parallel, and a conflict between them would seem to end at full lean along the gap. A gentle slope is left to the
+    lift, since a lean would do little but fling the drone along it. A wall that is nearly upright is left to the lean.
+    """
+    level, upright = sqrt(normal[0] * normal[0] + normal[1] * normal[1]), abs(normal[2])
+    lean, lift = level - lift_alone * upright, upright - _LEAN_ALONE * level
+    aim = _scaled(normal, _LEAN_SHARE * lean / level if lean > 0 else 0.0, lift / upright if lift > 0 else 0.0)
+    length = _length(aim)
+    return (-aim[0] / length, -aim[1] / length, -aim[2] / length)
 
 
 def _upright(values: Vec, z: float) -> float:

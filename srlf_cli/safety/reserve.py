@@ -23,12 +23,14 @@ _LEAN = (1.6, 2.5)  # m/s^2: enough against the strongest covered wind; short of
 _CLIMB = (1.2, 2.5)  # m/s^2, up or down
 _DESCENT = (0.5, 2.5)  # m/s^2, over a surface
 _TURN = (0.2, 0.25)  # m/s^2 a tick, for as long as the policy likes
+_OVERRIDE_TURN = (_TURN[0], 6.6)  # m/s^2 a tick; the second is from one full lean to the other
 _SWING = (0.35, 1.6)  # m/s^2 of ringing, whatever caused it, to which the policy may add
 _YAW_RATE = (0.2, MAX_YAW_RATE)  # rad/s; the lean turns with the body, and so away from where a wall needs it
 _YAW_TURN = (0.012, 0.1)  # rad/s a tick
 _BURST, _BURST_BUDGET = 0.7, 1.2  # m/s^2 a tick, and m/s^2 in all beyond the sustained rate: one brisk manoeuvre
 _PRESSING = 0.05  # m/s^2 beyond a row that the wish may go, so that the row is what holds the drone
 _UPRIGHT = 0.5  # of a row's squared length, in x and y
+_CALLED_CLIMB = (0.7, 2.0)  # m/s^2 that a row calls for, from which the lean is cut and at which none is left
 _HARD_CLIMB = 2.2  # m/s^2 of thrust beyond hover at which turning is cut as if a surface were below
 
 
@@ -49,11 +51,13 @@ class Reserve:
             return envelope.limits.clip(wish)
         x, y, z = wish
         room = self._room = _share(constraints.slack / NEAR)
-        lift = self.lift_to_spare = _share(min(constraints.slack_below / NEAR, _HARD_CLIMB - memory.thrust[2]))
+        lift = self.lift_to_spare = _lift_to_spare(memory, constraints)
 
         climb, lean = _between(_CLIMB, room), min(_between(_LEAN, room), envelope.limits.horizontal)
         # While a wall needs all the lean, none goes on sliding along it. Nor is lift given up: lean is lift times tilt.
         lean *= _share(constraints.wall_bound + _LEAN[1])
+        # Likewise while a surface below calls for a hard climb.
+        lean *= _share((constraints.floor_bound + _CALLED_CLIMB[1]) / (_CALLED_CLIMB[1] - _CALLED_CLIMB[0]))
         descent = min(climb, _between(_DESCENT, lift)) * _share(constraints.wall_bound / _LEAN[1] + 1)
         if not floor:  # or a drone that is wedged between two walls could never land
             descent = max(descent, _DESCENT[0])
@@ -80,9 +84,18 @@ class Reserve:
             (x, y, z), (to_x, to_y, _) = self._wish, limit_norm((command[0], command[1], 0.0), _LEAN[0])
             self._wish = (x + share * (to_x - x), y + share * (to_y - y), z)
 
-    def override(self, wish: Vec) -> None:
-        """The filter has set the action aside, so the next one begins from here."""
+    def override(self, wish: Vec, memory: Predictor, constraints: Constraints) -> Vec:
+        """The filter has set the action aside for `wish`, so the next one begins from there.
+
+        Where lift is short, the drone turns towards it no faster than towards an action.
+        """
+        before = memory.command
+        if before is not None and memory.tuning.leans:
+            most = _between(_OVERRIDE_TURN, _lift_to_spare(memory, constraints))
+            x, y, _ = limit_norm((wish[0] - before[0], wish[1] - before[1], 0.0), most)
+            wish = (before[0] + x, before[1] + y, wish[2])
         self._wish = wish
+        return wish
 
     def turn(self, yaw_rate: float) -> float:
         fastest = _between(_YAW_RATE, self._room)
@@ -90,6 +103,10 @@ class Reserve:
         most = _between(_YAW_TURN, self.lift_to_spare)
         self._yaw_rate = min(max(wanted, self._yaw_rate - most), self._yaw_rate + most)
         return self._yaw_rate
+
+
+def _lift_to_spare(memory: Predictor, constraints: Constraints) -> float:
+    return _share(min(constraints.slack_below / NEAR, _HARD_CLIMB - memory.thrust[2]))
 
 
 def _without_the_futile(wish: Vec, before: Vec, constraints: Constraints) -> tuple[float, float]:

@@ -4,7 +4,8 @@
 
 The wish is the action, less what would leave no reserve (reserve.py). The limit on change narrows while the commands
 would make a slow body ring (ringing.py). When no command meets every row, the filter flies the one that breaks them
-least, that of the surface soonest reached least of all. docs/filter.md has the argument.
+least, that of the surface soonest reached least of all. Rows that nearly face each other are eased first (wedges.py).
+docs/filter.md has the argument.
 """
 
 from collections.abc import Sequence
@@ -20,10 +21,11 @@ from srlf_cli.safety.interface import Filtered, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.predictor import Predictor
-from srlf_cli.safety.qp import Projector
+from srlf_cli.safety.qp import TOLERANCE, Projector
 from srlf_cli.safety.reserve import Reserve
 from srlf_cli.safety.ringing import largest_swing
 from srlf_cli.safety.rows import leeways_of, worst_row
+from srlf_cli.safety.wedges import eased
 from srlf_cli.safety.windup import WindupCanceller
 
 # Backing away blindly from one side of a slot would throw the drone at the other, so it goes only as far as fits.
@@ -122,8 +124,9 @@ class RobustFilter:
     def _escape(self, constraints: Constraints, reason: Status) -> tuple[Vec, Status]:
         """Nearest to braking. The action plays no part."""
         limits, previous = self._turning(constraints)
-        wish = braking(self._plant, limits, self.predictor.velocity)
-        self._reserve.override(wish)
+        wish = self._reserve.override(
+            braking(self._plant, limits, self.predictor.velocity), self.predictor, constraints
+        )
         command, status = self._solve(wish, constraints, limits, previous)
         if status is Status.INTERRUPTED and reason is not status:
             return self._escape(constraints, status)
@@ -135,7 +138,12 @@ class RobustFilter:
     def _solve(
         self, wish: Vec, constraints: Constraints, limits: Limits, previous: Vec | None
     ) -> tuple[Vec | None, Status]:
-        return self._projector.least_violation(wish, constraints.rows, limits, previous, leeways_of(constraints.gaps))
+        rows, leeways = constraints.rows, leeways_of(constraints.gaps)
+        if self.envelope.tuning.leans:
+            rows = eased(constraints.bounding, leeways, wish, constraints.motion.drift, self.envelope.braking)
+        command, status = self._projector.least_violation(wish, rows, limits, previous, leeways)
+        is_broken = command is not None and worst_row(command, constraints.rows)[0] > TOLERANCE
+        return command, Status.INFEASIBLE if is_broken else status
 
     def _turning(self, constraints: Constraints) -> tuple[Limits, Vec | None]:
         largest = largest_swing(self.envelope.tuning.swing, self._reserve.lift_to_spare, constraints.wall_gap)

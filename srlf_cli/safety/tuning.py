@@ -63,3 +63,6 @@ class Tuning(NamedTuple):
     ringing: float = 0.0  # rad/s, of the slowest covered body
     swing: float = 0.0  # m/s^2 of ringing allowed at a wall, where a surface below may call for all the lift
     echo: tuple[float, float] = (0.0, 0.0)  # shares of the ripple at that pace that a setpoint gets, as in Ripple.echo
+    slope: tuple[float, float] = (0.0, 0.0)  # factors on what a slope adds to the standoff, above it and below
+    lift_alone: tuple[float, float] = (0.0, 0.0)  # tangents of the steepest slopes that get no lean: likewise
+    leans: bool = False  # a sideways command is slow and takes lift, as on any model but the ideal one

@@ -21,6 +21,8 @@ class Weights(NamedTuple):
     haste: Sides
     swing: float  # m/s^2
     echo: tuple[float, float]
+    slope: tuple[float, float]  # above and below
+    lift_alone: tuple[float, float] = (0.33, 0.33)  # likewise
 
 
 # For a clean stream.
@@ -36,9 +38,10 @@ CLEAN = Weights(
     haste=Sides(0.513, 0.81, 0.96),
     swing=2.69,
     echo=(-0.42, -0.1),
+    slope=(0.4, 0.6),
 )
 
-# The same, with a delay that is known to be short.
+# The same, with a delay that is known to be short and lift to spare.
 CALIBRATED = Weights(
     beside=Feedback(0.91, 0.6, 1.27, push=0.53, wind=-0.07, swing=0.48, late_swing=0.35, softness=3.04),
     above=Feedback(1.35, 2.23, 1.52, push=3.93, credit=0.21, softness=2.0),
@@ -51,6 +54,8 @@ CALIBRATED = Weights(
     haste=Sides(0.2, 0.53, 1.03),
     swing=2.25,
     echo=(-0.48, -0.1),
+    slope=(1.15, 0.9),
+    lift_alone=(0.33, 0.58),  # at its speeds, a lean under a slope would fling the drone at the next wall
 )
 
 # For a noisy, slow or bunched stream.
@@ -66,6 +71,7 @@ POOR = Weights(
     haste=Sides(0.76, 0.78, 0.76),
     swing=2.15,
     echo=(-0.1, -0.07),
+    slope=(0.05, 0.3),
 )
 
 # For a velocity that the aircraft estimates itself.
@@ -82,4 +88,5 @@ ON_BOARD = Weights(
     haste=Sides(0.865, 0.9, 1.0),
     swing=2.68,
     echo=(-0.57, 0.97),
+    slope=(0.05, 0.3),
 )
