@@ -47,20 +47,23 @@ _BOUNDS = {"bounds": {"min": (-19, -19, -4), "max": (19, 19, 14)}}
 
 def duct(case, heading, spares, roll=0.0, taper=0.0):
     """Angles are in radians. The drone starts outside the standoff of the corner that a taper makes, too."""
-    envelope, slabs = build_envelope(case.arena(_BOUNDS), case.plant), []
     turns = [
         (heading, roll),
         (heading + math.pi - taper, -roll),
         (heading, roll + math.pi / 2),
         (heading, roll - math.pi / 2),
     ]
+    slabs = [
+        {"shape": "box", "center": START, "size": (1, 30, 16), "yaw_deg": yaw, "pitch_deg": pitch}
+        for yaw, pitch in np.degrees(turns).tolist()
+    ]
+    envelope = build_envelope(case.arena(_BOUNDS | {"obstacles": slabs}), case.plant)
     ways = Rotation.from_euler("ZY", turns).apply((1, 0, 0))
     gaps = np.array([envelope.standoff.at(*-way) for way in ways]) + spares
     if (length := np.linalg.norm(corner := -ways[0] - ways[1])) > _LEAST_CORNER:
         gaps[:2] += max(length * envelope.standoff.at(*corner / length) - gaps[:2].sum(), 0.0) / 2
-    for way, gap, (yaw, pitch) in zip(ways, gaps, np.degrees(turns).tolist(), strict=True):
-        center = (START + way * (envelope.keep + gap + 0.5)).tolist()
-        slabs.append({"shape": "box", "center": center, "size": (1, 30, 16), "yaw_deg": yaw, "pitch_deg": pitch})
+    for slab, way, gap in zip(slabs, ways, gaps, strict=True):
+        slab["center"] = (START + way * (envelope.keep + gap + 0.5)).tolist()
     return case.arena(_BOUNDS | {"obstacles": slabs})
 
 

@@ -52,7 +52,7 @@ def calibrate(
 ) -> None:
     """Measure the aircraft's mass, response and delay in a short filtered flight, and print its arena keys.
 
-    With those keys the filter flies closer and faster. Fly it in still air.
+    With those keys the filter can fly closer and faster. Fly it in still air.
 
     Example: srlf calibrate --arena lab.yaml --sim --fast --response 0.8
     """

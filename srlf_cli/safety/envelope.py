@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from srlf_cli.arena.schema import Arena
+from srlf_cli.arena.schema import Arena, Box, Cylinder, Gate, ObstacleSpec, Turned
 from srlf_cli.safety.band import Band, covered_band, widened
 from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
@@ -26,6 +26,7 @@ _PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
 _TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
 _RINGING_SHARE = 0.4  # of the spare lift, lost for a second or so while a slow body rings at full thrust
 _LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
+_LONG_CURVE = 0.3  # m of radius
 _NOISE_DEVIATIONS = 5.0
 _JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
 
@@ -152,7 +153,7 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         ringing=spec.ringing_frequency,
         swing=weights.swing,
         echo=weights.echo,
-        slope=weights.slope,
+        slope=weights.slope if any(map(_has_slopes, arena.obstacles)) else (0.0, 0.0),
         lift_alone=weights.lift_alone,
         leans=True,
     )
@@ -165,6 +166,15 @@ def _weights(arena: Arena, band: Band, share: float) -> Weights:
         return POOR
     is_brisk = round(band.delay[1], 4) <= _BRISK_DELAY
     return CALIBRATED if is_brisk and _lift(arena.drone.spec, band) >= _AMPLE_LIFT else CLEAN
+
+
+def _has_slopes(obstacle: ObstacleSpec) -> bool:
+    """Long enough to slide along. The drone soon leaves an edge or a small ball behind, whatever plane stood for it."""
+    if isinstance(obstacle, Turned) and (obstacle.pitch_deg % 90 or obstacle.roll_deg % 90):
+        return True
+    if isinstance(obstacle, Cylinder) and not (obstacle.pitch_deg % 180 or obstacle.roll_deg % 180):
+        return False
+    return not isinstance(obstacle, Box | Gate) and obstacle.radius > _LONG_CURVE
 
 
 _IDEAL_AXIS = AxisModel(0.0, 1.2 * TICK, 1.0, 1e-3, 3 * TICK, 0.5)

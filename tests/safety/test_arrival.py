@@ -95,8 +95,15 @@ def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed
 
 @pytest.mark.parametrize(
     "seed",
-    [71, 290, 872, 257, 216, 303],
-    ids=[*(f"a crosswind in slot {each}" for each in "abc"), "a turn into a slot", "ahead in a gate", "beside a gate"],
+    [71, 290, 872, 257, 216, 303, 19, 199],
+    ids=[
+        *(f"a crosswind in slot {each}" for each in "abc"),
+        "a turn into a slot",
+        "ahead in a gate",
+        "beside a gate",
+        "high before a level slot",
+        "low before a level slot",
+    ],
 )
 def test_a_random_room_with_little_to_spare_is_accepted_and_flown(seed):
     result = try_room(seed, load_policy("sppof.onnx"), quick_check)

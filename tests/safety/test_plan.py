@@ -1,6 +1,5 @@
 """The detour and the routes."""
 
-import math
 from itertools import pairwise
 
 import numpy as np
@@ -45,8 +44,7 @@ def test_the_detour_is_clear_and_smooth_and_can_be_flown(case):
     last = [record for record in records if record.phase == "track"][-1]
     assert records[-1].outcome == "completed"
     assert flown.min() >= 0.03
-    # A lap may end before its detour does.
-    assert math.dist((last.x, last.y, last.z), plan.target.at(plan.target.span).position) < 0.2
+    assert np.linalg.norm(np.subtract((last.x, last.y, last.z), (last.ref_x, last.ref_y, last.ref_z))) < 0.2
 
 
 def test_the_detour_leaves_the_rest_of_the_reference_alone():

@@ -44,6 +44,26 @@ def test_a_gentle_slope_is_left_to_the_lift_and_a_nearly_upright_wall_to_the_lea
     assert surface_at(degrees).row[:3] == pytest.approx(aim)
 
 
+@pytest.mark.parametrize(
+    ("keys", "has_slopes"),
+    [
+        ({"shape": "box", "size": (1, 1, 1), "yaw_deg": 30, "pitch_deg": -90}, False),
+        ({"shape": "box", "size": (1, 1, 1), "roll_deg": 5}, True),
+        ({"shape": "gate", "opening": (1, 1), "pitch_deg": 20}, True),
+        ({"shape": "cylinder", "radius": 0.5, "height": 1}, False),
+        ({"shape": "cylinder", "radius": 0.5, "height": 1, "pitch_deg": 90}, True),
+        ({"shape": "sphere", "radius": 0.3}, False),
+        ({"shape": "sphere", "radius": 0.4}, True),
+    ],
+)
+def test_only_a_long_slope_widens_the_standoff_and_only_on_a_slant(keys, has_slopes):
+    standoff = build_envelope(Arena(bounds=BOUNDS, obstacles=[keys | {"center": (0, 0, 1)}]), Plant()).standoff
+    for normal in ((0.8, 0, 0.6), (0.8, 0, -0.6)):
+        assert (standoff.at(*normal) > ENVELOPE.standoff.at(*normal)) is has_slopes
+    for normal in ((1, 0, 0), (0, 0, 1), (0, 0, -1)):
+        assert standoff.at(*normal) == ENVELOPE.standoff.at(*normal)
+
+
 def test_speed_along_a_surface_lets_no_wind_make_room_at_it():
     memory = Predictor(ENVELOPE.tuning)
     memory.wind = (1.0, 0.0, 0.0)
