@@ -111,8 +111,9 @@ class _Law:
         across = tuning.beside
         ringing = _sum(_scaled(swing.now, across.swing, 0.0), _scaled(swing.late, across.late_swing, 0.0))
         thrust = _scaled(memory.thrust, across.thrust, upright.thrust)
-        self.ahead = _sum(ringing, _sum(thrust, _scaled(memory.wind, across.wind, upright.wind)))
-        self.held = _scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
+        ahead = _sum(ringing, _sum(thrust, _scaled(memory.wind, across.wind, upright.wind)))
+        held = _scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
+        self.built_up = _sum(ahead, held)
         self.seen = _scaled(memory.push, across.push, upright.push)
         # Each pair is across and upright.
         self.command = (across.command * tuning.horizontal.gain, upright.command * tuning.vertical.gain)
@@ -155,7 +156,7 @@ class Motion:
         self.way, self.upwind = _scaled(net, seconds, seconds), _scaled(self._blown, -time, -time)
         change = _length(_sum(net, _scaled(velocity, -1.0, -1.0)))
         unsure = _length(self._blown) + _length(self._above.seen) + 2 * self._blind * bound + change / 2
-        unsure += _length(_sum(self._above.ahead, self._above.held)) / 2
+        unsure += _length(self._above.built_up) / 2
         self.reach = keep + standoff.largest + NEAR + (seconds if self._blind else time) * unsure
 
     def surface(self, distance: float, x: float, y: float, z: float, approach: float) -> Surface:
@@ -173,7 +174,7 @@ class Motion:
         approach += unseen
         room = gap - standoff - excess - unseen * self._blind / 2
         room -= _tilted(law.damping, z) * (approach - _dot(normal, self.velocity))
-        built_up, seen = _dot(lever, law.ahead) + _dot(lever, law.held), _dot(lever, law.seen)
+        built_up, seen = _dot(lever, law.built_up), _dot(lever, law.seen)
         seen *= 1.0 if seen < 0 else _tilted(law.credit, z)  # a push away may stop
         coming = approach - _dot(normal, self._coasting) - built_up - seen  # V, if the command changes nothing
 

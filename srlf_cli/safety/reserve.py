@@ -13,6 +13,7 @@ from srlf_cli.arena.vectors import Vec, limit_norm
 from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.equations import NEAR
+from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.rows import worst_row
@@ -89,11 +90,9 @@ class Reserve:
 
         Where lift is short, the drone turns towards it no faster than towards an action.
         """
-        before = memory.command
-        if before is not None and memory.tuning.leans:
+        if memory.tuning.leans:
             most = _between(_OVERRIDE_TURN, _lift_to_spare(memory, constraints))
-            x, y, _ = limit_norm((wish[0] - before[0], wish[1] - before[1], 0.0), most)
-            wish = (before[0] + x, before[1] + y, wish[2])
+            wish = Limits(turn=most).clip(wish, memory.command)
         self._wish = wish
         return wish
 
