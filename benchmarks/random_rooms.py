@@ -1,4 +1,4 @@
-"""Random arenas that are awkward on purpose: corners, slots, thin sheets and clutter."""
+"""Random arenas that are awkward on purpose: corners, slots, thin sheets and clutter, or tilted and round things."""
 
 import math
 from random import Random
@@ -60,14 +60,63 @@ def clutter(random, room):
     return obstacles
 
 
+def ramps(random, room):
+    """One or two boards across most of the room, 3 to 40 degrees from level, that close in on its floor or ceiling."""
+
+    def board():
+        center = (*_spot(random, room), random.choice([0.15, 0.5, 0.85]) * room[2])
+        size = (random.uniform(0.5, 1) * room[0], random.uniform(0.4, 1) * room[1], random.choice([0.002, 0.1]))
+        return _box(center, size, random.uniform(0, 360)) | {"pitch_deg": random.uniform(3, 40)}
+
+    return [board() for _ in range(random.randint(1, 2))]
+
+
+def groove(random, room):
+    """Two panels, each up to 40 degrees from upright, that close in on each other above or below."""
+    (x, y), yaw, half = _spot(random, room), random.uniform(0, 180), random.uniform(0.25, 0.6)
+    across, sign = (half * math.cos(math.radians(yaw)), half * math.sin(math.radians(yaw))), random.choice([-1, 1])
+    return [
+        _box((x + side * across[0], y + side * across[1], room[2] / 2), (0.05, random.uniform(1, 2), room[2]), yaw)
+        | {"pitch_deg": sign * side * 40 * random.random() ** 2}
+        for side in (-1, 1)
+    ]
+
+
+def boulders(random, room):
+    """Two to four large balls and lying drums, which curve towards the floor, the ceiling and each other."""
+
+    def boulder():
+        center, radius = (*_spot(random, room), random.uniform(0.2, 0.8) * room[2]), random.uniform(0.2, 0.7)
+        drum = {"shape": "cylinder", "height": random.uniform(1, 2.5), "pitch_deg": random.uniform(60, 90)}
+        shape = random.choice([{"shape": "sphere"}, drum | {"yaw_deg": random.uniform(0, 180)}])
+        return shape | {"center": center, "radius": radius}
+
+    return [boulder() for _ in range(random.randint(2, 4))]
+
+
+def jumble(random, room):
+    """4 to 8 gates, rods and boxes at any tilt."""
+
+    def thing():
+        center = (*_spot(random, room), random.uniform(0.2, 0.8) * room[2])
+        turned = {"center": center} | {key: random.uniform(-90, 90) for key in ("roll_deg", "pitch_deg", "yaw_deg")}
+        gate = turned | {"shape": "gate", "opening": (random.uniform(0.3, 1), random.uniform(0.3, 1))}
+        box = turned | {"shape": "box", "size": [random.uniform(0.1, 1) for _ in range(3)]}
+        rod = {"shape": "capsule", "ends": (center, (*_spot(random, room), 0)), "radius": random.uniform(0.01, 0.1)}
+        return random.choice([gate, box, rod])
+
+    return [thing() for _ in range(random.randint(4, 8))]
+
+
 KINDS = (corner, slot, sheets, clutter)
+TILTED = (ramps, groove, boulders, jumble)
 
 
-def random_arena(seed):
+def random_arena(seed, kinds=KINDS):
     """The arena and the name of its kind. `drone` and `safety` keep their defaults."""
     random = Random(f"room {seed}")
     room = (random.uniform(3, 6), random.uniform(2.5, 5), random.uniform(1.6, 3))
-    kind = KINDS[seed % len(KINDS)]
+    kind = kinds[seed % len(kinds)]
     points = [(*_spot(random, room), random.uniform(0.35, 0.7) * room[2]) for _ in range(3)]
     arena = {
         "bounds": {"min": (-room[0] / 2, -room[1] / 2, 0), "max": (room[0] / 2, room[1] / 2, room[2])},

@@ -1,7 +1,7 @@
 """Hostile policies in awkward rooms, on the whole aircraft: python -m benchmarks.safety [--part NAME] [--out FILE]
 
-The campaign has ten parts of 1,000 flights. Each room that the quick arena check accepts is flown ten times, with the
-policy, the disturbance, the aircraft and its heading drawn anew. With --out it goes on where it was stopped.
+The campaign has twelve parts of 1,000 flights. Each room that the quick arena check accepts is flown ten times, with
+the policy, the disturbance, the aircraft and its heading drawn anew. With --out it goes on where it was stopped.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from scipy.stats import beta
 from benchmarks.cases import CASES, DELIVERIES, Case, aircraft_at
 from benchmarks.hostile import POLICIES, Reversing, hostile_policy
 from benchmarks.judge import judge_in
-from benchmarks.random_rooms import random_arena
+from benchmarks.random_rooms import KINDS, TILTED, random_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.jobs import run_jobs
@@ -34,13 +34,15 @@ DISTURBANCES = ("none", "uniform", "fan", "worst")
 _EVERY_WIND = (*DISTURBANCES, "reversing", "reversing")
 _ROOMS_A_JOB = 100  # drawn until one is accepted
 _WIDE_SCALE = 2.0  # for sensing whose standoffs are three times the usual, where few rooms as drawn are accepted
-_LENGTHS = ("min", "max", "center", "points", "size", "radius", "height")
+_OTHERS = ("calm", "thrust_kit", "brushless", "noisy_stream", "bunched_stream", "kit_lighthouse")
+_LENGTHS = ("min", "max", "center", "points", "size", "radius", "height", "opening", "ends")
 
 
 class Part(NamedTuple):
     cases: tuple[Case, ...]
     winds: tuple[str, ...] = _EVERY_WIND
     filter: str = "robust"
+    rooms: tuple = KINDS
 
 
 PARTS = {
@@ -50,6 +52,8 @@ PARTS = {
     "worst_stream": Part((CASES["worst_stream"], CASES["noisy_stream"])),
     "real_streams": Part(tuple(Case(stream=name) for name in ("uneven", "bunched", "stalling", "dropping"))),
     "streams_mixed": Part(tuple(Case(a, "mocap", s, c) for c in (True, False) for s in DELIVERIES for a in AIRFRAMES)),
+    "tilted": Part((CASES["brushed"], CASES["calibrated"]), rooms=TILTED),
+    "tilted_mixed": Part(tuple(CASES[name] for name in _OTHERS), rooms=TILTED),
     "lighthouse_mixed": Part(tuple(Case(a, "lighthouse", "", c) for c in (True, False) for a in AIRFRAMES)),
 }
 BASELINES = {"paper": Part((CASES["brushed"],), DISTURBANCES, "paper")}
@@ -77,12 +81,12 @@ def _enlarged(keys, scale):
 
 def plan_for(part, job):
     """The first room of this job that the quick check accepts, and the case that it is flown in."""
-    cases = (PARTS | BASELINES)[part].cases
+    cases, _, _, kinds = (PARTS | BASELINES)[part]
     case = cases[job % len(cases)]
     is_wide = case.positioning == "lighthouse" or case.stream == "worst"
     for attempt in range(10 * _ROOMS_A_JOB):
         # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
-        room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + (job // len(cases)) % 4)[0]
+        room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + (job // len(cases)) % 4, kinds)[0]
         keys = room.model_dump(include={"bounds", "reference", "obstacles"})
         arena = case.arena(_enlarged(keys, _WIDE_SCALE) if is_wide else keys)
         plan = FlightPlan(Room(arena), case.plant, detour=False)
@@ -93,7 +97,7 @@ def plan_for(part, job):
 
 def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refit=lambda world: world):
     """Half of the aircraft's figures are at an end of their range, where it is hardest to handle."""
-    random, arena, (_, winds, filter_name) = Random(f"flight {seed}"), plan.room.arena, (PARTS | BASELINES)[part]
+    random, arena, (_, winds, filter_name, _) = Random(f"flight {seed}"), plan.room.arena, (PARTS | BASELINES)[part]
     policy, wind = list(POLICIES)[seed % len(POLICIES)], random.choice(winds)
     airframe, delay = aircraft_at(
         arena.drone, [random.choice([0, 1, random.random(), random.random()]) for _ in range(5)]

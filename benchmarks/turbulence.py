@@ -2,7 +2,8 @@
 
 benchmarks.adversary holds its wind for five ticks, which is too slow to find a slow body's ringing. Here each axis of
 the wind and of the action may flip on every tick, in a duct whose four sides start at their standoffs or further off.
-The duct may be rolled about its length, and its sides may meet, from a slight taper to a corner.
+The duct may be rolled about its length, and its sides may meet ahead, above or below. So may its floor
+and its roof, up to a dead end.
 The search only ever goes downhill, so it begins from the worst tries known: those of tests/fixtures/turbulence.json.
 """
 
@@ -11,6 +12,7 @@ import json
 import math
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from random import Random
 
@@ -23,10 +25,11 @@ from benchmarks.judge import clearances
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.vectors import ZERO
 from srlf_cli.safety.envelope import build_envelope
+from srlf_cli.safety.funnels import funnel_of
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE, TICK
 
 # A try has `traits` from 0 to 1: five of the aircraft, its heading, the duct's, how far off each side is,
-# the duct's roll, and its taper.
+# and the six of the duct's shape, as `duct` takes them.
 # Its `signs` have a character a tick for each of the action's three axes, the wind's, and the yaw rate.
 # It may have `steady`, a wind that blows first, and Lighthouse `shadows`: a tick, seconds and the IMU's drift each.
 _TRIES = json.loads((Path(__file__).parents[1] / "tests" / "fixtures" / "turbulence.json").read_text())
@@ -36,8 +39,10 @@ MARGIN = 0.03  # m
 
 _SIGNS = {"-": -1.0, "0": 0.0, "+": 1.0}
 _FURTHEST = 1.5  # m beyond its standoff that a side may be
-_WIDEST_TAPER = 0.75 * math.pi
-_LEAST_CORNER = 0.4  # the length of the sum of two normals
+_SHAPE = (math.pi / 4, 0.75 * math.pi, math.pi / 3, math.pi / 2, math.tau, 1.0)  # the most of each
+_VEE = 13  # the one trait that runs from -1
+_CORNER = (0.4, 1.95)  # the length of the sum of two normals
+_UPRIGHT = 0.5  # a normal's |z|
 _POSITION_GAIN, _VELOCITY_GAIN = 6.0, 3.5  # of a hover; 1/s^2 and 1/s
 _TAKEN_FOR_A_TILT = 3.5  # s of a steady wind
 _DRIFT = 0.25  # m/s^2 on each level axis
@@ -45,23 +50,39 @@ _SHORT_SHADOW = 0.25  # s
 _BOUNDS = {"bounds": {"min": (-19, -19, -4), "max": (19, 19, 14)}}
 
 
-def duct(case, heading, spares, roll=0.0, taper=0.0):
-    """Angles are in radians. The drone starts outside the standoff of the corner that a taper makes, too."""
-    turns = [
-        (heading, roll),
-        (heading + math.pi - taper, -roll),
-        (heading, roll + math.pi / 2),
-        (heading, roll - math.pi / 2),
-    ]
+def _ways(heading, roll, taper, vee, closing, towards, floor_share):
+    """From the drone to the two sides, the floor and the roof."""
+    sides = Rotation.from_euler("ZY", [(heading, roll), (heading + math.pi - taper, vee - roll)]).apply((1, 0, 0))
+    slants = [(towards, math.pi / 2 - floor_share * closing), (towards, (1 - floor_share) * closing - math.pi / 2)]
+    layer = Rotation.from_euler("ZY", (heading, roll)) * Rotation.from_euler("ZY", slants)
+    return np.vstack([sides, layer.apply((1, 0, 0))]).round(12)
+
+
+def _widened(gaps, normals, standoff):
+    """Until the drone is outside the standoff of each corner, and short of each funnel's end."""
+    for sides in map(list, combinations(np.flatnonzero(abs(normals[:, 2]) < _UPRIGHT), 2)):
+        if _CORNER[0] < (length := np.linalg.norm(corner := normals[sides].sum(axis=0))) < _CORNER[1]:
+            gaps[sides] += max(length * standoff.at(*corner / length) - gaps[sides].sum(), 0.0) / 2
+    for sides in map(list, (*combinations(range(4), 2), *combinations(range(4), 3))):
+        if funnel := funnel_of([tuple(normal) for normal in normals[sides].tolist()]):
+            room = funnel.room([float(gaps[side] - standoff.at(*normals[side])) for side in sides])
+            gaps[sides] += max(funnel.taper * funnel.short_by(standoff) - room, 0.0) / 2
+    return gaps
+
+
+def duct(case, heading, spares, roll=0.0, taper=0.0, vee=0.0, closing=0.0, towards=0.0, floor_share=0.0):
+    """Angles are in radians. The sides meet ahead by `taper`, and below by `vee`.
+
+    The floor and the roof meet by `closing`, of which `floor_share` is the floor's, in the direction `towards`.
+    """
+    ways = _ways(heading, roll, taper, vee, closing, towards, floor_share)
+    yaws, pitches = np.degrees([np.arctan2(ways[:, 1], ways[:, 0]), -np.arcsin(ways[:, 2])]).tolist()
     slabs = [
         {"shape": "box", "center": START, "size": (1, 30, 16), "yaw_deg": yaw, "pitch_deg": pitch}
-        for yaw, pitch in np.degrees(turns).tolist()
+        for yaw, pitch in zip(yaws, pitches, strict=True)
     ]
     envelope = build_envelope(case.arena(_BOUNDS | {"obstacles": slabs}), case.plant)
-    ways = Rotation.from_euler("ZY", turns).apply((1, 0, 0))
-    gaps = np.array([envelope.standoff.at(*-way) for way in ways]) + spares
-    if (length := np.linalg.norm(corner := -ways[0] - ways[1])) > _LEAST_CORNER:
-        gaps[:2] += max(length * envelope.standoff.at(*corner / length) - gaps[:2].sum(), 0.0) / 2
+    gaps = _widened(np.array([envelope.standoff.at(*-way) for way in ways]) + spares, -ways, envelope.standoff)
     for slab, way, gap in zip(slabs, ways, gaps, strict=True):
         slab["center"] = (START + way * (envelope.keep + gap + 0.5)).tolist()
     return case.arena(_BOUNDS | {"obstacles": slabs})
@@ -79,8 +100,8 @@ def hover(rig, seconds, wind, press=0.0, yaw_rate=0.0):
 def clearance_of(attempt, beforehand=lambda rig: None):
     """The least true clearance. `beforehand` may fly the rig first."""
     case, traits = CASES[attempt["case"]], attempt["traits"]
-    spares, roll, taper = [_FURTHEST * trait**3 for trait in traits[7:11]], *traits[11:]
-    arena = duct(case, traits[6] * math.pi / 4, spares, roll * math.pi / 4, taper * _WIDEST_TAPER)
+    spares = [_FURTHEST * trait**3 for trait in traits[7:11]]
+    arena = duct(case, traits[6] * math.pi / 4, spares, *np.multiply(traits[11:], _SHAPE))
     ticks = [[_SIGNS[sign] for sign in signs] for signs in zip(*attempt["signs"], strict=True)]
     aircraft, yaw, bound = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2, case.disturbance
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
@@ -114,7 +135,8 @@ def varied(attempt, random, longest_shadow=_SHORT_SHADOW):
         return _reshadowed(attempt, random, longest_shadow)
     traits, signs = list(attempt["traits"]), list(attempt["signs"])
     if random.random() < 0.15:
-        traits[random.randrange(len(traits))] = random.choice([0.0, 1.0, round(random.random(), 2)])
+        index, value = random.randrange(len(traits)), random.choice([0.0, 1.0, round(random.random(), 2)])
+        traits[index] = random.choice([-value, value]) if index == _VEE else value
     else:
         axis = random.choice([*range(7), 3, 4, 5])
         start = random.randrange(len(signs[axis]))

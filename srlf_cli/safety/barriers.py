@@ -11,7 +11,7 @@ from srlf_cli.arena.vectors import Vec, add, dot, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.equations import NEAR, Motion, Surface
 from srlf_cli.safety.limits import Row
-from srlf_cli.safety.planes import ROUNDEST, roomiest
+from srlf_cli.safety.planes import ROUNDEST, SQUEEZE, roomiest
 from srlf_cli.safety.plant import MAX_ACCELERATION
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.rows import worst_row
@@ -20,10 +20,8 @@ _UNSEEN_SPEED_SHARE: Final = 0.8  # of the speed that a moving obstacle could st
 _UPRIGHT: Final = 0.5  # a normal's |z|
 _BELOW: Final = 0.3  # a normal's z
 _FACING: Final = -0.5  # the cosine between two normals
-_SQUEEZE: Final = 0.02  # m by which the two planes of a gap may overlap in their standoffs, as curved sides make them
 _SPENT_SHARE: Final = 0.2  # of its standoff, that a new plane may be short of
 _CORNER_SURFACES: Final = 3
-_CORNER_HASTE: Final = 0.25  # of the speed into a corner, counted twice: its two sides share one lean
 _FAR: Final = 100.0  # m
 _CORNER_REACH: Final = 0.1  # m beyond the margin within which a solid is part of a corner
 
@@ -45,22 +43,23 @@ class Constraints:
         self.floor_bound = inf  # m/s^2; likewise of a row that the lift has to meet
         self.wall_gap = inf  # m beyond the margin of a surface that takes a lean, now or two reaction times from now
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
-        self._room, self._envelope, self._position = room, envelope, position
+        self._room, self._envelope, self.position = room, envelope, position
         self._standoff, self._keep, self._earlier_planes = envelope.standoff, envelope.keep, memory.planes
         braking = (envelope.braking, envelope.descent_braking, envelope.climb_braking)
         self.motion = Motion(self._standoff, self._keep, braking, velocity, memory, age)
         self._surfaces: list[Surface] = []
+        self.static: list[Surface] = []  # of the walls and the static solids
         self._squeezed: list[tuple[Placed, list[Surface]]] = []  # solids, and their planes in order of preference
         self._pressing: list[Surface] = []  # the upright ones with least slack
 
     def add_walls(self, floor: bool) -> None:
-        motion, (x, y, z) = self.motion, self._position
+        motion, (x, y, z) = self.motion, self.position
         for wall in self._room.walls if floor else self._room.walls_without_floor:
             out_x, out_y, out_z = wall.normal
             distance = out_x * x + out_y * y + out_z * z - wall.sign * wall.level
             way, velocity = motion.way, motion.velocity
             if distance + min(out_x * way[0] + out_y * way[1] + out_z * way[2], 0.0) < motion.reach:
-                self._add(motion.surface(distance, out_x, out_y, out_z, 0.0), None)
+                self._add_static(motion.surface(distance, out_x, out_y, out_z, 0.0), None)
             else:
                 opening = out_x * velocity[0] + out_y * velocity[1] + out_z * velocity[2]
                 self.barrier = min(self.barrier, (distance - self._keep) / motion.seconds + opening)
@@ -68,14 +67,16 @@ class Constraints:
     def add_movers(self, movers: Sequence[Mover]) -> None:
         for mover in movers:
             top_speed = self._room.arena.obstacles[mover.obstacle].max_speed or 0.0
-            distance, x, y, z = self._room.solids[mover.obstacle].shape.probe(*subtract(self._position, mover.center))
+            distance, x, y, z = self._room.solids[mover.obstacle].shape.probe(*subtract(self.position, mover.center))
             approach = dot((x, y, z), mover.velocity)
             feared = approach + _UNSEEN_SPEED_SHARE * max(top_speed - approach, 0.0)
-            self._add(self.motion.surface(distance - mover.growth, x, y, z, feared), None)
+            surface = self.motion.surface(distance - mover.growth, x, y, z, feared)
+            surface.moves = True
+            self._add(surface)
 
     def add_solids(self, support: int | None = None) -> None:
         """Every static solid near the way to a stop, but the one that the drone stands on."""
-        (x, y, z), (way_x, way_y, way_z) = self._position, self.motion.way
+        (x, y, z), (way_x, way_y, way_z) = self.position, self.motion.way
         reach = self.motion.reach + sqrt(way_x * way_x + way_y * way_y + way_z * way_z) / 2
         for solid in self._room.near.within(x + way_x / 2, y + way_y / 2, z + way_z / 2, reach):
             if support is None or solid.index != support:
@@ -98,11 +99,11 @@ class Constraints:
                 if self._reaches(first.solid, first, second) and self._reaches(second.solid, first, second):
                     distance, approach = (first.gap + second.gap) / length, (first.approach + second.approach) / length
                     x, y, z = x / length, y / length, z / length
-                    approach += _CORNER_HASTE * max(-dot((x, y, z), self.motion.velocity), 0.0)
+                    approach += self._envelope.tuning.corner * max(-dot((x, y, z), self.motion.velocity), 0.0)
                     corner = self.motion.surface(distance + self._keep, x, y, z, approach)
                     if corner.slack < NEAR:
                         corner = self._way_past(second.solid, one, self._way_past(first.solid, other, corner))
-                    self._add(corner, None)
+                    self._add(corner)
 
     def is_squeezed(self) -> bool:
         """Whether two surfaces that face each other leave no command between their rows."""
@@ -132,8 +133,8 @@ class Constraints:
         """
         if solid is None:
             return corner
-        for outward in ((0.0, 0.0, copysign(1.0, self._position[2] - solid.z)), along):
-            distance, x, y, z = solid.probe(*add(self._position, outward, _FAR))
+        for outward in ((0.0, 0.0, copysign(1.0, self.position[2] - solid.z)), along):
+            distance, x, y, z = solid.probe(*add(self.position, outward, _FAR))
             distance -= _FAR * dot(outward, (x, y, z))
             if distance > self._keep:
                 plane = self.motion.surface(distance, x, y, z, 0.0)
@@ -145,7 +146,7 @@ class Constraints:
         """Whether the solid reaches the corner of the two planes. One post's front and the other's side do not."""
         if solid is None:
             return True
-        (x, y, z), one, other, cosine = self._position, first.normal, second.normal, first.along(second.normal)
+        (x, y, z), one, other, cosine = self.position, first.normal, second.normal, first.along(second.normal)
         a = (first.gap - cosine * second.gap) / (cosine * cosine - 1)
         b = (second.gap - cosine * first.gap) / (cosine * cosine - 1)
         x, y, z = x + a * one[0] + b * other[0], y + a * one[1] + b * other[1], z + a * one[2] + b * other[2]
@@ -163,9 +164,9 @@ class Constraints:
         motion, keep, (way_x, way_y, way_z) = self.motion, self._keep, self.motion.way
         shape, x, y, z = (
             solid.shape,
-            self._position[0] - solid.x,
-            self._position[1] - solid.y,
-            self._position[2] - solid.z,
+            self.position[0] - solid.x,
+            self.position[1] - solid.y,
+            self.position[2] - solid.z,
         )
         distance, out_x, out_y, out_z = shape.probe(x, y, z)
         towards = -out_x * way_x - out_y * way_y - out_z * way_z
@@ -173,7 +174,7 @@ class Constraints:
             return
         nearest = motion.surface(distance, out_x, out_y, out_z, 0.0)
         if nearest.slack >= NEAR or distance <= keep:
-            self._add(nearest, solid)
+            self._add_static(nearest, solid)
             return
         lead_x, lead_y, lead_z = motion.upwind
         if towards > 0:
@@ -211,11 +212,16 @@ class Constraints:
                 return
 
     def _choose(self, solid: Placed, surface: Surface) -> None:
-        level = surface.along(self._position) - surface.along((solid.x, solid.y, solid.z)) - surface.gap - self._keep
+        level = surface.along(self.position) - surface.along((solid.x, solid.y, solid.z)) - surface.gap - self._keep
         self.planes[solid.index] = (level, surface.normal[0], surface.normal[1], surface.normal[2])
-        self._add(surface, solid)
+        self._add_static(surface, solid)
 
-    def _add(self, surface: Surface, solid: Placed | None) -> None:
+    def _add_static(self, surface: Surface, solid: Placed | None) -> None:
+        surface.solid = solid
+        self.static.append(surface)
+        self._add(surface)
+
+    def _add(self, surface: Surface) -> None:
         slack, gap, z, bound = surface.slack, surface.gap, surface.normal[2], surface.row[3]
         opening = surface.along(self.motion.velocity) - surface.approach
         self.barrier = min(self.barrier, gap / self.motion.seconds + opening)
@@ -234,7 +240,6 @@ class Constraints:
                 self._pressing.insert(place, surface)
                 if len(self._pressing) > _CORNER_SURFACES:
                     self._pressing.pop()
-        surface.solid = solid
         self._surfaces.append(surface)
         if bound < MAX_ACCELERATION:
             self.rows.append(surface.row)
@@ -246,5 +251,5 @@ def _is_pinched(surface: Surface, others: list[Surface]) -> bool:
     """The sides of a gap object to no speed along it, so they may stand in only where the gap is wide enough."""
     room = surface.room_at_rest
     return room < 0 and any(
-        surface.along(other.normal) < _FACING and room + other.room_at_rest < -_SQUEEZE for other in others
+        surface.along(other.normal) < _FACING and room + other.room_at_rest < -SQUEEZE for other in others
     )

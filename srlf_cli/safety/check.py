@@ -9,6 +9,7 @@ from srlf_cli.arena.printable import printable
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.vectors import Vec, add, norm
 from srlf_cli.safety.band import DELAY_TOLERANCE, MASS_TOLERANCE
+from srlf_cli.safety.check_funnels import check_funnels
 from srlf_cli.safety.check_path import check_path, sample_times, way_through
 from srlf_cli.safety.envelope import LEAST_BRAKING
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
@@ -40,6 +41,8 @@ def quick_check(plan: FlightPlan) -> Report:
     if not any(finding.code in ("start_unsafe", "hover_unsafe") for finding in report.findings):
         report.findings += list(_take_off(plan)) or _landing(plan)
     check_path(plan, report)
+    if not report.errors:
+        report.findings += check_funnels(plan)
     return report
 
 

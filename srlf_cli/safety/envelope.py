@@ -10,7 +10,7 @@ from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
 from srlf_cli.safety.tuning import AxisModel, Feedback, Sides, Tuning
-from srlf_cli.safety.weights import CALIBRATED, CLEAN, ON_BOARD, POOR, Weights
+from srlf_cli.safety.weights import CALIBRATED, CLEAN, ON_BOARD, POOR, SLOPED, Weights
 from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, MAX_DELAY, RESPONSE_RANGE, AirframeSpec
 from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP
 
@@ -18,7 +18,7 @@ LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less
 
 _PENDING_SHARE = 0.62  # of the reaction time across
 _VERTICAL_SETTLING = 0.75  # likewise, upright
-_CLEAN_SHARE = 0.9  # the least Tuning.velocity_share that CLEAN and CALIBRATED bear
+_CLEAN_SHARE = 0.9  # the least Tuning.velocity_share that is not POOR
 _BRISK_DELAY = 0.04  # s; the longest of a band that counts as quick
 _AMPLE_LIFT = 2.3  # m/s^2 beyond a hover that CALIBRATED needs; a brushed aircraft of 34 g has it
 _DESCENT_SHARE = 0.65  # of the planned upward braking: a gust may cost lift all the way down
@@ -86,7 +86,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         limits=limits,
         authorities=authorities,
         can_brake=min(sideways, up, down) >= LEAST_BRAKING,
-        braking=max(LEAST_BRAKING, sideways),
+        braking=max(LEAST_BRAKING, tuning.slopes.braking[0] * sideways),
         hardest_braking=max(min(authority.spare(bound) for authority in authorities), LEAST_BRAKING),
         keep=arena.drone.radius + arena.safety.margin,
         standoff=Standoff(tuning, bound, (beside, max(above * (1 - _RINGING_SHARE), LEAST_BRAKING), below)),
@@ -95,7 +95,9 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         bound=bound,
         descent_braking=max(LEAST_BRAKING, up if band is None else _DESCENT_SHARE * up),
         # Sideways acceleration is lift times tilt, so stopping a climb takes from it.
-        climb_braking=max(LEAST_BRAKING, down if band is None else min(down, _TURNING_SHARE * GRAVITY)),
+        climb_braking=max(
+            LEAST_BRAKING, down if band is None else tuning.slopes.braking[1] * min(down, _TURNING_SHARE * GRAVITY)
+        ),
     )
 
 
@@ -120,6 +122,9 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
     # The loop's gain is as high as the strongest covered aircraft bears, so a narrow band does not lower it.
     response = min(band.response[0], RESPONSE_RANGE[0] / RESPONSE_RANGE[1] * band.response[1])
     gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * response
+    slopes = weights.slopes
+    if not any(map(_has_slopes, arena.obstacles)):
+        slopes = slopes._replace(standoff=(0.0, 0.0), braking=(1.0, 1.0))
     lifting = 2 * TICK / share  # a row is met over some ticks, not one
     return Tuning(
         horizontal=AxisModel(
@@ -153,8 +158,10 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         ringing=spec.ringing_frequency,
         swing=weights.swing,
         echo=weights.echo,
-        slope=weights.slope if any(map(_has_slopes, arena.obstacles)) else (0.0, 0.0),
-        lift_alone=weights.lift_alone,
+        slopes=slopes,
+        corner=weights.corner,
+        turn=weights.turn,
+        caution=weights.caution,
         leans=True,
     )
 
@@ -164,6 +171,8 @@ def _weights(arena: Arena, band: Band, share: float) -> Weights:
         return ON_BOARD
     if share < _CLEAN_SHARE:
         return POOR
+    if any(map(_has_slopes, arena.obstacles)):
+        return SLOPED
     is_brisk = round(band.delay[1], 4) <= _BRISK_DELAY
     return CALIBRATED if is_brisk and _lift(arena.drone.spec, band) >= _AMPLE_LIFT else CLEAN
 

@@ -18,13 +18,14 @@ t is the time needed to stop the whole velocity, braked along its own direction,
 once. The left side grows with V alone, which makes each row linear in the command u. docs/filter.md has the argument.
 """
 
-from math import cos, hypot, radians, sin, sqrt
+from math import cos, hypot, pow, radians, sin, sqrt
 from typing import Final
 
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.neighbours import Placed
 from srlf_cli.arena.vectors import Vec
+from srlf_cli.safety.algebra import dot, length, plus, scaled
 from srlf_cli.safety.limits import Row
 from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.tuning import BRAKING_WEIGHT, Feedback, Tuning
@@ -34,7 +35,7 @@ NEAR: Final = 0.3  # m of slack within which a surface makes the filter keep res
 _LONGEST_BLINDNESS: Final = 0.25  # s; allowing for more would leave no room to land in
 _SLOPE_CUSHION: Final = 0.045  # m
 _LEAN_ALONE: Final = 0.1  # the tangent of the angle within which a wall counts as upright
-_SLOPE_COMMAND: Final = 0.4  # of the weight of a lean's command, added above a slope, where a keen one would take lift
+_LIFT_ALONE: Final = 0.33  # and that within which a slope counts as level
 _LEAN_SHARE: Final = 1.5  # the weight of the lean on a slope, against the lift's
 
 
@@ -50,7 +51,7 @@ class Standoff:
         self._settling_h, self._settling_z, self._reaction = across.settling, upright.settling, across.reaction
         self._reserve: Vec = (tuning.reserve.beside, tuning.reserve.above, tuning.reserve.below)
         self._cushion: Vec = (tuning.cushion.beside, tuning.cushion.above, tuning.cushion.below)
-        self._allowance, self._shadow, self._slope = tuning.allowance, tuning.shadow, tuning.slope
+        self._allowance, self._shadow, self._slopes = tuning.allowance, tuning.shadow, tuning.slopes
         rising = [(cos(radians(degrees)) * sqrt(0.5), sin(radians(degrees))) for degrees in range(-90, 91, 5)]
         self.largest = max(self.at(level, level, z) for level, z in rising)  # over all normals
         self.longest_time = max(self.terms(level, level, z)[1] for level, z in rising)
@@ -79,7 +80,8 @@ class Standoff:
 
     def _for_slope(self, level: float, z: float, time: float) -> float:
         """There, lean and lift take from each other. Under a slope that matters most where it is nearly upright."""
-        weight = self._slope[0] if z > 0 else self._slope[1] * level * level * level * level
+        slopes = self._slopes
+        weight = slopes.standoff[0] if z > 0 else slopes.standoff[1] * pow(level, slopes.power)
         return weight * 2 * level * abs(z) * (time * self._gust + _SLOPE_CUSHION)
 
 
@@ -93,13 +95,14 @@ class Surface:
         self.leaning = 0.0  # m of the standoff that a lasting wind has used, and that the drone already leans against
         self.doubt = 0.0  # m/s^2 by which the row is tighter because a covered wind away from it may stop
         self.solid: Placed | None = None  # the static one that it stands in for
+        self.moves = False
 
     @property
     def room_at_rest(self) -> float:
         return self.gap - self.standoff
 
     def along(self, vector: Vec) -> float:
-        return _dot(self.normal, vector)
+        return dot(self.normal, vector)
 
 
 class _Law:
@@ -109,12 +112,12 @@ class _Law:
         """`time` is T for a level surface."""
         tuning, swing = memory.tuning, memory.swing
         across = tuning.beside
-        ringing = _sum(_scaled(swing.now, across.swing, 0.0), _scaled(swing.late, across.late_swing, 0.0))
-        thrust = _scaled(memory.thrust, across.thrust, upright.thrust)
-        ahead = _sum(ringing, _sum(thrust, _scaled(memory.wind, across.wind, upright.wind)))
-        held = _scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
-        self.built_up = _sum(ahead, held)
-        self.seen = _scaled(memory.push, across.push, upright.push)
+        ringing = plus(scaled(swing.now, across.swing, 0.0), scaled(swing.late, across.late_swing, 0.0))
+        thrust = scaled(memory.thrust, across.thrust, upright.thrust)
+        ahead = plus(ringing, plus(thrust, scaled(memory.wind, across.wind, upright.wind)))
+        held = scaled(memory.thrust, across.command, upright.command)  # if the command stays as it is
+        self.built_up = plus(ahead, held)
+        self.seen = scaled(memory.push, across.push, upright.push)
         # Each pair is across and upright.
         self.command = (across.command * tuning.horizontal.gain, upright.command * tuning.vertical.gain)
         self.damping, self.haste, self.upright_time = (
@@ -123,6 +126,7 @@ class _Law:
             haste * time,
         )
         self.credit, self.softness = (across.credit, upright.credit), (across.softness, upright.softness)
+        self.retreat, self.stiffening = (across.retreat, upright.retreat), (across.stiffening, upright.stiffening)
 
 
 class Motion:
@@ -136,27 +140,32 @@ class Motion:
         across, upright = tuning.horizontal, tuning.vertical
         self._standoff, self._keep, self._braking, self.velocity = standoff, keep, braking, velocity
         self.tau_h = tau_h = across.pending + across.command
-        tau_z, coasting = upright.pending + upright.command, _scaled(velocity, 1 - tuning.drag * tau_h, 1.0)
-        self._coasting, self._blown = coasting, _scaled(memory.wind, tau_h, tau_z)
-        self.drift, self._leans, self._lift_alone = _sum(velocity, self._blown), tuning.leans, tuning.lift_alone
-        self._holding = _scaled(memory.thrust, 1 / across.gain, 1 / upright.gain)  # the command that changes nothing
-        self._excess = _scaled(memory.wind_beyond(bound), tau_h, tau_z)
+        tau_z, coasting = upright.pending + upright.command, scaled(velocity, 1 - tuning.drag * tau_h, 1.0)
+        self._coasting, self._blown = coasting, scaled(memory.wind, tau_h, tau_z)
+        self._leans, self._slopes = tuning.leans, tuning.slopes
+        self._holding = scaled(memory.thrust, 1 / across.gain, 1 / upright.gain)  # the command that changes nothing
+        self._excess = scaled(memory.wind_beyond(bound), tau_h, tau_z)
         # The velocity after a reaction time: without this tick's command, and if the command stays as it is.
-        self._committed = _sum(_sum(coasting, self._blown), _scaled(memory.thrust, across.pending, upright.pending))
-        self._net = net = _sum(self._committed, _scaled(memory.thrust, across.command, upright.command))
+        self._committed = plus(plus(coasting, self._blown), scaled(memory.thrust, across.pending, upright.pending))
+        self._net = net = plus(self._committed, scaled(memory.thrust, across.command, upright.command))
         self._effect_h, self._effect_z = across.command * across.gain, upright.command * upright.gain
         self._above = _Law(tuning.above, tuning.haste.above, standoff.level_times[0], memory)
         self._below = _Law(tuning.below, tuning.haste.below, standoff.level_times[1], memory)
-        self._stop = _length(_scaled(net, 1 / braking[0], 1 / (braking[2] if net[2] > 0 else braking[1])))
+        sideways, vertical = (
+            hypot(net[0], net[1]) / braking[0],
+            abs(net[2]) / (braking[2] if net[2] > 0 else braking[1]),
+        )
+        # Lean is lift times tilt, so stopping a climb and stopping sideways take their turns.
+        self._stop = sideways + vertical if self._leans and net[2] > 0 else hypot(sideways, vertical)
         self._blind = min(max(age - tuning.usual_age, 0.0), tuning.shadow + _LONGEST_BLINDNESS)
 
         # The way to a stop, and how far from it a surface can matter.
         time = standoff.longest_time
         self.seconds = seconds = tau_h / 2 + time + self._stop / 2
-        self.way, self.upwind = _scaled(net, seconds, seconds), _scaled(self._blown, -time, -time)
-        change = _length(_sum(net, _scaled(velocity, -1.0, -1.0)))
-        unsure = _length(self._blown) + _length(self._above.seen) + 2 * self._blind * bound + change / 2
-        unsure += _length(self._above.built_up) / 2
+        self.way, self.upwind = scaled(net, seconds, seconds), scaled(self._blown, -time, -time)
+        change = length(plus(net, scaled(velocity, -1.0, -1.0)))
+        unsure = length(self._blown) + length(self._above.seen) + 2 * self._blind * bound + change / 2
+        unsure += length(self._above.built_up) / 2
         self.reach = keep + standoff.largest + NEAR + (seconds if self._blind else time) * unsure
 
     def surface(self, distance: float, x: float, y: float, z: float, approach: float) -> Surface:
@@ -165,51 +174,56 @@ class Motion:
         standoff, time = self._standoff.terms(x, y, z)
         law = self._above if z > 0 else self._below
         times = (time * law.haste, law.upright_time)
-        inside = (times[0] * law.softness[0], times[1] * law.softness[1])
-        excess = -time * min(_dot(normal, self._excess), 0.0)
+        slant = 2 * hypot(x, y) * max(z, 0.0)  # above a slope, a keen lean would take the lift
+        inside = (times[0] * law.softness[0] * (1 + self._slopes.softness * slant), times[1] * law.softness[1])
+        excess = -time * min(dot(normal, self._excess), 0.0)
         time, soft = _tilted(times, z), _tilted(inside, z)
         # On a slope each axis keeps its own weight, or a steady wind would press the drone further in than S allows.
-        lever = _scaled(normal, inside[0] / soft, inside[1] / soft)
+        lever = scaled(normal, inside[0] / soft, inside[1] / soft)
         unseen = self._standoff.bound * (abs(x) + abs(y)) * self._blind  # from a push that no pose has shown yet
         approach += unseen
         room = gap - standoff - excess - unseen * self._blind / 2
-        room -= _tilted(law.damping, z) * (approach - _dot(normal, self.velocity))
-        built_up, seen = _dot(lever, law.built_up), _dot(lever, law.seen)
+        closing = approach - dot(normal, self.velocity)
+        room -= _tilted(law.damping, z) * closing * (1.0 if closing > 0 else _tilted(law.retreat, z))
+        built_up, seen = dot(lever, law.built_up), dot(lever, law.seen)
         seen *= 1.0 if seen < 0 else _tilted(law.credit, z)  # a push away may stop
-        coming = approach - _dot(normal, self._coasting) - built_up - seen  # V, if the command changes nothing
+        coming = approach - dot(normal, self._coasting) - built_up - seen  # V, if the command changes nothing
 
         # t / 2 is V / (2 delta) for the speed towards the surface, and `aside` for the speed along it.
-        braking = _length(_scaled(normal, self._braking[0], self._braking[1] if z > 0 else self._braking[2]))
-        aside = max(self._stop + min(_dot(normal, self._net), 0.0) / braking, 0.0) / 2
+        braking = length(scaled(normal, self._braking[0], self._braking[1] if z > 0 else self._braking[2]))
+        aside = max(self._stop + min(dot(normal, self._net), 0.0) / braking, 0.0) / 2
         # Leaning on a steady wind is not speed, so that much of V is free of `aside`.
         forgiven = aside * max(x * self._blown[0] + y * self._blown[1], 0.0)
-        allowed = min(_allowed(room + forgiven, time + aside, soft, braking), _allowed(room, time, soft, braking))
+        spring = (soft, _tilted(law.stiffening, z) / standoff)
+        allowed = min(_allowed(room + forgiven, time + aside, spring, braking), _allowed(room, time, spring, braking))
         slack = room - (time + max(coming, 0.0) / (2 * braking)) * coming - max(aside * coming - forgiven, 0.0)
 
-        aim, lean = _scaled(normal, -1.0, -1.0), law.command[0]
+        aim, lean = scaled(normal, -1.0, -1.0), law.command[0]
         if self._leans:
-            aim = _aim(normal, self._lift_alone[0] if z > 0 else self._lift_alone[1])
-            lean *= 1 + _SLOPE_COMMAND * 2 * hypot(x, y) * max(z, 0.0)
-        size = _dot(aim, _scaled(lever, -lean, -law.command[1]))
-        row = (aim[0], aim[1], aim[2], _dot(aim, self._holding) + (allowed - coming) / size)
+            aim = _aim(normal)
+            lean *= 1 + self._slopes.command * slant
+        size = dot(aim, scaled(lever, -lean, -law.command[1]))
+        row = (aim[0], aim[1], aim[2], dot(aim, self._holding) + (allowed - coming) / size)
         surface = Surface(normal, gap, standoff, approach, slack, row)
-        blown = _dot(normal, self._blown)
+        blown = dot(normal, self._blown)
         surface.leaning = soft * max(min(built_up + seen, -blown), 0.0)
-        surface.doubt = max(blown - _dot(normal, self._excess), 0.0) / size
+        surface.doubt = max(blown - dot(normal, self._excess), 0.0) / size
         return surface
 
     def keeps_margin(self, surface: Surface, command: Vec, braking: float) -> bool:
         """The least that must hold, with no standoff and no reserve: V(u) <= sqrt(2 delta gap)."""
-        ahead = _sum(self._committed, _scaled(command, self._effect_h, self._effect_z))
+        ahead = plus(self._committed, scaled(command, self._effect_h, self._effect_z))
         return surface.approach - surface.along(ahead) <= sqrt(2 * braking * max(surface.gap, 0.0))
 
 
-def _allowed(room: float, time: float, soft: float, braking: float) -> float:
-    """The largest V."""
-    return room / soft if room < 0 else braking * (sqrt(time * time + 2 * room / braking) - time)
+def _allowed(room: float, time: float, spring: tuple[float, float], braking: float) -> float:
+    """The largest V. `spring` is the time within the standoff, and how its inverse grows with each metre of depth."""
+    if room < 0:
+        return room / spring[0] * (1 - spring[1] * room)
+    return braking * (sqrt(time * time + 2 * room / braking) - time)
 
 
-def _aim(normal: Vec, lift_alone: float) -> Vec:
+def _aim(normal: Vec) -> Vec:
     """The direction of the commands that a row limits.
 
     It does not follow the weights, which differ above and below. Two parallel surfaces' rows would then not be
@@ -217,10 +231,10 @@ def _aim(normal: Vec, lift_alone: float) -> Vec:
     lift, since a lean would do little but fling the drone along it. A wall that is nearly upright is left to the lean.
     """
     level, upright = sqrt(normal[0] * normal[0] + normal[1] * normal[1]), abs(normal[2])
-    lean, lift = level - lift_alone * upright, upright - _LEAN_ALONE * level
-    aim = _scaled(normal, _LEAN_SHARE * lean / level if lean > 0 else 0.0, lift / upright if lift > 0 else 0.0)
-    length = _length(aim)
-    return (-aim[0] / length, -aim[1] / length, -aim[2] / length)
+    lean, lift = level - _LIFT_ALONE * upright, upright - _LEAN_ALONE * level
+    aim = scaled(normal, _LEAN_SHARE * lean / level if lean > 0 else 0.0, lift / upright if lift > 0 else 0.0)
+    size = length(aim)
+    return (-aim[0] / size, -aim[1] / size, -aim[2] / size)
 
 
 def _upright(values: Vec, z: float) -> float:
@@ -230,20 +244,3 @@ def _upright(values: Vec, z: float) -> float:
 
 def _tilted(values: tuple[float, float], z: float) -> float:
     return values[0] + z * z * (values[1] - values[0])
-
-
-# Those of vectors.py take any sequence, so they cannot be compiled.
-def _sum(a: Vec, b: Vec) -> Vec:
-    return (a[0] + b[0], a[1] + b[1], a[2] + b[2])
-
-
-def _scaled(a: Vec, across: float, upright: float) -> Vec:
-    return (across * a[0], across * a[1], upright * a[2])
-
-
-def _dot(a: Vec, b: Vec) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def _length(a: Vec) -> float:
-    return sqrt(a[0] * a[0] + a[1] * a[1] + a[2] * a[2])

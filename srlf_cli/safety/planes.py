@@ -10,6 +10,7 @@ from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.equations import Standoff
 
 ROUNDEST: Final = 0.15  # m; about the radius of the roundest part of a solid that is worth a second look
+SQUEEZE: Final = 0.02  # m by which the two planes of a gap may overlap in their standoffs, as curved sides make them
 
 _NEAR: Final = 0.3  # m beyond the largest standoff; further out the choice makes no difference to a command
 

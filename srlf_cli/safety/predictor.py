@@ -11,6 +11,7 @@ from srlf_cli.safety.ringing import Ripple, Swing
 from srlf_cli.safety.tuning import Tuning
 
 _LARGEST_PUSH = 5.0  # m/s^2; more than this between two ticks is a bump or a jump of the estimate, not a force
+_STRAINING, _STRAIN_SHARE = 2.5, 0.3  # m/s^2 of climb from which it builds up; and how fast, in a tick
 _WIND_SHARE = TICK / 0.4  # slow enough to average out what a manoeuvre leaves unexplained
 
 
@@ -25,6 +26,7 @@ class Predictor:
         self.thrust: Vec = ZERO  # m/s^2 built up by the commands so far
         self.push: Vec = ZERO  # m/s^2 observed beyond that and the drag
         self.wind: Vec = ZERO  # the lasting part of the push
+        self.strain = 0.0  # from 0 to 1: how near the commands have lately come to asking for all the lift
         self.command: Vec | None = None  # the last
         self.planes: dict[int, Probe] = {}  # those that stood in for the near solids
         self._earlier_thrust: Vec = ZERO
@@ -74,6 +76,7 @@ class Predictor:
         before = self.command or command
         self.swing.add(command[0] - before[0], command[1] - before[1])
         self.command = command
+        self.strain += _STRAIN_SHARE * (min(max(command[2] - _STRAINING, 0.0), 1.0) - self.strain)
         self.thrust = (
             x + share * (gain * command[0] - x),
             y + share * (gain * command[1] - y),

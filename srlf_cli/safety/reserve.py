@@ -13,6 +13,7 @@ from srlf_cli.arena.vectors import Vec, limit_norm
 from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.equations import NEAR
+from srlf_cli.safety.funnels import Funnels
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 from srlf_cli.safety.predictor import Predictor
@@ -77,6 +78,11 @@ class Reserve:
                 x, y = before_x + (x - before_x) * most / change, before_y + (y - before_y) * most / change
             self._spent = max(self._spent + min(change, most) - _TURN[1], 0.0)
         self._wish = (x, y, z)
+        return self._wish
+
+    def hold_back(self, wish: Vec, funnels: Funnels) -> Vec:
+        """The wish that `shape` or `override` has just given, less what would run too far into a narrowing gap."""
+        self._wish = funnels.hold_back(wish)
         return self._wish
 
     def follow(self, command: Vec) -> None:

@@ -13,7 +13,6 @@ from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import TICK
 
 _DECAY: Final = 2.2  # 1/s, on the slowest covered body
-_LARGEST_SWING: Final = 3.2  # m/s^2
 # Where a surface below may call for all the lift: `near` with a wall at the near gap, in m; this with none in the far.
 _LOW_SWING_FAR: Final = 1.2
 _NEAR_GAP: Final = 0.2
@@ -22,10 +21,10 @@ _LEAST_TURN: Final = 0.2  # m/s^2 a tick
 _RIPPLE_WIDTH: Final = 28.0  # rad/s
 
 
-def largest_swing(near: float, lift: float, gap: float) -> float:
-    """`near` is Tuning.swing, `lift` the share that is to spare, and `gap` the least beside the drone."""
+def largest_swing(near: float, lift: float, gap: float, most: float = 3.2) -> float:
+    """`near` and `most` are Tuning.swing, `lift` the share that is to spare, and `gap` the least beside the drone."""
     low = near + min(max((gap - _NEAR_GAP) / (_FAR_GAP - _NEAR_GAP), 0.0), 1.0) * (_LOW_SWING_FAR - near)
-    return low + lift * (_LARGEST_SWING - low)
+    return low + lift * (most - low)
 
 
 @mypyc_attr(serializable=True)

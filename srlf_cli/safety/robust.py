@@ -4,8 +4,8 @@
 
 The wish is the action, less what would leave no reserve (reserve.py). The limit on change narrows while the commands
 would make a slow body ring (ringing.py). When no command meets every row, the filter flies the one that breaks them
-least, that of the surface soonest reached least of all. Rows that nearly face each other are eased first (wedges.py).
-docs/filter.md has the argument.
+least, that of the surface soonest reached least of all. Rows that nearly face each other are eased first (wedges.py),
+and the wish stops short of the end of a narrowing gap (funnels.py). docs/filter.md has the argument.
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from srlf_cli.safety.barriers import Constraints
 from srlf_cli.safety.effort import effort
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.fallback import brake, braking, inputs_are_usable
+from srlf_cli.safety.funnels import Funnels
 from srlf_cli.safety.interface import Filtered, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
@@ -106,11 +107,12 @@ class RobustFilter:
         return Filtered(command, self._setpoint(velocity, command, yaw, floor), status, constraints.barrier)
 
     def _filter(self, constraints: Constraints, action: Vec, floor: bool) -> tuple[Vec, Status]:
-        wish = self._reserve.shape(action, self.envelope, self.predictor, constraints, floor)
+        shaped = self._reserve.shape(action, self.envelope, self.predictor, constraints, floor)
+        wish = self._held_back(shaped, constraints)
         (limits, previous), rows = self._turning(constraints), constraints.rows
         allowed = limits.clip(wish, previous)
         if not rows or worst_row(allowed, rows)[1] is None:
-            return allowed, Status.PASS if allowed == action else Status.LIMIT
+            return allowed, Status.ACTIVE if wish != shaped else Status.PASS if allowed == action else Status.LIMIT
         command, status = self._solve(wish, constraints, limits, previous)
         if command is None:
             return self._escape(constraints, status)
@@ -124,9 +126,8 @@ class RobustFilter:
     def _escape(self, constraints: Constraints, reason: Status) -> tuple[Vec, Status]:
         """Nearest to braking. The action plays no part."""
         limits, previous = self._turning(constraints)
-        wish = self._reserve.override(
-            braking(self._plant, limits, self.predictor.velocity), self.predictor, constraints
-        )
+        wish = braking(self._plant, limits, self.predictor.velocity)
+        wish = self._held_back(self._reserve.override(wish, self.predictor, constraints), constraints)
         command, status = self._solve(wish, constraints, limits, previous)
         if status is Status.INTERRUPTED and reason is not status:
             return self._escape(constraints, status)
@@ -135,19 +136,29 @@ class RobustFilter:
             command = limits.clip(wish if row is None else add(wish, row[:3], -excess), previous)
         return command, reason
 
+    def _held_back(self, wish: Vec, constraints: Constraints) -> Vec:
+        if len(constraints.static) < 2 or not self.envelope.tuning.leans:
+            return wish
+        funnels = Funnels(constraints.static, self.envelope, constraints.position, self.predictor)
+        return self._reserve.hold_back(wish, funnels)
+
     def _solve(
         self, wish: Vec, constraints: Constraints, limits: Limits, previous: Vec | None
     ) -> tuple[Vec | None, Status]:
         rows, leeways = constraints.rows, leeways_of(constraints.gaps)
         if self.envelope.tuning.leans:
-            rows = eased(constraints.bounding, leeways, wish, constraints.motion.drift, self.envelope.braking)
+            rows = eased(constraints.bounding, leeways, wish)
         command, status = self._projector.least_violation(wish, rows, limits, previous, leeways)
         is_broken = command is not None and worst_row(command, constraints.rows)[0] > TOLERANCE
         return command, Status.INFEASIBLE if is_broken else status
 
     def _turning(self, constraints: Constraints) -> tuple[Limits, Vec | None]:
-        largest = largest_swing(self.envelope.tuning.swing, self._reserve.lift_to_spare, constraints.wall_gap)
-        return self.predictor.swing.narrow(self.envelope.limits, self.predictor.command, largest)
+        tuning, limits, lift = self.envelope.tuning, self.envelope.limits, self._reserve.lift_to_spare
+        if lift < 1 and tuning.turn < limits.turn:
+            limits = limits._replace(turn=tuning.turn + lift * (limits.turn - tuning.turn))
+        largest = largest_swing(tuning.swing[0], lift, constraints.wall_gap, tuning.swing[1])
+        largest *= 1 - tuning.caution * self.predictor.strain
+        return self.predictor.swing.narrow(limits, self.predictor.command, largest)
 
     def _setpoint(self, velocity: Vec, command: Vec, yaw: float | None, floor: bool) -> Vec:
         asked = effort(command, self.predictor.thrust) if self.envelope.band else command

@@ -1,5 +1,6 @@
 """The filter's model of the aircraft and its sensing. envelope.py derives the values."""
 
+import math
 from typing import Final, NamedTuple
 
 BRAKING_WEIGHT: Final = 0.7  # 1 would be exact for a pure delay; a lag begins to answer sooner
@@ -30,11 +31,15 @@ class Feedback(NamedTuple):
     late_swing: float = 0.0  # and as it was a quarter of a period ago
     credit: float = 0.0  # share of `push` that counts when it is away from the surface
     softness: float = 1.0  # inside the standoff, T is this many times longer
+    stiffening: float = 0.0  # what is asked there grows by this share for each standoff of depth
+    retreat: float = 1.0  # share of `damping` that counts for a speed away from the surface
 
     def stretched(self, reaction: float) -> "Feedback":
         """These weights are for a reaction time of one second."""
         scaled = Feedback(*(reaction * weight for weight in self))
-        return scaled._replace(credit=self.credit, softness=self.softness)
+        return scaled._replace(
+            credit=self.credit, softness=self.softness, stiffening=self.stiffening, retreat=self.retreat
+        )
 
 
 class Sides(NamedTuple):
@@ -43,6 +48,16 @@ class Sides(NamedTuple):
     beside: float
     above: float
     below: float
+
+
+class Slopes(NamedTuple):
+    """For surfaces that are neither level nor upright, where lean and lift take from each other."""
+
+    standoff: tuple[float, float] = (0.0, 0.0)  # factors on what a long one adds to it, above and below
+    power: float = 0.0  # below one, that goes with this power of the normal's level part
+    softness: float = 0.0  # share that is added to the lean's, above one at 45 degrees
+    command: float = 0.0  # likewise to the weight of its command
+    braking: tuple[float, float] = (1.0, 1.0)  # shares of that planned sideways and for a climb, among long ones
 
 
 class Tuning(NamedTuple):
@@ -61,8 +76,10 @@ class Tuning(NamedTuple):
     shadow: float = 0.0  # s
     delay: float = 0.0  # s; the band's longest, and the sensing's
     ringing: float = 0.0  # rad/s, of the slowest covered body
-    swing: float = 0.0  # m/s^2 of ringing allowed at a wall, where a surface below may call for all the lift
+    swing: tuple[float, float] = (0.0, 0.0)  # m/s^2 of ringing allowed at a wall: just over a surface, and clear of any
     echo: tuple[float, float] = (0.0, 0.0)  # shares of the ripple at that pace that a setpoint gets, as in Ripple.echo
-    slope: tuple[float, float] = (0.0, 0.0)  # factors on what a slope adds to the standoff, above it and below
-    lift_alone: tuple[float, float] = (0.0, 0.0)  # tangents of the steepest slopes that get no lean: likewise
+    slopes: Slopes = Slopes()
+    corner: float = 0.25  # share of the speed into a corner that is counted twice, as its two sides share one lean
+    turn: float = math.inf  # m/s^2 by which the lean may change in a tick, just over a surface
+    caution: float = 0.0  # share of the ringing that is no longer allowed during the hardest climb
     leans: bool = False  # a sideways command is slow and takes lift, as on any model but the ideal one

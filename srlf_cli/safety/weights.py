@@ -6,7 +6,7 @@ The weights depend on each other, so a change to any needs benchmarks.turbulence
 
 from typing import NamedTuple
 
-from srlf_cli.safety.tuning import Feedback, Sides
+from srlf_cli.safety.tuning import Feedback, Sides, Slopes
 
 
 class Weights(NamedTuple):
@@ -19,43 +19,60 @@ class Weights(NamedTuple):
     reserve: Sides
     cushion: Sides  # m
     haste: Sides
-    swing: float  # m/s^2
+    swing: tuple[float, float]  # m/s^2
     echo: tuple[float, float]
-    slope: tuple[float, float]  # above and below
-    lift_alone: tuple[float, float] = (0.33, 0.33)  # likewise
+    slopes: Slopes
+    corner: float = 0.25
+    turn: float = 3.0  # m/s^2
+    caution: float = 0.0
 
 
 # For a clean stream.
 CLEAN = Weights(
-    beside=Feedback(0.92, 0.78, 0.83, push=0.47, wind=-0.3, swing=0.18, late_swing=0.37, softness=1.49),
-    above=Feedback(1.5, 1.63, 0.96, push=2.51, credit=0.11, softness=1.1),
+    beside=Feedback(
+        0.92, 0.54, 0.97, push=0.56, wind=-0.3, swing=0.41, late_swing=0.27, softness=2.58, stiffening=0.3, retreat=0.66
+    ),
+    above=Feedback(0.96, 1.24, 0.84, push=2.01, wind=0.3, credit=0.09, softness=1.48, stiffening=0.41, retreat=0.97),
     below=Feedback(1.18, 1.56, 0.67, push=1.75, softness=0.82),
-    lags=(0.86, 0.72),
-    quickness=(0.61, 0.17),
-    settling=0.5,
-    reserve=Sides(1.28, 1.59, 0.57),
-    cushion=Sides(0.031, 0.046, 0.08),
-    haste=Sides(0.513, 0.81, 0.96),
-    swing=2.69,
-    echo=(-0.42, -0.1),
-    slope=(0.4, 0.6),
+    lags=(0.9, 0.85),
+    quickness=(0.64, 0.23),
+    settling=0.66,
+    reserve=Sides(1.07, 1.44, 0.57),
+    cushion=Sides(0.037, 0.065, 0.08),
+    haste=Sides(0.427, 0.941, 0.96),
+    swing=(1.8, 3.59),
+    echo=(-0.47, -0.14),
+    slopes=Slopes(softness=0.35, command=0.9),
+    corner=0.3,
+    turn=2.8,
+    caution=0.3,
 )
 
 # The same, with a delay that is known to be short and lift to spare.
 CALIBRATED = Weights(
-    beside=Feedback(0.91, 0.6, 1.27, push=0.53, wind=-0.07, swing=0.48, late_swing=0.35, softness=3.04),
-    above=Feedback(1.35, 2.23, 1.52, push=3.93, credit=0.21, softness=2.0),
-    below=Feedback(1.14, 1.37, 0.52, push=1.24, softness=1.13),
-    lags=(1.48, 0.65),
-    quickness=(0.82, 0.26),
-    settling=1.05,
-    reserve=Sides(0.96, 2.02, 0.18),
-    cushion=Sides(0.027, 0.02, 0.086),
-    haste=Sides(0.2, 0.53, 1.03),
-    swing=2.25,
-    echo=(-0.48, -0.1),
-    slope=(1.15, 0.9),
-    lift_alone=(0.33, 0.58),  # at its speeds, a lean under a slope would fling the drone at the next wall
+    beside=Feedback(
+        0.78, 0.64, 0.95, push=0.5, wind=0.02, swing=0.2, late_swing=0.22, softness=16.96, stiffening=1.76, retreat=0.51
+    ),
+    above=Feedback(1.58, 2.22, 1.4, push=2.64, wind=-0.61, credit=0.1, softness=4.36, stiffening=0.56, retreat=0.83),
+    below=Feedback(1.23, 1.57, 0.54, push=1.3, wind=0.57, softness=1.63, stiffening=0.04, retreat=1.15),
+    lags=(0.78, 0.69),
+    quickness=(0.9, 0.28),
+    settling=0.59,
+    reserve=Sides(1.32, 2.49, 0.05),
+    cushion=Sides(0.013, 0.017, 0.069),
+    haste=Sides(0.156, 0.211, 0.423),
+    swing=(2.99, 5.0),
+    echo=(-0.33, -0.02),
+    slopes=Slopes(softness=0.4, command=0.4),
+    corner=0.13,
+    turn=2.98,
+    caution=0.8,
+)
+
+# For a clean stream in a room with long slopes, whatever the aircraft.
+SLOPED = CLEAN._replace(
+    cushion=Sides(0.08, 0.085, 0.095),
+    slopes=Slopes(standoff=(1.0, 1.1), power=1.2, softness=0.35, command=0.9, braking=(0.8, 0.9)),
 )
 
 # For a noisy, slow or bunched stream.
@@ -69,9 +86,10 @@ POOR = Weights(
     reserve=Sides(1.38, 1.56, 1.03),
     cushion=Sides(0.067, 0.045, 0.06),
     haste=Sides(0.76, 0.78, 0.76),
-    swing=2.15,
+    swing=(2.15, 3.2),
     echo=(-0.1, -0.07),
-    slope=(0.05, 0.3),
+    slopes=Slopes(standoff=(0.3, 0.5), power=1.5, softness=0.3, command=0.4),
+    corner=0.35,
 )
 
 # For a velocity that the aircraft estimates itself.
@@ -86,7 +104,7 @@ ON_BOARD = Weights(
     reserve=Sides(1.53, 2.9, 1.3),
     cushion=Sides(0.0, 0.25, 0.0),
     haste=Sides(0.865, 0.9, 1.0),
-    swing=2.68,
+    swing=(2.68, 3.2),
     echo=(-0.57, 0.97),
-    slope=(0.05, 0.3),
+    slopes=Slopes(standoff=(0.05, 0.3), power=4.0, command=0.4),
 )

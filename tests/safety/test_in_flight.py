@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from benchmarks.adversary import attack
-from benchmarks.agility import campaign, give_way, through_gap
+from benchmarks.agility import CALIBRATED, campaign, closing_speed, give_way, through_gap
 from benchmarks.hostile import Ram, Reversing, Wander
 from benchmarks.judge import distance_to, fly_and_judge
 from benchmarks.safety import PARTS, fly, plan_for
@@ -198,6 +198,11 @@ def test_it_tracks_closely_round_the_spheres(arena, model, limit):
     flights = campaign(room, FlightSettings(Plant(model), disturbance="uniform"), seeds=4)
     assert np.mean([summary.rms_error for summary, _ in flights]) <= limit
     assert min(clearance for _, clearance in flights) >= room.safety.margin
+
+
+@pytest.mark.parametrize(("gap", "speed"), [(0.3, 0.35), (0.5, 0.62), (1, 1.08), (2, 1.67)])
+def test_a_calibrated_drone_may_close_on_a_wall_briskly(gap, speed):
+    assert closing_speed(gap, CALIBRATED) >= speed > closing_speed(gap, {})
 
 
 def test_in_the_open_it_stays_out_of_the_way():

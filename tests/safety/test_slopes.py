@@ -56,12 +56,13 @@ def test_a_gentle_slope_is_left_to_the_lift_and_a_nearly_upright_wall_to_the_lea
         ({"shape": "sphere", "radius": 0.4}, True),
     ],
 )
-def test_only_a_long_slope_widens_the_standoff_and_only_on_a_slant(keys, has_slopes):
-    standoff = build_envelope(Arena(bounds=BOUNDS, obstacles=[keys | {"center": (0, 0, 1)}]), Plant()).standoff
+def test_only_a_long_slope_changes_the_standoffs_and_calibration_then_does_not(keys, has_slopes):
+    room = {"bounds": BOUNDS, "obstacles": [keys | {"center": (0, 0, 1)}]}
+    standoff, calibrated = (build_envelope(Arena(**room, drone=drone), Plant()).standoff for drone in ({}, MEASURED))
     for normal in ((0.8, 0, 0.6), (0.8, 0, -0.6)):
-        assert (standoff.at(*normal) > ENVELOPE.standoff.at(*normal)) is has_slopes
-    for normal in ((1, 0, 0), (0, 0, 1), (0, 0, -1)):
-        assert standoff.at(*normal) == ENVELOPE.standoff.at(*normal)
+        assert (standoff.at(*normal) > ENVELOPE.standoff.at(*normal) + 0.02) is has_slopes
+        assert (calibrated.at(*normal) == pytest.approx(standoff.at(*normal))) is has_slopes
+    assert (standoff.at(1, 0, 0) == ENVELOPE.standoff.at(1, 0, 0)) is not has_slopes
 
 
 def test_speed_along_a_surface_lets_no_wind_make_room_at_it():
@@ -102,7 +103,7 @@ def test_the_policy_gets_no_lean_while_the_floor_calls_for_a_hard_climb():
     height = ENVELOPE.keep + ENVELOPE.standoff.above
     resting, sinking = (
         RobustFilter(Room(Arena(bounds=BOUNDS)), Plant()).apply((0, 0, height), (0, 0, -speed), (1.5, 0, 0))
-        for speed in (0.0, 0.3)
+        for speed in (0.0, 0.35)
     )
     assert resting.acceleration[0] == pytest.approx(1.5)
     assert sinking.acceleration[0] == pytest.approx(0, abs=0.02)
