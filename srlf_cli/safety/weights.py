@@ -33,13 +33,13 @@ CLEAN = Weights(
         0.92, 0.54, 0.97, push=0.56, wind=-0.3, swing=0.41, late_swing=0.27, softness=2.58, stiffening=0.3, retreat=0.66
     ),
     above=Feedback(0.96, 1.24, 0.84, push=2.01, wind=0.3, credit=0.09, softness=1.48, stiffening=0.41, retreat=0.97),
-    below=Feedback(1.18, 1.56, 0.67, push=1.75, softness=0.82),
+    below=Feedback(0.79, 1.48, 0.65, push=1.7, wind=0.05, softness=1.27, stiffening=0.4, retreat=0.8),
     lags=(0.9, 0.85),
     quickness=(0.64, 0.23),
     settling=0.66,
-    reserve=Sides(1.07, 1.44, 0.57),
-    cushion=Sides(0.037, 0.065, 0.08),
-    haste=Sides(0.427, 0.941, 0.96),
+    reserve=Sides(1.07, 1.44, 0.55),
+    cushion=Sides(0.037, 0.065, 0.084),
+    haste=Sides(0.427, 0.941, 1.149),
     swing=(1.8, 3.59),
     echo=(-0.47, -0.14),
     slopes=Slopes(softness=0.35, command=0.9),
@@ -71,7 +71,7 @@ CALIBRATED = Weights(
 
 # For a clean stream in a room with long slopes, whatever the aircraft.
 SLOPED = CLEAN._replace(
-    cushion=Sides(0.08, 0.085, 0.095),
+    cushion=Sides(0.08, 0.085, 0.1),
     slopes=Slopes(standoff=(1.0, 1.1), power=1.2, softness=0.35, command=0.9, braking=(0.8, 0.9)),
 )
 
