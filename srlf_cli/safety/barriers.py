@@ -42,6 +42,7 @@ class Constraints:
         self.wall_bound = inf  # m/s^2; the least bound of a row that a lean has to meet
         self.floor_bound = inf  # m/s^2; likewise of a row that the lift has to meet
         self.wall_gap = inf  # m beyond the margin of a surface that takes a lean, now or two reaction times from now
+        self.has_floor = True  # false for a take-off or a landing
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._room, self._envelope, self.position = room, envelope, position
         self._standoff, self._keep, self._earlier_planes = envelope.standoff, envelope.keep, memory.planes
@@ -53,7 +54,7 @@ class Constraints:
         self._pressing: list[Surface] = []  # the upright ones with least slack
 
     def add_walls(self, floor: bool) -> None:
-        motion, (x, y, z) = self.motion, self.position
+        self.has_floor, motion, (x, y, z) = floor, self.motion, self.position
         for wall in self._room.walls if floor else self._room.walls_without_floor:
             out_x, out_y, out_z = wall.normal
             distance = out_x * x + out_y * y + out_z * z - wall.sign * wall.level

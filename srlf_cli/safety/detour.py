@@ -34,8 +34,8 @@ _SMOOTHING = (0.3, 0.5)  # s; the second where the first leaves the path beyond 
 _PINNED = 300.0  # the weight of a sample in a gate or at an end, against 1 for the others
 # A tracker overshoots a swerve, so a step aside cuts this share of the smallest standoff. The filter sees to the rest.
 _STANDOFF_CUT = 0.85
-# Before the edge of a level top the filter would not lift a drone that cut more than this, but stop it.
-_TOP_CUT, _LEVEL = 0.1, 0.9999  # of the standoff; a normal's z
+# Before the edge of a flat face the filter would not push aside a drone that cut more than this, but stop it.
+_FLAT_CUT, _SAME = 0.1, 0.99999  # of the standoff; the cosine between a flat face's normals at two samples
 _COMFORT = 0.08  # m to spare on a long way round and in a gap, where the filter would slow a drone that had none
 _SPEED_SHARE, _AUTHORITY_SHARE = 0.6, 0.5  # of the limits, that a detour may use
 _OWN_SHARE = 1.3  # or this much of what the reference itself asks for, up to the limits
@@ -102,7 +102,6 @@ class _Smoother:
                 self._weights[end] = _PINNED
         smallest = min(envelope.standoff.vertical, envelope.standoff.at(1.0, 0.0, 0.0), _COMFORT)
         cut = GAP_SLACK + _STANDOFF_CUT * max(smallest, LEAST_STANDOFF)
-        self._top_cut = _TOP_CUT * envelope.standoff.above
         self._comfort = min(_COMFORT, envelope.standoff.largest)
         self._wanted_spare: list[float] = np.where(is_kept, -cut, self._comfort).tolist()
         forward = sparse.eye(count, k=1) - sparse.eye(count)
@@ -135,15 +134,17 @@ class _Smoother:
 
     def _planes(self, path: Array, within: float) -> Iterator[tuple[int, Vec, float]]:
         """Sample index, outward normal, and the room that it has beyond what is wanted there."""
-        narrow = min(NARROW, 2 * self._comfort)
+        narrow, standoff = min(NARROW, 2 * self._comfort), self._envelope.standoff
+        planes: list[tuple[float, Vec]] = []
         for index, (x, y, z) in enumerate(path.tolist()):
             if self._rough.kinds[index] == IMPASSABLE:
                 continue
-            planes = self._roadmap.planes((x, y, z), within + _COMFORT)
+            before, planes = planes, self._roadmap.planes((x, y, z), within + _COMFORT)
             for spare, normal in planes:
                 half = min(((spare + other) / 2 for other, facing in planes if dot(normal, facing) < FACING), default=1)
                 wanted = min(self._comfort, half - _SETTLED) if half < narrow else self._wanted_spare[index]
-                wanted = max(wanted, -self._top_cut) if normal[2] > _LEVEL else wanted
+                if any(dot(normal, other) > _SAME for _, other in before):
+                    wanted = max(wanted, -_FLAT_CUT * standoff.at(*normal))
                 yield index, normal, spare - (min(wanted, spare) if self._weights[index] > 1 else wanted)
 
     def _smooth(self, path: Array, smoothing: float) -> Array:

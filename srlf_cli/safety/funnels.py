@@ -119,11 +119,11 @@ class Funnels:
                 most, inward = beyond, funnel.inward
         return most, inward
 
-    def hold_back(self, wish: Vec) -> Vec:
+    def hold_back(self, wish: Vec, level_only: bool) -> Vec:
         """The wish itself, unless it would carry the drone too far into one."""
         for funnel, sides in self._found:
             least_way = funnel.room([side.room_at_rest for side in sides]) / funnel.taper
-            for axis in funnel.axes:
+            for axis in [each for each in funnel.axes if not (level_only and each[2])]:
                 asked = dot(axis, wish)
                 if asked > self._most(funnel, axis, least_way) and (way := self._way_left(funnel, sides)) < inf:
                     wish = along(wish, axis, min(self._most(funnel, axis, way) - asked, 0.0))

@@ -80,9 +80,10 @@ class Reserve:
         self._wish = (x, y, z)
         return self._wish
 
-    def hold_back(self, wish: Vec, funnels: Funnels) -> Vec:
+    def hold_back(self, wish: Vec, funnels: Funnels, floor: bool) -> Vec:
         """The wish that `shape` or `override` has just given, less what would run too far into a narrowing gap."""
-        self._wish = funnels.hold_back(wish)
+        # A take-off or a landing is in a column that is known to be clear, and must not be kept from its end.
+        self._wish = funnels.hold_back(wish, level_only=not floor)
         return self._wish
 
     def follow(self, command: Vec) -> None:

@@ -140,7 +140,7 @@ class RobustFilter:
         if len(constraints.static) < 2 or not self.envelope.tuning.leans:
             return wish
         funnels = Funnels(constraints.static, self.envelope, constraints.position, self.predictor)
-        return self._reserve.hold_back(wish, funnels)
+        return self._reserve.hold_back(wish, funnels, constraints.has_floor)
 
     def _solve(
         self, wish: Vec, constraints: Constraints, limits: Limits, previous: Vec | None

@@ -95,7 +95,7 @@ def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed
 
 @pytest.mark.parametrize(
     "seed",
-    [71, 290, 872, 257, 216, 303, 19, 199],
+    [71, 290, 872, 257, 216, 303, 19, 199, 137],
     ids=[
         *(f"a crosswind in slot {each}" for each in "abc"),
         "a turn into a slot",
@@ -103,6 +103,7 @@ def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed
         "beside a gate",
         "high before a level slot",
         "low before a level slot",
+        "before the end of a wall",
     ],
 )
 def test_a_random_room_with_little_to_spare_is_accepted_and_flown(seed):

@@ -92,6 +92,14 @@ def test_a_roof_that_ends_before_it_is_too_low_does_not_brake_the_drone(low_end,
     assert RobustFilter(room, Plant()).apply((-0.8, 0, 0.45), (0.45, 0, 0), (1.0, 0, 0)).status is status
 
 
+def test_a_gap_that_narrows_overhead_holds_back_a_climb_but_not_a_take_off():
+    room = Room(duct(CASES["brushed"], 0.0, [0, 0, 2, 2], vee=math.radians(-20)))
+    higher, climb = (0.0, 0.0, START[2] + 0.1), (0.0, 0.0, 1.0)
+    flying, leaving = (RobustFilter(room, Plant()).apply(higher, ZERO, climb, floor=floor) for floor in (True, False))
+    assert flying.acceleration[2] < 0
+    assert leaving.acceleration[2] > 0.5
+
+
 def test_a_path_under_a_roof_that_stays_high_enough_is_accepted_and_flown():
     plan = plan_with(roof(0.85), bounds=LONG_ROOM, reference=line((-2.5, 0, 0.5), (2.5, 0, 0.5), 0.5))
     assert not quick_check(plan).errors
