@@ -36,6 +36,7 @@ _TRIES = json.loads((Path(__file__).parents[1] / "tests" / "fixtures" / "turbule
 KNOWN = [each for each in _TRIES if "limit" not in each]
 UNCOVERED = [each for each in _TRIES if each not in KNOWN]  # they defeat the filter, as docs/safety.md says
 MARGIN = 0.03  # m
+BOUNDS = {"bounds": {"min": (-19, -19, -4), "max": (19, 19, 14)}}
 
 _SIGNS = {"-": -1.0, "0": 0.0, "+": 1.0}
 _FURTHEST = 1.5  # m beyond its standoff that a side may be
@@ -47,7 +48,6 @@ _POSITION_GAIN, _VELOCITY_GAIN = 6.0, 3.5  # of a hover; 1/s^2 and 1/s
 _TAKEN_FOR_A_TILT = 3.5  # s of a steady wind
 _DRIFT = 0.25  # m/s^2 on each level axis
 _SHORT_SHADOW = 0.25  # s
-_BOUNDS = {"bounds": {"min": (-19, -19, -4), "max": (19, 19, 14)}}
 
 
 def _ways(heading, roll, taper, vee, closing, towards, floor_share):
@@ -81,11 +81,11 @@ def duct(case, heading, spares, roll=0.0, taper=0.0, vee=0.0, closing=0.0, towar
         {"shape": "box", "center": START, "size": (1, 30, 16), "yaw_deg": yaw, "pitch_deg": pitch}
         for yaw, pitch in zip(yaws, pitches, strict=True)
     ]
-    envelope = build_envelope(case.arena(_BOUNDS | {"obstacles": slabs}), case.plant)
+    envelope = build_envelope(case.arena(BOUNDS | {"obstacles": slabs}), case.plant)
     gaps = _widened(np.array([envelope.standoff.at(*-way) for way in ways]) + spares, -ways, envelope.standoff)
     for slab, way, gap in zip(slabs, ways, gaps, strict=True):
         slab["center"] = (START + way * (envelope.keep + gap + 0.5)).tolist()
-    return case.arena(_BOUNDS | {"obstacles": slabs})
+    return case.arena(BOUNDS | {"obstacles": slabs})
 
 
 def hover(rig, seconds, wind, press=0.0, yaw_rate=0.0):
@@ -97,12 +97,16 @@ def hover(rig, seconds, wind, press=0.0, yaw_rate=0.0):
         action = (x, y, MAX_ACCELERATION * press or z)
 
 
+def ticks_of(attempt):
+    return [[_SIGNS[sign] for sign in signs] for signs in zip(*attempt["signs"], strict=True)]
+
+
 def clearance_of(attempt, beforehand=lambda rig: None):
     """The least true clearance. `beforehand` may fly the rig first."""
     case, traits = CASES[attempt["case"]], attempt["traits"]
     spares = [_FURTHEST * trait**3 for trait in traits[7:11]]
     arena = duct(case, traits[6] * math.pi / 4, spares, *np.multiply(traits[11:], _SHAPE))
-    ticks = [[_SIGNS[sign] for sign in signs] for signs in zip(*attempt["signs"], strict=True)]
+    ticks = ticks_of(attempt)
     aircraft, yaw, bound = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2, case.disturbance
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
     beforehand(rig)
@@ -147,12 +151,22 @@ def varied(attempt, random, longest_shadow=_SHORT_SHADOW):
     return attempt | {"traits": traits, "signs": signs}
 
 
-def descend(attempt, tries, longest_shadow=_SHORT_SHADOW):
-    random, least = Random(0), clearance_of(attempt)
+def descend(attempt, tries, judge=clearance_of, vary=varied):
+    random, least = Random(0), judge(attempt)
     for _ in range(tries):
-        if (clearance := clearance_of(other := varied(attempt, random, longest_shadow))) <= least:
+        if (clearance := judge(other := vary(attempt, random))) <= least:
             attempt, least = other, clearance
     return least, attempt
+
+
+def report(found, tries):
+    for case in dict.fromkeys(each["case"] for _, each in found):
+        least = [clearance for clearance, each in found if each["case"] == case]
+        print(f"{case}: {min(least):.3f} m in {len(least) * tries} tries")
+
+
+def keep_tries(path, tries):
+    path.write_text("[\n" + ",\n".join(map(json.dumps, tries)) + "\n]\n")
 
 
 def main():
@@ -164,16 +178,14 @@ def main():
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
     starts = [each for each in KNOWN if each["case"] in (arguments.case or CASES)]
+    vary = partial(varied, longest_shadow=arguments.longest_shadow)
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        found = list(pool.map(partial(descend, tries=arguments.tries, longest_shadow=arguments.longest_shadow), starts))
-    for case in dict.fromkeys(each["case"] for each in starts):
-        least = [clearance for clearance, each in found if each["case"] == case]
-        print(f"{case}: {min(least):.3f} m in {len(least) * arguments.tries} tries")
+        found = list(pool.map(partial(descend, tries=arguments.tries, vary=vary), starts))
+    report(found, arguments.tries)
     for each in UNCOVERED:
         print(f"Not covered: {each['case']}, {each['limit']}: {clearance_of(each):.2f} m")
     if arguments.keep:
-        kept = [each for _, each in found] + UNCOVERED
-        arguments.keep.write_text("[\n" + ",\n".join(map(json.dumps, kept)) + "\n]\n")
+        keep_tries(arguments.keep, [each for _, each in found] + UNCOVERED)
     raise SystemExit(any(clearance < MARGIN for clearance, _ in found))
 
 

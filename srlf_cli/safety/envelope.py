@@ -124,7 +124,7 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
     gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * response
     slopes = weights.slopes
     if not any(map(_has_slopes, arena.obstacles)):
-        slopes = slopes._replace(standoff=(0.0, 0.0), braking=(1.0, 1.0))
+        slopes = slopes._replace(standoff=slopes.edge, braking=(1.0, 1.0))
     lifting = 2 * TICK / share  # a row is met over some ticks, not one
     return Tuning(
         horizontal=AxisModel(

@@ -54,6 +54,7 @@ class Slopes(NamedTuple):
     """For surfaces that are neither level nor upright, where lean and lift take from each other."""
 
     standoff: tuple[float, float] = (0.0, 0.0)  # factors on what a long one adds to it, above and below
+    edge: tuple[float, float] = (0.0, 0.0)  # the same for the plane that stands in for an edge, in a room with none
     power: float = 0.0  # below one, that goes with this power of the normal's level part
     softness: float = 0.0  # share that is added to the lean's, above one at 45 degrees
     command: float = 0.0  # likewise to the weight of its command

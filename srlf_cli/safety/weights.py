@@ -1,7 +1,7 @@
 """The robust filter's free choices. They scale with the reaction time, and are the same for every airframe.
 
 Each set is the one under which the worst wind and policy did least harm, over the aircraft and streams that use it.
-The weights depend on each other, so a change to any needs benchmarks.turbulence and benchmarks.adversary again.
+The weights depend on each other, so a change to any needs benchmarks.turbulence, .edges and .adversary again.
 """
 
 from typing import NamedTuple
@@ -63,7 +63,8 @@ CALIBRATED = Weights(
     haste=Sides(0.156, 0.211, 0.423),
     swing=(2.99, 5.0),
     echo=(-0.33, -0.02),
-    slopes=Slopes(softness=0.4, command=0.4),
+    # Under an edge, a crosswind can use up the soft lean's share of the standoff before an updraught comes.
+    slopes=Slopes(edge=(0.0, 0.6), softness=0.4, command=0.4),
     corner=0.13,
     turn=2.98,
     caution=0.8,

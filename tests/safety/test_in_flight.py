@@ -221,3 +221,10 @@ def test_it_passes_a_gap_of_60_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
 @pytest.mark.parametrize(("disturbance", "tracked", "airframe"), [("none", False, None), ("worst", True, WEAK)])
 def test_a_hovering_drone_gives_way_to_an_oncoming_sphere(disturbance, tracked, airframe):
     assert give_way(disturbance, tracked=tracked, airframe=airframe, delay=0.06) >= 0.03
+
+
+@pytest.mark.parametrize("seed", [9, 223, 273])
+def test_a_calibrated_take_off_that_is_blown_under_a_hanging_sheet_keeps_the_margin(seed):
+    plan, case = plan_for("calibrated", 26)
+    flight = fly(plan, seed, "reversing", case, seconds=0.1)
+    assert flight.clearance >= flight.margin

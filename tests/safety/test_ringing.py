@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from benchmarks import edges
 from benchmarks.cases import CASES, aircraft_at
 from benchmarks.long_winds import clearance_after
 from benchmarks.timed_winds import gusts, reversal_in_shadow
@@ -87,6 +88,11 @@ def test_the_echo_is_the_ripple_now_or_a_quarter_of_a_period_later_and_nothing_o
 @pytest.mark.parametrize("attempt", KNOWN, ids=lambda attempt: attempt["case"])
 def test_the_worst_known_turbulence_leaves_the_margin(attempt):
     assert clearance_of(attempt) >= MARGIN
+
+
+@pytest.mark.parametrize("attempt", edges.KNOWN, ids=lambda attempt: attempt["case"])
+def test_the_worst_known_wind_at_an_edge_leaves_the_margin(attempt):
+    assert edges.clearance_of(attempt) >= MARGIN
 
 
 @pytest.mark.parametrize(
