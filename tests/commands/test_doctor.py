@@ -1,4 +1,5 @@
 import math
+import re
 import socket
 
 import pytest
@@ -61,8 +62,10 @@ def test_it_reports_on_the_stream_and_saves_a_recording_that_flies(tmp_path):
     with lab:
         code, said = doctor(lab, tmp_path, "--save-poses", "poses.csv", "--seconds", "1")
     assert code == 0, said
-    for words in ("Hz, jitter", "longest stall", "pose noise 0.3", "resting tilt 3.0 deg", "ok recording"):
+    for words in ("Hz, jitter", "longest stall", "resting tilt 3.0 deg", "ok recording"):
         assert words in said
+    # The true noise is 0.3 mm, and this is a sample's on the noisiest of three axes.
+    assert float(re.search(r"pose noise ([\d.]+) mm", said)[1]) == pytest.approx(0.32, abs=0.05)
     assert 30 < load_recording(tmp_path / "poses.csv").stream.rate < 130
     again = run_srlf("doctor", "--save-poses", "poses.csv", folder=tmp_path)
     assert (again.returncode, "name a new file" in again.stderr) == (2, True)
