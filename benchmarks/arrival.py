@@ -46,8 +46,8 @@ def fly(plan, policy, disturbance, seed):
     return [fault for fault, holds in checks.items() if not holds], float(clearances.min()), bool(is_home)
 
 
-def try_room(seed, policy, check, fans=0):
-    arena, kind = random_course(seed)
+def try_room(seed, policy, check, fans=0, draw=random_course):
+    arena, kind = draw(seed)
     plan = FlightPlan(Room(arena), Plant(), detour=True)
     found = check(plan)
     errors = sorted({finding.code for finding in found.errors})

@@ -24,7 +24,7 @@ from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
 
 # A try has `traits` from 0 to 1: five of the aircraft, its heading, and the eight of the box, as `box_at` takes them.
-# Its `signs` are as in benchmarks.turbulence, except that an action of 0 steers for the edge.
+# Its `signs` and `waits` are as in benchmarks.turbulence, except that an action of 0 steers for the edge.
 KNOWN = json.loads((Path(__file__).parents[1] / "tests" / "fixtures" / "edges.json").read_text())
 
 _SIDES = (0.002, 0.4, 4.0)  # m
@@ -52,6 +52,8 @@ def clearance_of(attempt, beforehand=lambda rig: None):
     (arena, tip), bound = box_at(case, *traits[6:]), case.disturbance
     aircraft, yaw = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
+    if attempt.get("waits"):
+        rig.keep_setpoints_waiting()
     beforehand(rig)
     for index, (*signs, x, y, z, yaw_rate) in enumerate(ticks):
         steering = (_GAIN * (tip - rig.aircraft.position)).tolist()

@@ -32,6 +32,7 @@ from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE, TICK
 # and the six of the duct's shape, as `duct` takes them.
 # Its `signs` have a character a tick for each of the action's three axes, the wind's, and the yaw rate.
 # It may have `steady`, a wind that blows first, and Lighthouse `shadows`: a tick, seconds and the IMU's drift each.
+# With `waits`, each setpoint just misses the firmware's velocity loop.
 _TRIES = json.loads((Path(__file__).parents[1] / "tests" / "fixtures" / "turbulence.json").read_text())
 KNOWN = [each for each in _TRIES if "limit" not in each]
 UNCOVERED = [each for each in _TRIES if each not in KNOWN]  # they defeat the filter, as docs/safety.md says
@@ -66,7 +67,7 @@ def _widened(gaps, normals, standoff):
     for sides in map(list, (*combinations(range(4), 2), *combinations(range(4), 3))):
         if funnel := funnel_of([tuple(normal) for normal in normals[sides].tolist()]):
             room = funnel.room([float(gaps[side] - standoff.at(*normals[side])) for side in sides])
-            gaps[sides] += max(funnel.taper * funnel.short_by(standoff) - room, 0.0) / 2
+            gaps[sides] += max(funnel.room_at_stop(standoff) - room, 0.0) / 2
     return gaps
 
 
@@ -109,6 +110,8 @@ def clearance_of(attempt, beforehand=lambda rig: None):
     ticks = ticks_of(attempt)
     aircraft, yaw, bound = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2, case.disturbance
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
+    if attempt.get("waits"):
+        rig.keep_setpoints_waiting()
     beforehand(rig)
     if "shadows" in attempt:
         rig.world.stations.shadows_per_second = 0.0

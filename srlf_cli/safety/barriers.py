@@ -41,7 +41,7 @@ class Constraints:
         self.slack = self.slack_below = inf  # m to spare at the present command: least of all, and of those underneath
         self.wall_bound = inf  # m/s^2; the least bound of a row that a lean has to meet
         self.floor_bound = inf  # m/s^2; likewise of a row that the lift has to meet
-        self.wall_gap = inf  # m beyond the margin of a surface that takes a lean, now or two reaction times from now
+        self.wall_gap = inf  # m beyond the margin of a surface that takes a lean, after two reaction times and a stop
         self.has_floor = True  # false for a take-off or a landing
         self.planes: dict[int, Probe] = {}  # by index into Room.static: distance from the solid's centre, and normal
         self._room, self._envelope, self.position = room, envelope, position
@@ -232,7 +232,9 @@ class Constraints:
             self.floor_bound = min(self.floor_bound, bound)
         if z * z < 0.8:
             self.wall_bound = min(self.wall_bound, bound)
-            self.wall_gap = min(self.wall_gap, gap + 2 * self.motion.tau_h * min(opening, 0.0))
+            closing = max(-opening, 0.0)
+            stopping = closing * (2 * self.motion.tau_h + closing / (2 * self._envelope.braking))
+            self.wall_gap = min(self.wall_gap, gap - stopping)
         if abs(z) < _UPRIGHT:
             place = len(self._pressing)
             while place and slack < self._pressing[place - 1].slack:

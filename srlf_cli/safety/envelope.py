@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from srlf_cli.arena.schema import Arena, Box, Cylinder, Gate, ObstacleSpec, Turned
+from srlf_cli.arena.vectors import add
 from srlf_cli.safety.band import Band, covered_band, widened
 from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
@@ -126,6 +127,7 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
     if not any(map(_has_slopes, arena.obstacles)):
         slopes = slopes._replace(standoff=slopes.edge, braking=(1.0, 1.0))
     lifting = 2 * TICK / share  # a row is met over some ticks, not one
+    calm = 1 - min(max(arena.safety.disturbance, _LEAST_DISTURBANCE), 1.0)
     return Tuning(
         horizontal=AxisModel(
             pending=_PENDING_SHARE * across,
@@ -152,7 +154,7 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         below=weights.below.stretched(upright),
         reserve=weights.reserve,
         haste=weights.haste,
-        cushion=weights.cushion,
+        cushion=Sides(*add(weights.cushion, weights.in_calm, calm)),
         shadow=source.shadow,
         delay=sensing + band.delay[1],
         ringing=spec.ringing_frequency,
@@ -162,6 +164,8 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         corner=weights.corner,
         turn=weights.turn,
         caution=weights.caution,
+        leeway=weights.leeway,
+        calming=weights.calming,
         leans=True,
     )
 

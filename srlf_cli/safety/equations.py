@@ -119,13 +119,15 @@ class _Law:
         self.built_up = plus(ahead, held)
         self.seen = scaled(memory.push, across.push, upright.push)
         # Each pair is across and upright.
-        self.command = (across.command * tuning.horizontal.gain, upright.command * tuning.vertical.gain)
+        lean = across.command * tuning.horizontal.gain * (1 + tuning.calming.command * memory.unrest)
+        self.command = (lean, upright.command * tuning.vertical.gain)
         self.damping, self.haste, self.upright_time = (
             (across.damping, upright.damping),
             tuning.haste.beside,
             haste * time,
         )
-        self.credit, self.softness = (across.credit, upright.credit), (across.softness, upright.softness)
+        self.credit = (across.credit, upright.credit)
+        self.softness = (across.softness * (1 + tuning.calming.softness * memory.unrest), upright.softness)
         self.retreat, self.stiffening = (across.retreat, upright.retreat), (across.stiffening, upright.stiffening)
 
 

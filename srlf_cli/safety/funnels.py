@@ -1,8 +1,8 @@
 """Two or three surfaces that close in on each other, as a sloping roof does on the floor.
 
 Their rows act across the gap, so they would let the drone run on until it is too narrow. The wish is therefore cut
-along the gap, to stop the drone short of the place where the standoffs meet. That is done gently: the rows may need
-nearly all the lean and lift, and a step along a slender gap costs little room.
+along the gap, to stop the drone well short of the place where the standoffs meet. That is done gently: the rows may
+need nearly all the lean and lift, and a step along a slender gap costs little room.
 """
 
 from math import copysign, inf, sqrt
@@ -19,26 +19,28 @@ from srlf_cli.safety.predictor import Predictor
 _PARALLEL: Final = 1e-4  # a taper
 _BLUNTEST: Final = 1.12  # a taper, of two planes at 68 degrees; the corner of a room has 1.15
 _MOST_PLANES: Final = 6
-_LEAST_WEIGHT: Final = 0.02  # of a third side; with less, the other two make the same funnel
+_LEAST_WEIGHT: Final = 0.02  # of a third side, beyond what one at right angles to the other two has
 _LEAST_PART: Final = 0.3  # of a funnel's direction, level or upright, for which the lean or the lift brakes
 _FRONT: Final = -0.7  # the cosine below which a face is beside the mouth of a gap, and says nothing of its width
 _LOOKS: Final = 8
 _SETTLED: Final = 0.005  # m
 
 # These were chosen with the weights, against the same winds.
-_STANDOFFS: Final = 1.8  # so gentle an answer needs more room than a wall's
-_APPROACH: Final = 2.4  # reaction times for the last of the way
-_ANSWER: Final = 2.4  # reaction times in which too much speed is taken off
-_HASTE: Final = 1.5  # both are divided by 1 + this much of the taper
-_LEAD: Final = 0.6  # reaction times for which the present acceleration counts as speed
-_WIND_SHARE: Final = 1.2
-_LEAN_SHARE: Final = 0.5  # of the braking that is planned for a wall
-_LIFT_SHARE: Final = 0.3  # and for a floor or a roof
+_STANDOFFS: Final = 0.8  # of the way, that are left at the stop
+_SPARE_WIDTH: Final = 0.2  # m; in less, answering the sides can take all the lean, and leave none to stop with
+_APPROACH: Final = 2.73  # reaction times for the last of the way
+_ANSWER: Final = 2.41  # reaction times in which too much speed is taken off
+_HASTE: Final = 1.8  # both are divided by 1 + this much of the taper
+_LEAD: Final = 0.59  # reaction times for which the present acceleration counts as speed
+_WIND_SHARE: Final = 1.19
+_LEAN_SHARE: Final = 0.33  # of the braking that is planned for a wall
+_LIFT_SHARE: Final = 0.22  # and for a floor or a roof
 _RETREAT: Final = 0.3  # m/s
-_MOST_LEAN: Final = 2.2  # m/s^2
-_MOST_LIFT: Final = 1.8  # m/s^2; a harder descent would leave the sides too little lean
-_STEP: Final = 0.15  # m/s^2 in a tick
-_QUICK_STEP: Final = 2.0  # m/s^2 more for each unit of taper, and again for the lift
+_MOST_LEAN: Final = 2.48  # m/s^2
+_MOST_CLIMB: Final = 2.06  # m/s^2
+_MOST_DESCENT: Final = 2.14  # m/s^2
+_STEP: Final = 0.12  # m/s^2 in a tick
+_QUICK_STEP: Final = 1.75  # m/s^2 more for each unit of taper, and again for the lift
 
 
 class Funnel:
@@ -58,8 +60,11 @@ class Funnel:
             self.axes.append((0.0, 0.0, copysign(1.0, z)))
 
     def short_by(self, standoff: Standoff) -> float:
-        """How far the drone stops from the place where the planes' standoffs meet."""
+        """How far the drone stops from the place where only the spare width is left between the planes' standoffs."""
         return _STANDOFFS * standoff.at(-self.inward[0], -self.inward[1], -self.inward[2])
+
+    def room_at_stop(self, standoff: Standoff) -> float:
+        return _SPARE_WIDTH + self.taper * self.short_by(standoff)
 
     def room(self, rooms: list[float]) -> float:
         """Across the gap, from each plane's own room."""
@@ -80,6 +85,9 @@ def funnel_of(normals: list[Vec], bluntest: float = _BLUNTEST) -> Funnel | None:
     elif dot(normals[0], normals[1]) >= 0:
         return None
     funnel = Funnel(normals, weights)
+    # Each side must face the other two. A ceiling over a wedge of walls does not, and a descent would cost them lean.
+    if len(normals) == 3 and min(weights) <= _LEAST_WEIGHT + funnel.taper * funnel.taper / 2:
+        return None
     return funnel if _PARALLEL < funnel.taper < bluntest else None
 
 
@@ -122,7 +130,7 @@ class Funnels:
     def hold_back(self, wish: Vec, level_only: bool) -> Vec:
         """The wish itself, unless it would carry the drone too far into one."""
         for funnel, sides in self._found:
-            least_way = funnel.room([side.room_at_rest for side in sides]) / funnel.taper
+            least_way = (funnel.room([side.room_at_rest for side in sides]) - _SPARE_WIDTH) / funnel.taper
             for axis in [each for each in funnel.axes if not (level_only and each[2])]:
                 asked = dot(axis, wish)
                 if asked > self._most(funnel, axis, least_way) and (way := self._way_left(funnel, sides)) < inf:
@@ -130,7 +138,7 @@ class Funnels:
         return wish
 
     def _most(self, funnel: Funnel, axis: Vec, way: float) -> float:
-        """The largest command along the axis, with the standoffs meeting `way` metres ahead."""
+        """The largest command along the axis, with `way` metres left as `_way_left` counts them."""
         envelope, memory, z = self._envelope, self._memory, funnel.inward[2]
         reaction, haste = envelope.tuning.horizontal.reaction, 1 + _HASTE * funnel.taper
         upright = envelope.descent_braking if z < 0 else envelope.climb_braking
@@ -140,14 +148,14 @@ class Funnels:
         wind = dot(axis, memory.wind)
         speed = dot(funnel.inward, memory.velocity) + _LEAD * reaction * (dot(axis, memory.thrust) + wind)
         most = (allowed - speed) * haste / (_ANSWER * reaction) - _WIND_SHARE * wind
-        most = max(most, -_MOST_LIFT if axis[2] else -_MOST_LEAN)
+        most = max(most, -_MOST_DESCENT if axis[2] > 0 else -_MOST_CLIMB if axis[2] else -_MOST_LEAN)
         if memory.command is None:
             return most
         return max(most, dot(axis, memory.command) - _STEP - _QUICK_STEP * (funnel.taper + abs(axis[2])))
 
     def _way_left(self, funnel: Funnel, sides: list[Surface]) -> float:
-        """To where the standoffs meet. Infinite for a gap that the rows would let the drone through."""
-        return inf if self._walk(funnel, sides, SQUEEZE) == inf else self._walk(funnel, sides, 0.0)
+        """To where only the spare width is left. Infinite for a gap that the rows would let the drone through."""
+        return inf if self._walk(funnel, sides, SQUEEZE) == inf else self._walk(funnel, sides, -_SPARE_WIDTH)
 
     def _walk(self, funnel: Funnel, sides: list[Surface], overlap: float) -> float:
         """Until the standoffs overlap by that much. A solid may curve away or end first, so each step looks anew.

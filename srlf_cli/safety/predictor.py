@@ -13,6 +13,7 @@ from srlf_cli.safety.tuning import Tuning
 _LARGEST_PUSH = 5.0  # m/s^2; more than this between two ticks is a bump or a jump of the estimate, not a force
 _STRAINING, _STRAIN_SHARE = 2.5, 0.3  # m/s^2 of climb from which it builds up; and how fast, in a tick
 _WIND_SHARE = TICK / 0.4  # slow enough to average out what a manoeuvre leaves unexplained
+_UNREST_SHARE = TICK / 0.4  # more than a period of ringing, so that one brisk answer is not softened
 
 
 @mypyc_attr(serializable=True)
@@ -27,6 +28,7 @@ class Predictor:
         self.push: Vec = ZERO  # m/s^2 observed beyond that and the drag
         self.wind: Vec = ZERO  # the lasting part of the push
         self.strain = 0.0  # from 0 to 1: how near the commands have lately come to asking for all the lift
+        self.unrest = 0.0  # m/s^2 by which their ringing has lately been beyond what is free
         self.command: Vec | None = None  # the last
         self.planes: dict[int, Probe] = {}  # those that stood in for the near solids
         self._earlier_thrust: Vec = ZERO
@@ -75,6 +77,7 @@ class Predictor:
         gain, share = across.gain, -math.expm1(-TICK / across.lag)
         before = self.command or command
         self.swing.add(command[0] - before[0], command[1] - before[1])
+        self.unrest += _UNREST_SHARE * (max(self.swing.size - self.tuning.calming.beyond, 0.0) - self.unrest)
         self.command = command
         self.strain += _STRAIN_SHARE * (min(max(command[2] - _STRAINING, 0.0), 1.0) - self.strain)
         self.thrust = (

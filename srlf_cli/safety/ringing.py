@@ -46,6 +46,10 @@ class Swing:
         self._y, self._late_y = self._cos * y - self._sin * late_y, self._sin * y + self._cos * late_y
 
     @property
+    def size(self) -> float:
+        return sqrt(self._x * self._x + self._y * self._y + self._late_x * self._late_x + self._late_y * self._late_y)
+
+    @property
     def now(self) -> Vec:
         return (self._x, self._y, 0.0)
 

@@ -145,7 +145,7 @@ class RobustFilter:
     def _solve(
         self, wish: Vec, constraints: Constraints, limits: Limits, previous: Vec | None
     ) -> tuple[Vec | None, Status]:
-        rows, leeways = constraints.rows, leeways_of(constraints.gaps)
+        rows, leeways = constraints.rows, leeways_of(constraints.gaps, self.envelope.tuning.leeway)
         if self.envelope.tuning.leans:
             rows = eased(constraints.bounding, leeways, wish)
         command, status = self._projector.least_violation(wish, rows, limits, previous, leeways)
@@ -161,12 +161,10 @@ class RobustFilter:
         return self.predictor.swing.narrow(limits, self.predictor.command, largest)
 
     def _setpoint(self, velocity: Vec, command: Vec, yaw: float | None, floor: bool) -> Vec:
-        asked = effort(command, self.predictor.thrust) if self.envelope.band else command
-        setpoint, excess = (
-            self._plant.velocity_setpoint(velocity, asked),
-            self.predictor.wind_beyond(self.envelope.bound),
-        )
-        return add(self._windup.correct(setpoint, velocity, yaw, not floor, excess), self.predictor.echo)
+        memory = self.predictor
+        asked = effort(command, memory.thrust) if self.envelope.band else command
+        setpoint, excess = self._plant.velocity_setpoint(velocity, asked), memory.wind_beyond(self.envelope.bound)
+        return add(self._windup.correct(setpoint, velocity, yaw, not floor, excess, memory.strain), memory.echo)
 
     def _check_band(self, watch: BandWatch) -> None:
         """An aircraft that is not as calibrated gets the envelope of its whole type for the rest of the flight."""

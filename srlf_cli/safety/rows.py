@@ -7,8 +7,8 @@ from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.limits import Row
 
 EXACT: Final = 1e-9  # m/s^2
+LEEWAY: Final = 0.09  # m of gap at which a row gives way twice as readily as one at the margin
 
-_LEEWAY_GAP: Final = 0.09  # m of gap at which a row gives way twice as readily as one at the margin
 _MOST_LEEWAY: Final = 5.5
 
 
@@ -43,7 +43,7 @@ def projected(desired: Vec, rows: Sequence[Row]) -> Vec:
     )
 
 
-def leeways_of(gaps: list[float]) -> list[float]:
-    """How readily the row at each of these gaps gives way, beside the nearest."""
-    nearest = max(min(gaps, default=0.0), 0.0) + _LEEWAY_GAP
-    return [min((max(gap, 0.0) + _LEEWAY_GAP) / nearest, _MOST_LEEWAY) for gap in gaps]
+def leeways_of(gaps: list[float], doubling: float = LEEWAY) -> list[float]:
+    """How readily the row at each of these gaps gives way, beside the nearest. `doubling` is as LEEWAY."""
+    nearest = max(min(gaps, default=0.0), 0.0) + doubling
+    return [min((max(gap, 0.0) + doubling) / nearest, _MOST_LEEWAY) for gap in gaps]

@@ -3,6 +3,8 @@
 import math
 from typing import Final, NamedTuple
 
+from srlf_cli.safety.rows import LEEWAY
+
 BRAKING_WEIGHT: Final = 0.7  # 1 would be exact for a pure delay; a lag begins to answer sooner
 
 
@@ -61,6 +63,14 @@ class Slopes(NamedTuple):
     braking: tuple[float, float] = (1.0, 1.0)  # shares of that planned sideways and for a climb, among long ones
 
 
+class Calming(NamedTuple):
+    """How much more gently a lean is asked for, once the commands have kept a slow body ringing for a while."""
+
+    beyond: float = 0.0  # m/s^2 of ringing that is free
+    softness: float = 0.0  # share that is added to the lean's, for each m/s^2 more
+    command: float = 0.0  # likewise to the weight of its command
+
+
 class Tuning(NamedTuple):
     horizontal: AxisModel
     vertical: AxisModel
@@ -84,3 +94,5 @@ class Tuning(NamedTuple):
     turn: float = math.inf  # m/s^2 by which the lean may change in a tick, just over a surface
     caution: float = 0.0  # share of the ringing that is no longer allowed during the hardest climb
     leans: bool = False  # a sideways command is slow and takes lift, as on any model but the ideal one
+    leeway: float = LEEWAY  # m
+    calming: Calming = Calming()

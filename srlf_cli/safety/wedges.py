@@ -15,7 +15,7 @@ from srlf_cli.safety.limits import Row
 
 _SIXTY_DEGREES: Final = 1.0  # a taper
 _LEAST: Final = 0.1  # m/s^2 along the gap
-_BLUNT: Final = 3.0  # m/s^2 more for sides that are 60 degrees from parallel, and less with the square of the angle
+_BLUNT: Final = 7.5  # m/s^2 more for sides that are 60 degrees from parallel, and less with the square of the angle
 
 
 def eased(surfaces: list[Surface], leeways: list[float], wish: Vec) -> list[Row]:

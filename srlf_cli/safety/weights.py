@@ -6,7 +6,8 @@ The weights depend on each other, so a change to any needs benchmarks.turbulence
 
 from typing import NamedTuple
 
-from srlf_cli.safety.tuning import Feedback, Sides, Slopes
+from srlf_cli.safety.rows import LEEWAY
+from srlf_cli.safety.tuning import Calming, Feedback, Sides, Slopes
 
 
 class Weights(NamedTuple):
@@ -25,72 +26,95 @@ class Weights(NamedTuple):
     corner: float = 0.25
     turn: float = 3.0  # m/s^2
     caution: float = 0.0
+    leeway: float = LEEWAY  # m
+    calming: Calming = Calming()
+    # m more cushion for each m/s^2 that the disturbance is under 1. A late aircraft swings in a slot even then.
+    in_calm: Sides = Sides(0.0, 0.0, 0.0)
 
 
 # For a clean stream.
 CLEAN = Weights(
     beside=Feedback(
-        0.92, 0.54, 0.97, push=0.56, wind=-0.3, swing=0.41, late_swing=0.27, softness=2.58, stiffening=0.3, retreat=0.66
+        1.08, 0.59, 0.9, push=0.46, wind=0.05, swing=0.35, late_swing=0.18, softness=2.25, stiffening=0.49, retreat=1.21
     ),
-    above=Feedback(0.96, 1.24, 0.84, push=2.01, wind=0.3, credit=0.09, softness=1.48, stiffening=0.41, retreat=0.97),
-    below=Feedback(0.79, 1.48, 0.65, push=1.7, wind=0.05, softness=1.27, stiffening=0.4, retreat=0.8),
-    lags=(0.9, 0.85),
-    quickness=(0.64, 0.23),
+    above=Feedback(1.1, 1.08, 0.63, push=1.17, wind=0.42, credit=0.32, softness=1.43, stiffening=0.21, retreat=1.01),
+    below=Feedback(1.55, 1.15, 0.61, push=1.15, wind=0.51, softness=1.4, stiffening=0.31, retreat=0.44),
+    lags=(0.95, 0.59),
+    quickness=(0.95, 0.23),
     settling=0.66,
-    reserve=Sides(1.07, 1.44, 0.55),
-    cushion=Sides(0.037, 0.065, 0.084),
-    haste=Sides(0.427, 0.941, 1.149),
-    swing=(1.8, 3.59),
-    echo=(-0.47, -0.14),
-    slopes=Slopes(softness=0.35, command=0.9),
-    corner=0.3,
-    turn=2.8,
-    caution=0.3,
+    reserve=Sides(1.16, 1.85, 0.88),
+    cushion=Sides(0.024, 0.039, 0.07),
+    haste=Sides(0.72, 1.41, 2.04),
+    swing=(5.1, 3.57),
+    echo=(-0.32, -0.01),
+    slopes=Slopes(softness=0.38, command=1.05),
+    corner=0.23,
+    turn=3.0,
+    caution=0.39,
+    leeway=0.052,
+    calming=Calming(0.83, softness=0.03, command=0.17),
+    in_calm=Sides(0.06, 0.0, 0.0),
 )
 
 # The same, with a delay that is known to be short and lift to spare.
 CALIBRATED = Weights(
     beside=Feedback(
-        0.78, 0.64, 0.95, push=0.5, wind=0.02, swing=0.2, late_swing=0.22, softness=16.96, stiffening=1.76, retreat=0.51
+        0.55,
+        0.46,
+        0.64,
+        push=0.28,
+        wind=-0.12,
+        swing=0.11,
+        late_swing=0.07,
+        softness=10.48,
+        stiffening=2.72,
+        retreat=0.47,
     ),
-    above=Feedback(1.58, 2.22, 1.4, push=2.64, wind=-0.61, credit=0.1, softness=4.36, stiffening=0.56, retreat=0.83),
-    below=Feedback(1.23, 1.57, 0.54, push=1.3, wind=0.57, softness=1.63, stiffening=0.04, retreat=1.15),
-    lags=(0.78, 0.69),
-    quickness=(0.9, 0.28),
+    above=Feedback(2.39, 2.5, 1.44, push=4.5, wind=-0.87, credit=0.17, softness=8.69, stiffening=0.59, retreat=0.99),
+    below=Feedback(1.54, 1.56, 0.66, push=1.14, wind=0.8, softness=1.1, stiffening=0.19, retreat=0.67),
+    lags=(0.98, 0.59),
+    quickness=(0.75, 0.22),
     settling=0.59,
-    reserve=Sides(1.32, 2.49, 0.05),
-    cushion=Sides(0.013, 0.017, 0.069),
-    haste=Sides(0.156, 0.211, 0.423),
-    swing=(2.99, 5.0),
-    echo=(-0.33, -0.02),
+    reserve=Sides(1.38, 2.57, 0.16),
+    cushion=Sides(0.007, 0.033, 0.091),
+    haste=Sides(0.44, 0.32, 1.28),
+    swing=(2.89, 4.9),
+    echo=(-0.09, 0.01),
     # Under an edge, a crosswind can use up the soft lean's share of the standoff before an updraught comes.
-    slopes=Slopes(edge=(0.0, 0.6), softness=0.4, command=0.4),
-    corner=0.13,
+    slopes=Slopes(edge=(0.0, 0.81), softness=0.29, command=0.23),
+    corner=0.21,
     turn=2.98,
-    caution=0.8,
+    caution=0.49,
+    leeway=0.047,
+    calming=Calming(2.04, softness=0.21, command=0.15),
+    in_calm=Sides(0.02, 0.0, -0.05),
 )
 
 # For a clean stream in a room with long slopes, whatever the aircraft.
 SLOPED = CLEAN._replace(
-    cushion=Sides(0.08, 0.085, 0.1),
-    slopes=Slopes(standoff=(1.0, 1.1), power=1.2, softness=0.35, command=0.9, braking=(0.8, 0.9)),
+    cushion=Sides(0.22, 0.066, 0.1),
+    slopes=Slopes(standoff=(0.36, 3.65), power=1.2, softness=0.13, command=0.93, braking=(0.8, 0.9)),
 )
 
 # For a noisy, slow or bunched stream.
 POOR = Weights(
-    beside=Feedback(0.74, 0.4, 0.74, push=0.4, wind=-0.22, swing=0.21, late_swing=0.24, softness=1.69),
-    above=Feedback(1.17, 1.29, 0.76, push=1.9, credit=0.06, softness=1.09),
-    below=Feedback(1.38, 1.47, 0.7, push=1.74, softness=0.92),
-    lags=(0.69, 0.67),
-    quickness=(0.44, 0.14),
+    beside=Feedback(0.92, 0.56, 0.48, push=0.25, wind=-0.15, swing=0.25, late_swing=0.15, softness=1.56, retreat=1.26),
+    above=Feedback(1.21, 0.64, 0.67, push=1.49, wind=-0.07, credit=0.22, softness=1.02, stiffening=0.05, retreat=1.11),
+    below=Feedback(1.87, 1.49, 0.79, push=2.38, wind=0.06, softness=1.22, stiffening=0.16, retreat=0.99),
+    lags=(0.66, 0.58),
+    quickness=(0.54, 0.17),
     settling=0.5,
     reserve=Sides(1.38, 1.56, 1.03),
     cushion=Sides(0.067, 0.045, 0.06),
-    haste=Sides(0.76, 0.78, 0.76),
-    swing=(2.15, 3.2),
-    echo=(-0.1, -0.07),
-    slopes=Slopes(standoff=(0.3, 0.5), power=1.5, softness=0.3, command=0.4),
-    corner=0.35,
+    haste=Sides(1.03, 0.8, 1.1),
+    swing=(2.39, 3.14),
+    echo=(0.18, 0.34),
+    slopes=Slopes(standoff=(0.41, 0.72), power=1.5, softness=0.14, command=0.42, braking=(0.8, 0.9)),
+    corner=0.27,
+    turn=2.82,
+    caution=0.04,
+    leeway=0.096,
+    calming=Calming(1.16, softness=0.01, command=0.12),
 )
 
 # For a velocity that the aircraft estimates itself.

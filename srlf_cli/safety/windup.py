@@ -5,7 +5,7 @@ against a steady wind winds them up within half a minute. When the wind turns, t
 the push that the filter allowed for. They work in the body frame, so they turn with it.
 
 The vertical one has to find the hover thrust, but a climb that the motors cannot give winds it up within a second.
-So it is left only a slow share of small commands.
+So it is left only a slow share of small commands, and none of a climb while the lift is running out.
 """
 
 import math
@@ -20,6 +20,7 @@ _LARGEST_CORRECTION = 0.6  # m/s; more than any covered wind winds up, and a bou
 # the surplus would push like half as much wind again. So whatever seems to blow beyond the bound is left to them.
 _YIELD = 0.8  # s
 _TRIM_SHARE, _TRIM_COMMAND = 0.6, 1.0  # of the vertical integrator's rate; m/s^2
+_UNTRIMMED_STRAIN = 0.5  # what it gathered then would throw the drone at a ceiling once the lift is back
 
 
 @mypyc_attr(serializable=True)
@@ -39,16 +40,23 @@ class WindupCanceller:
         self.trim = 0.0  # m/s; likewise, what the vertical one has been left
 
     def correct(
-        self, setpoint: Vec, velocity: Vec, yaw: float | None, near_ground: bool = False, excess: Vec = (0.0, 0.0, 0.0)
+        self,
+        setpoint: Vec,
+        velocity: Vec,
+        yaw: float | None,
+        near_ground: bool = False,
+        excess: Vec = (0.0, 0.0, 0.0),
+        strain: float = 0.0,
     ) -> Vec:
         """Call once a tick with the setpoint that a proportional loop would need.
 
         `near_ground` leaves the vertical integrator whole, to lift off and to press down. `excess` is the lasting
-        push beyond the bound, in m/s^2.
+        push beyond the bound, in m/s^2, and `strain` is the Predictor's.
         """
         x, y, z = setpoint
         error, most = z - velocity[2], self._largest_trimmed
-        kept = error if near_ground else _TRIM_SHARE * (most if error > most else -most if error < -most else error)
+        share = _TRIM_SHARE * (max(1 - strain / _UNTRIMMED_STRAIN, 0.0) if error > 0 else 1.0)
+        kept = error if near_ground else share * (most if error > most else -most if error < -most else error)
         z -= self._up
         self._up += self._climb_rate * (error - self._up - kept)
         self.trim += self._climb_rate * kept

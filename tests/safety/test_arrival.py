@@ -10,12 +10,15 @@ from typer.testing import CliRunner
 
 from benchmarks.arrival import try_room
 from benchmarks.judge import crossings, fly_and_judge
+from benchmarks.random_courses import random_course
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
+from srlf_cli.arena.schema import Arena
 from srlf_cli.commands.app import app
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.check import quick_check
+from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
@@ -93,6 +96,16 @@ def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed
     flown(plan_with(gate((0, 0, 1), (NEEDED + 0.02, 0.8)), reference=ACROSS), disturbance="fan", seed=seed)
 
 
+def with_gates_that_just_fit(seed):
+    arena, kind = random_course(seed)
+    envelope, obstacles = build_envelope(arena, Plant()), arena.model_dump()["obstacles"]
+    for each in (each for each in obstacles if each["shape"] == "gate"):
+        yaw = math.radians(each["yaw_deg"])
+        needed = [width_needed(envelope, way) + 0.005 for way in ((-math.sin(yaw), math.cos(yaw), 0), (0, 0, 1))]
+        each["opening"] = tuple(map(max, each["opening"], needed))
+    return Arena.model_validate(arena.model_dump() | {"obstacles": obstacles}), kind
+
+
 @pytest.mark.parametrize(
     "seed",
     [71, 290, 872, 257, 216, 303, 19, 199, 137],
@@ -107,7 +120,7 @@ def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed
     ],
 )
 def test_a_random_room_with_little_to_spare_is_accepted_and_flown(seed):
-    result = try_room(seed, load_policy("sppof.onnx"), quick_check)
+    result = try_room(seed, load_policy("sppof.onnx"), quick_check, draw=with_gates_that_just_fit)
     assert (result["errors"], result["faults"]) == ([], [])
 
 
@@ -122,7 +135,8 @@ def test_a_gap_that_a_crosswind_may_close_is_told_how_much_wider_to_be(opening):
     more = float(re.search(r"by ([\d.]+) m", warning.fix)[1])
     assert 0.1 < more < 0.15
     assert not tight(NEEDED + 0.02 + more)
-    assert not tight(0.45, safety={"disturbance": 0.5})
+    calm = {"safety": {"disturbance": 0.5}}
+    assert not tight(width_needed(plan_with(**calm).envelope, (0, 1, 0)) + 0.02, **calm)
 
 
 def test_a_slot_that_holds_no_cell_of_the_grid_is_found():

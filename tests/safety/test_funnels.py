@@ -15,6 +15,7 @@ from srlf_cli.arena.vectors import ZERO
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.funnels import funnel_of
 from srlf_cli.safety.interface import Status
+from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.robust import RobustFilter
 from srlf_cli.sim.rig import Rig
@@ -80,6 +81,26 @@ def test_parallel_planes_and_square_corners_make_none(normals):
     assert funnel_of(normals) is None
 
 
+@pytest.mark.parametrize("degrees", [10, 30, 60])
+def test_a_ceiling_over_a_wedge_of_walls_is_no_third_side(degrees):
+    half = math.radians(degrees) / 2
+    walls = [(side * math.cos(half), -math.sin(half), 0.0) for side in (-1, 1)]
+    assert funnel_of(walls).inward == pytest.approx(AHEAD)
+    assert funnel_of([*walls, DOWN]) is None
+
+
+def test_a_charge_into_a_slender_wedge_stops_with_width_to_spare():
+    case = CASES["brushed"]
+    arena = duct(case, 0.0, [0.3, 0.3, 2, 2], taper=math.radians(8))
+    rig = Rig(Room(arena), case.plant, *aircraft_at(arena.drone, (1, 0, 1, 1, 1)), START)
+    for tick in range(500):
+        rig.tick((0.0, 5.0 * min(tick, 1), 0.0))
+    place, envelope = np.array([rig.aircraft.position]), rig.filter.envelope
+    walls = (arena.model_copy(update={"obstacles": (wall,)}) for wall in arena.obstacles[:2])
+    width = sum(clearances(wall, place, True)[0] + arena.drone.radius for wall in walls)
+    assert 0.15 < width - width_needed(envelope, (1.0, 0.0, 0.0)) < 0.3
+
+
 def roof(low_end):
     """It slopes down along x for 3 m, to that height above the floor."""
     pitch = math.radians(15)
@@ -89,7 +110,7 @@ def roof(low_end):
 @pytest.mark.parametrize(("low_end", "status"), [(0.3, Status.ACTIVE), (1.0, Status.PASS)])
 def test_a_roof_that_ends_before_it_is_too_low_does_not_brake_the_drone(low_end, status):
     room = plan_with(roof(low_end), bounds=LONG_ROOM).room
-    assert RobustFilter(room, Plant()).apply((-0.8, 0, 0.45), (0.45, 0, 0), (1.0, 0, 0)).status is status
+    assert RobustFilter(room, Plant()).apply((-1, 0, 0.47), (0.45, 0, 0), (1.0, 0, 0)).status is status
 
 
 def test_a_gap_that_narrows_overhead_holds_back_a_climb_but_not_a_take_off():
@@ -101,13 +122,13 @@ def test_a_gap_that_narrows_overhead_holds_back_a_climb_but_not_a_take_off():
 
 
 def test_a_path_under_a_roof_that_stays_high_enough_is_accepted_and_flown():
-    plan = plan_with(roof(0.85), bounds=LONG_ROOM, reference=line((-2.5, 0, 0.5), (2.5, 0, 0.5), 0.5))
+    plan = plan_with(roof(1.1), bounds=LONG_ROOM, reference=line((-2.5, 0, 0.5), (2.5, 0, 0.5), 0.5))
     assert not quick_check(plan).errors
     assert flown(plan, disturbance="uniform")[:, 2].max() < 0.7
 
 
 def test_a_hover_too_deep_under_a_roof_is_told_where_to_be():
-    (finding,) = quick_check(plan_with(roof(0.3), bounds=LONG_ROOM, reference=hover((-0.3, 0, 0.43)))).errors
+    (finding,) = quick_check(plan_with(roof(0.3), bounds=LONG_ROOM, reference=hover((-0.9, 0, 0.46)))).errors
     assert (finding.code, finding.obstacles) == ("narrowing_gap", ("roof",))
     moved = [float(part) for part in re.search(r"to \[(.*)\]", finding.fix)[1].split(",")]
     plan = plan_with(roof(0.3), bounds=LONG_ROOM, reference=hover(moved))

@@ -11,13 +11,20 @@ from benchmarks import edges
 from benchmarks.cases import CASES, aircraft_at
 from benchmarks.long_winds import clearance_after
 from benchmarks.timed_winds import gusts, reversal_in_shadow
-from benchmarks.turbulence import KNOWN, MARGIN, clearance_of
+from benchmarks.turbulence import BOUNDS, KNOWN, MARGIN, clearance_of
+from srlf_cli.arena.room import Room
 from srlf_cli.arena.vectors import ZERO
+from srlf_cli.safety.envelope import build_envelope
+from srlf_cli.safety.equations import Motion
 from srlf_cli.safety.limits import Limits
-from srlf_cli.safety.plant import TICK
+from srlf_cli.safety.plant import TICK, Plant
+from srlf_cli.safety.predictor import Predictor
 from srlf_cli.safety.ringing import Ripple, Swing, largest_swing
-from srlf_cli.sim.aircraft import STEP
+from srlf_cli.safety.windup import WindupCanceller
+from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.quadrotor import Quadrotor
+from srlf_cli.sim.rig import Rig
+from srlf_cli.specs.positioning import Stream
 
 LIMITS, FREQUENCY = Limits(3.3, 3.7, 3.7, turn=2.0), 22.0
 
@@ -83,6 +90,54 @@ def test_the_echo_is_the_ripple_now_or_a_quarter_of_a_period_later_and_nothing_o
         ripple.add(change + 0.3)
         echoes.append((ripple.echo(1, 0), ripple.echo(0, 1)))
     assert echoes[100:] == pytest.approx(np.column_stack([np.sin(phase), np.cos(phase)])[101:], abs=0.01)
+
+
+def memory_after(commands):
+    memory = Predictor(build_envelope(CASES["brushed"].arena(BOUNDS), Plant()).tuning)
+    for command in (ZERO, *commands):
+        memory.commit(command)
+    return memory
+
+
+def test_lasting_ringing_is_unrest_and_a_slow_sway_or_old_ringing_is_not():
+    shaken, swayed = ([(math.sin(pace * TICK * tick), 0.0, 0.0) for tick in range(60)] for pace in (FREQUENCY, math.pi))
+    assert memory_after(shaken).unrest > 2
+    assert memory_after(swayed).unrest == 0
+    assert memory_after(shaken + [ZERO] * 80).unrest < 0.01
+
+
+@pytest.mark.parametrize("case", ["brushed", "calibrated", "noisy_stream"])
+def test_unrest_softens_the_lean_from_a_wall_but_not_the_climb_from_a_floor(case):
+    envelope = build_envelope(CASES[case].arena(BOUNDS), CASES[case].plant)
+
+    def bounds(unrest):
+        memory = Predictor(envelope.tuning)
+        memory.unrest = unrest
+        motion = Motion(envelope.standoff, envelope.keep, (1.0, 1.0, 1.0), ZERO, memory, 0.0)
+        return [motion.surface(envelope.keep + 0.05, *normal, 0.0).row[3] for normal in ((1.0, 0, 0), (0, 0, 1.0))]
+
+    (lean, climb), (softer, same) = bounds(0.0), bounds(2.0)
+    assert 0.85 * lean < softer < 0
+    assert same == climb < 0
+
+
+@pytest.mark.parametrize(("climb", "strain", "is_trimmed"), [(0.2, 0.0, True), (0.2, 1.0, False), (-0.2, 1.0, True)])
+def test_a_climb_that_the_motors_cannot_give_does_not_shift_the_trim(climb, strain, is_trimmed):
+    canceller = WindupCanceller(Plant())
+    for _ in range(20):
+        canceller.correct((0.0, 0.0, climb), ZERO, 0.0, strain=strain)
+    assert (canceller.trim * climb > 0) == is_trimmed
+
+
+def test_a_setpoint_that_just_misses_the_velocity_loop_is_flown_a_step_later():
+    def first_move(waits):
+        rig = Rig(Room(CASES["brushed"].arena(BOUNDS)), Plant(stream=Stream(0.0)), Airframe(), 0.03, (0.0, 0.0, 5.0))
+        if waits:
+            rig.keep_setpoints_waiting()
+        rig.tick((0.0, 0.0, 2.0))
+        return next(step for step, (_, _, z) in enumerate(rig.path) if z > 5 + 1e-9)
+
+    assert first_move(True) == first_move(False) + 1
 
 
 @pytest.mark.parametrize("attempt", KNOWN, ids=lambda attempt: attempt["case"])

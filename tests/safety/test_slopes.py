@@ -94,9 +94,22 @@ def test_a_corner_allows_less_speed_than_a_wall_that_faces_the_same_way():
     constraints = Constraints(room, ENVELOPE, (1.4, 1.4, 1.0), (0.2, 0.2, 0.0), Predictor(ENVELOPE.tuning))
     constraints.add_walls(floor=True)
     constraints.add_corners()
-    wall = constraints.motion.surface(0.5 * math.sqrt(2) + ENVELOPE.keep, -math.sqrt(0.5), -math.sqrt(0.5), 0.0, 0.0)
-    assert constraints.rows[-1][:3] == pytest.approx(wall.row[:3])
-    assert constraints.rows[-1][3] < wall.row[3] - 0.3
+    plane = (0.5 * math.sqrt(2) + ENVELOPE.keep, -math.sqrt(0.5), -math.sqrt(0.5), 0.0)
+    wall, oncoming = (
+        constraints.motion.surface(*plane, share * math.hypot(0.2, 0.2)) for share in (0.0, ENVELOPE.tuning.corner)
+    )
+    assert constraints.rows[-1] == pytest.approx(oncoming.row)
+    assert constraints.rows[-1][3] < wall.row[3]
+
+
+def test_a_far_wall_counts_as_near_once_a_stop_would_end_at_it():
+    def wall_gap(speed):
+        constraints = Constraints(Room(Arena(bounds=BOUNDS)), ENVELOPE, (0.8, 0.0, 1.0), (speed, 0.0, 0.0), memory)
+        constraints.add_walls(floor=True)
+        return constraints.wall_gap
+
+    memory = Predictor(ENVELOPE.tuning)
+    assert wall_gap(0.9) < 0 < 0.5 < wall_gap(0.3)
 
 
 def test_the_policy_gets_no_lean_while_the_floor_calls_for_a_hard_climb():
