@@ -24,6 +24,7 @@ _LOOSE, _LOOSENINGS = 0.1, 8  # m to spare that a corner is given where it can b
 _WIDE = 0.4  # m of open floor on every side
 _MOST_DOORS = 40
 _DOOR_DEPTHS = (0.3, 0.6, 1.0, 1.5)  # m from a gap's middle at which to look for the grid again
+_LEVEL_WAYS = ((1.0, 0.0, 0.0), (-1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, -1.0, 0.0))
 _UNREACHED = np.iinfo(np.int32).max
 
 Steps = NDArray[np.int32]
@@ -86,6 +87,17 @@ class Roadmap(FreeSpace):
         if on_grid is not None:
             yield self._roomier._route_on_grid(start, goal)
         yield (self if on_grid is None else self._roomier)._route_by_doors(start, goal, self._doors)
+        first, last = self._way_onto_grid(start), self._way_onto_grid(goal)
+        if len(first) + len(last) > 2 and (between := self._route_on_grid(first[-1], last[-1])):
+            yield [*first[:-1], *between, *last[:-1]]
+
+    def _way_onto_grid(self, point: Vec) -> list[Vec]:
+        """The point, and if it is in a layer that holds no cell, a place in sight beside that layer."""
+        if self._entry(point) is not None:
+            return [point]
+        places = (add(point, way, depth) for depth in _DOOR_DEPTHS for way in _LEVEL_WAYS)
+        outside = next((each for each in places if self._entry(each) is not None and self.in_sight(point, each)), None)
+        return [point] if outside is None else [point, outside]
 
     def _is_open(self, way: list[Vec]) -> bool:
         """An end that has no room itself is for the arena check to report, and no reason to have no way."""
