@@ -11,7 +11,7 @@ from srlf_cli.safety.equations import Standoff
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
 from srlf_cli.safety.tuning import AxisModel, Feedback, Sides, Tuning
-from srlf_cli.safety.weights import CALIBRATED, CLEAN, ON_BOARD, POOR, SLOPED, Weights
+from srlf_cli.safety.weights import BUNCHED, CALIBRATED, CLEAN, ON_BOARD, POOR, SLOPED, Weights
 from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, MAX_DELAY, RESPONSE_RANGE, AirframeSpec
 from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP
 
@@ -19,7 +19,7 @@ LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less
 
 _PENDING_SHARE = 0.62  # of the reaction time across
 _VERTICAL_SETTLING = 0.75  # likewise, upright
-_CLEAN_SHARE = 0.9  # the least Tuning.velocity_share that is not POOR
+_CLEAN_SHARE = 0.9  # the least Tuning.velocity_share that is neither POOR nor BUNCHED
 _BRISK_DELAY = 0.04  # s; the longest of a band that counts as quick
 _AMPLE_LIFT = 2.3  # m/s^2 beyond a hover that CALIBRATED needs; a brushed aircraft of 34 g has it
 _DESCENT_SHARE = 0.65  # of the planned upward braking: a gust may cost lift all the way down
@@ -112,10 +112,11 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
     # A stall too short for a hold may come again and again. The aircraft then gets one pose a bunch, and the bandwidth
     # of its Kalman filter goes with the fourth root of their rate.
     usual_age, bunch = max(stream.stall, period), max(min(stream.stall, source.hold_after), period)
-    share = min(share, (best.rate * bunch) ** -0.25)
+    bunched_share = (best.rate * bunch) ** -0.25
+    is_bunched, share = bunched_share < share, min(share, bunched_share)
     waiting = max((usual_age - 1 / best.rate) / 2, bunch - period)
     sensing = 1 / ESTIMATOR_BANDWIDTH + TICK * (1 / share - 1) + waiting
-    weights = _weights(arena, band, share)
+    weights = _weights(arena, band, share, is_bunched)
     # Scaled to a shorter delay than they were chosen for, the weights would be too keen for a slow body.
     delay = max(band.delay[1], _BRISK_DELAY if weights is CALIBRATED else MAX_DELAY)
     dead, tilt_lag, motor_lag = sensing + delay + TICK / 2, 1 / ATTITUDE_GAINS[0], spec.motor_lag_range[1]
@@ -170,11 +171,11 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
     )
 
 
-def _weights(arena: Arena, band: Band, share: float) -> Weights:
+def _weights(arena: Arena, band: Band, share: float, is_bunched: bool = False) -> Weights:
     if arena.source.on_board:
         return ON_BOARD
     if share < _CLEAN_SHARE:
-        return POOR
+        return BUNCHED if is_bunched else POOR
     if any(map(_has_slopes, arena.obstacles)):
         return SLOPED
     is_brisk = round(band.delay[1], 4) <= _BRISK_DELAY

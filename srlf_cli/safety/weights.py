@@ -96,7 +96,24 @@ SLOPED = CLEAN._replace(
     slopes=Slopes(standoff=(0.36, 3.65), power=1.2, softness=0.13, command=0.93, braking=(0.8, 0.9)),
 )
 
-# For a noisy, slow or bunched stream.
+# For a stream whose stalls are worse than its noise.
+BUNCHED = Weights(
+    beside=Feedback(0.74, 0.4, 0.74, push=0.4, wind=-0.22, swing=0.21, late_swing=0.24, softness=1.69),
+    above=Feedback(1.17, 1.29, 0.76, push=1.9, credit=0.06, softness=1.09),
+    below=Feedback(1.38, 1.47, 0.7, push=1.74, softness=0.92),
+    lags=(0.69, 0.67),
+    quickness=(0.44, 0.14),
+    settling=0.5,
+    reserve=Sides(1.38, 1.56, 1.03),
+    cushion=Sides(0.067, 0.045, 0.06),
+    haste=Sides(0.76, 0.78, 0.76),
+    swing=(2.15, 3.2),
+    echo=(-0.1, -0.07),
+    slopes=Slopes(standoff=(0.3, 0.5), power=1.5, softness=0.3, command=0.4),
+    corner=0.35,
+)
+
+# For a noisy or slow stream.
 POOR = Weights(
     beside=Feedback(1.0, 0.48, 0.5, push=0.2, wind=-0.18, swing=0.21, late_swing=0.04, softness=1.87, retreat=1.3),
     above=Feedback(1.23, 0.63, 0.82, push=1.56, wind=-0.08, credit=0.13, softness=1.1, stiffening=0.07, retreat=1.12),

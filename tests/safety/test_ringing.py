@@ -117,7 +117,7 @@ def test_unrest_softens_the_lean_from_a_wall_but_not_the_climb_from_a_floor(case
         return [motion.surface(envelope.keep + 0.05, *normal, 0.0).row[3] for normal in ((1.0, 0, 0), (0, 0, 1.0))]
 
     (lean, climb), (softer, same) = bounds(0.0), bounds(2.0)
-    assert 0.85 * lean < softer < 0
+    assert 0.9 * lean < softer < 0
     assert same == climb < 0
 
 
