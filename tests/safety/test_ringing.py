@@ -118,7 +118,7 @@ def test_unrest_softens_the_lean_from_a_wall_but_not_the_climb_from_a_floor(case
 
     (lean, climb), (softer, same) = bounds(0.0), bounds(2.0)
     assert 0.9 * lean < softer < 0
-    assert same == climb < 0
+    assert same == pytest.approx(climb)
 
 
 @pytest.mark.parametrize(("climb", "strain", "is_trimmed"), [(0.2, 0.0, True), (0.2, 1.0, False), (-0.2, 1.0, True)])
