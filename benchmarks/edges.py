@@ -14,11 +14,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from benchmarks.adversary import START, rig_for
-from benchmarks.cases import CASES, aircraft_at
+from benchmarks.adversary import START
+from benchmarks.cases import CASES
 from benchmarks.judge import clearances
-from benchmarks.turbulence import BOUNDS, MARGIN, descend, keep_tries, report, ticks_of, varied
-from srlf_cli.arena.room import Room
+from benchmarks.turbulence import BOUNDS, MARGIN, descend, keep_tries, report, rig_of, ticks_of, varied
 from srlf_cli.arena.vectors import ZERO
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
@@ -50,10 +49,7 @@ def clearance_of(attempt, beforehand=lambda rig: None):
     """The least true clearance. `beforehand` may fly the rig first."""
     case, traits, ticks = CASES[attempt["case"]], attempt["traits"], ticks_of(attempt)
     (arena, tip), bound = box_at(case, *traits[6:]), case.disturbance
-    aircraft, yaw = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2
-    rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
-    if attempt.get("waits"):
-        rig.keep_setpoints_waiting()
+    rig = rig_of(attempt, arena)
     beforehand(rig)
     for index, (*signs, x, y, z, yaw_rate) in enumerate(ticks):
         steering = (_GAIN * (tip - rig.aircraft.position)).tolist()

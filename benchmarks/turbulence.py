@@ -102,16 +102,23 @@ def ticks_of(attempt):
     return [[_SIGNS[sign] for sign in signs] for signs in zip(*attempt["signs"], strict=True)]
 
 
+def rig_of(attempt, arena):
+    """The try's aircraft at the start, trimmed for its first draught."""
+    case, traits = CASES[attempt["case"]], attempt["traits"]
+    aircraft, yaw = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2
+    draught = case.disturbance * _SIGNS[attempt["signs"][5][0]]
+    rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, draught)
+    if attempt.get("waits"):
+        rig.keep_setpoints_waiting()
+    return rig
+
+
 def clearance_of(attempt, beforehand=lambda rig: None):
     """The least true clearance. `beforehand` may fly the rig first."""
     case, traits = CASES[attempt["case"]], attempt["traits"]
     spares = [_FURTHEST * trait**3 for trait in traits[7:11]]
     arena = duct(case, traits[6] * math.pi / 4, spares, *np.multiply(traits[11:], _SHAPE))
-    ticks = ticks_of(attempt)
-    aircraft, yaw, bound = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2, case.disturbance
-    rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, bound * ticks[0][5])
-    if attempt.get("waits"):
-        rig.keep_setpoints_waiting()
+    rig, ticks, bound = rig_of(attempt, arena), ticks_of(attempt), case.disturbance
     beforehand(rig)
     if "shadows" in attempt:
         rig.world.stations.shadows_per_second = 0.0
