@@ -108,8 +108,7 @@ def rig_of(attempt, arena):
     aircraft, yaw = aircraft_at(arena.drone, traits[:5]), traits[5] * math.pi / 2
     draught = case.disturbance * _SIGNS[attempt["signs"][5][0]]
     rig = rig_for(attempt["case"], 0)(Room(arena), case.plant, *aircraft, START, yaw, draught)
-    if attempt.get("waits"):
-        rig.keep_setpoints_waiting()
+    rig.aircraft.misses_setpoints = attempt.get("waits", False)
     return rig
 
 

@@ -18,7 +18,8 @@ from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
 
 _SPEED_TOLERANCE = 1.02  # a sampled curve may peak a little above the speed its author had in mind
-_LIFT_FOR_SHADOWS = 2.5  # m/s^2; in short shadows benchmarks.turbulence finds falls with 1.2, and none with 2.8
+# In a train of short shadows benchmarks.turbulence finds falls with less lift, or with slower motors.
+_LIFT_FOR_SHADOWS, _LAG_FOR_SHADOWS = 2.5, 0.09  # m/s^2 and s
 _PUSHED_ASIDE = 0.1  # m; a detour cuts a little into a standoff, and the filter sees to the rest
 
 
@@ -84,14 +85,20 @@ def _coverage(plan: FlightPlan) -> Iterator[Finding]:
 
 
 def _lift_under_lighthouse(plan: FlightPlan) -> Iterator[Finding]:
-    upward, bound = plan.envelope.authorities[1], plan.envelope.bound
-    if plan.plant.model == "ideal" or not plan.room.arena.source.on_board or upward.spare(bound) >= _LIFT_FOR_SHADOWS:
+    arena = plan.room.arena
+    if plan.plant.model == "ideal" or not arena.source.on_board:
+        return
+    if (lift := plan.envelope.authorities[1].spare(plan.envelope.bound)) < _LIFT_FOR_SHADOWS:
+        cause = f"Against this disturbance the heaviest covered aircraft has {lift:.2f} m/s^2 of lift to spare."
+    elif (lag := arena.drone.spec.motor_lag_range[1]) > _LAG_FOR_SHADOWS:
+        cause = f"The motors of this airframe may lag by {1000 * lag:.0f} ms."
+    else:
         return
     message = (
-        f"Against this disturbance the heaviest covered aircraft has {upward.spare(bound):.2f} m/s^2 of lift to spare. "
-        "Under Lighthouse, gusts and short shadows can shake it until it falls, so the margin below it is not assured."
+        f"{cause} Under Lighthouse, shadows that come several times a second can shake it until it falls, "
+        "so the margin below it is not assured."
     )
-    fix = "Use mocap, a thrust kit or a Brushless. Otherwise fly in still air, well above the floor and any table."
+    fix = "Use mocap or a Brushless. Otherwise keep the stations in view, and fly well above the floor and any table."
     yield Finding("warning", "aircraft_not_covered", "derived", message, fix)
 
 

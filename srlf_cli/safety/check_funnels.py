@@ -12,6 +12,7 @@ from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.predictor import Predictor
 
 _SPACING = 0.1  # m
+_REFINEMENTS = 2
 _AT_REST, _IN_PASSING = 0.1, 0.25  # m by which the drone may be held back, and still arrive or keep the clock going
 
 
@@ -22,6 +23,8 @@ def check_funnels(plan: FlightPlan) -> Iterator[Finding]:
     places = ((point, allowed, *_overrun(plan, point)) for point, allowed in _places(plan))
     point, allowed, overrun, inward = max(places, key=lambda place: place[2] - place[1])
     if overrun > allowed:
+        for _ in range(_REFINEMENTS):  # the way to the stop is not quite straight, so one move may fall short
+            overrun += _overrun(plan, add(point, inward, -overrun))[0]
         name = plan.room.nearest(point, floor=False)[1]
         message = (
             f"At {spell(point)} the path is in a gap by {name} that narrows until the drone does not fit, "

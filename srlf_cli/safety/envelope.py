@@ -74,7 +74,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
         held = authorities = _directions(*limits.cylinder[:3], 0.0)
     else:
         bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
-        tuning, spec = _tuning(arena, band, plant), arena.drone.spec
+        tuning, spec = _tuning(arena, band, plant, bound), arena.drone.spec
         held = authorities = _authorities(spec, band, plant.gains, limits)
         if _weights(arena, band, tuning.velocity_share) is not CALIBRATED:
             # The other weights bear neither narrower standoffs nor harder braking sideways than the whole type has.
@@ -102,7 +102,7 @@ def build_envelope(arena: Arena, plant: Plant) -> Envelope:
     )
 
 
-def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
+def _tuning(arena: Arena, band: Band, plant: Plant, bound: float) -> Tuning:
     spec, source, stream = arena.drone.spec, arena.source, plant.stream or arena.source.stream
     period, best = 1 / stream.rate, MOCAP.stream
     jitter = max(period - 1 / best.rate, 0.0) / math.sqrt(12)
@@ -126,9 +126,8 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
     gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * response
     slopes = weights.slopes
     if not any(map(_has_slopes, arena.obstacles)):
-        slopes = slopes._replace(standoff=slopes.edge, braking=(1.0, 1.0))
+        slopes = slopes._replace(standoff=slopes.edge, braking=(weights.braking, 1.0))
     lifting = 2 * TICK / share  # a row is met over some ticks, not one
-    calm = 1 - min(max(arena.safety.disturbance, _LEAST_DISTURBANCE), 1.0)
     return Tuning(
         horizontal=AxisModel(
             pending=_PENDING_SHARE * across,
@@ -155,7 +154,7 @@ def _tuning(arena: Arena, band: Band, plant: Plant) -> Tuning:
         below=weights.below.stretched(upright),
         reserve=weights.reserve,
         haste=weights.haste,
-        cushion=Sides(*add(weights.cushion, weights.in_calm, calm)),
+        cushion=Sides(*add(weights.cushion, weights.in_calm, max(1 - bound, 0.0))),
         shadow=source.shadow,
         delay=sensing + band.delay[1],
         ringing=spec.ringing_frequency,

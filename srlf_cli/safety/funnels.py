@@ -27,18 +27,17 @@ _SETTLED: Final = 0.005  # m
 
 # These were chosen with the weights, against the same winds.
 _STANDOFFS: Final = 0.8  # of the way, that are left at the stop
-_SPARE_WIDTH: Final = 0.2  # m; in less, answering the sides can take all the lean, and leave none to stop with
+_SPARE_WIDTH: Final = 0.4  # m; in less, answering the sides can take all the lean, and leave none to stop with
 _APPROACH: Final = 2.73  # reaction times for the last of the way
 _ANSWER: Final = 2.41  # reaction times in which too much speed is taken off
 _HASTE: Final = 1.8  # both are divided by 1 + this much of the taper
 _LEAD: Final = 0.59  # reaction times for which the present acceleration counts as speed
 _WIND_SHARE: Final = 1.19
-_LEAN_SHARE: Final = 0.33  # of the braking that is planned for a wall
+_LEAN_SHARE: Final = 0.23  # of the braking that is planned for a wall
 _LIFT_SHARE: Final = 0.22  # and for a floor or a roof
 _RETREAT: Final = 0.3  # m/s
 _MOST_LEAN: Final = 2.48  # m/s^2
-_MOST_CLIMB: Final = 2.06  # m/s^2
-_MOST_DESCENT: Final = 2.14  # m/s^2
+_MOST_LIFT: Final = 2.1  # m/s^2, up or down
 _STEP: Final = 0.12  # m/s^2 in a tick
 _QUICK_STEP: Final = 1.75  # m/s^2 more for each unit of taper, and again for the lift
 
@@ -148,7 +147,7 @@ class Funnels:
         wind = dot(axis, memory.wind)
         speed = dot(funnel.inward, memory.velocity) + _LEAD * reaction * (dot(axis, memory.thrust) + wind)
         most = (allowed - speed) * haste / (_ANSWER * reaction) - _WIND_SHARE * wind
-        most = max(most, -_MOST_DESCENT if axis[2] > 0 else -_MOST_CLIMB if axis[2] else -_MOST_LEAN)
+        most = max(most, -_MOST_LIFT if axis[2] else -_MOST_LEAN)
         if memory.command is None:
             return most
         return max(most, dot(axis, memory.command) - _STEP - _QUICK_STEP * (funnel.taper + abs(axis[2])))

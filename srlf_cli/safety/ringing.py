@@ -59,11 +59,11 @@ class Swing:
 
     def share_within(self, change_x: float, change_y: float, largest: float) -> float:
         """How much of that change keeps |s'| within `largest`, or no greater than it is."""
-        size, along = change_x * change_x + change_y * change_y, self._x * change_x + self._y * change_y
-        if not (self._rings and size):
+        squared, along = change_x * change_x + change_y * change_y, self._x * change_x + self._y * change_y
+        if not (self._rings and squared):
             return 1.0
-        spare = largest * largest - self._x**2 - self._y**2 - self._late_x**2 - self._late_y**2
-        return min((sqrt(along * along + size * max(spare, 0.0)) - along) / size, 1.0)
+        spare = max(largest * largest - self.size**2, 0.0)
+        return min((sqrt(along * along + squared * spare) - along) / squared, 1.0)
 
     def narrow(self, limits: Limits, previous: Vec | None, largest: float) -> tuple[Limits, Vec | None]:
         """The limits, and the command that their `turn` counts from, such that |s'| stays within `largest`.

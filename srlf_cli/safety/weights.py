@@ -23,6 +23,7 @@ class Weights(NamedTuple):
     swing: tuple[float, float]  # m/s^2
     echo: tuple[float, float]
     slopes: Slopes
+    braking: float = 1.0  # share of that planned sideways, in a room with no long slopes
     corner: float = 0.25
     turn: float = 3.0  # m/s^2
     caution: float = 0.0
@@ -35,65 +36,75 @@ class Weights(NamedTuple):
 # For a clean stream.
 CLEAN = Weights(
     beside=Feedback(
-        1.08, 0.59, 0.9, push=0.46, wind=0.05, swing=0.35, late_swing=0.18, softness=2.25, stiffening=0.49, retreat=1.21
+        1.04,
+        0.71,
+        0.8,
+        push=0.33,
+        wind=0.05,
+        swing=0.36,
+        late_swing=0.22,
+        credit=0.05,
+        softness=2.04,
+        stiffening=0.5,
+        retreat=1.27,
     ),
-    above=Feedback(1.1, 1.08, 0.63, push=1.17, wind=0.42, credit=0.32, softness=1.43, stiffening=0.21, retreat=1.01),
-    below=Feedback(1.55, 1.15, 0.61, push=1.15, wind=0.51, softness=1.4, stiffening=0.31, retreat=0.44),
-    lags=(0.95, 0.59),
-    quickness=(0.95, 0.23),
-    settling=0.66,
-    reserve=Sides(1.16, 1.85, 0.88),
-    cushion=Sides(0.024, 0.039, 0.07),
-    haste=Sides(0.72, 1.41, 2.04),
-    swing=(5.1, 3.57),
-    echo=(-0.32, -0.01),
-    slopes=Slopes(softness=0.38, command=1.05),
+    above=Feedback(0.97, 0.87, 0.56, push=0.87, wind=0.47, credit=0.35, softness=1.7, stiffening=0.21, retreat=1.02),
+    below=Feedback(1.64, 1.16, 0.57, push=1.17, wind=0.52, credit=0.02, softness=1.47, stiffening=0.33, retreat=0.44),
+    lags=(0.92, 0.61),
+    quickness=(0.8, 0.2),
+    settling=0.69,
+    reserve=Sides(1.15, 1.84, 0.92),
+    cushion=Sides(0.022, 0.043, 0.075),
+    haste=Sides(0.69, 1.45, 2.15),
+    swing=(4.91, 3.62),
+    echo=(-0.31, 0.0),
+    slopes=Slopes(softness=0.36, command=1.05),
     corner=0.23,
-    turn=3.0,
-    caution=0.39,
-    leeway=0.052,
-    calming=Calming(0.83, softness=0.03, command=0.17),
-    in_calm=Sides(0.06, 0.0, 0.0),
+    caution=0.33,
+    leeway=0.057,
+    calming=Calming(0.81, softness=0.03, command=0.19),
+    in_calm=Sides(0.1, 0.0, 0.0),
 )
 
 # The same, with a delay that is known to be short and lift to spare.
 CALIBRATED = Weights(
     beside=Feedback(
-        0.55,
-        0.46,
-        0.64,
-        push=0.28,
-        wind=-0.12,
-        swing=0.11,
-        late_swing=0.07,
-        softness=10.48,
-        stiffening=2.72,
-        retreat=0.47,
+        0.5,
+        0.5,
+        0.65,
+        push=0.3,
+        wind=-0.04,
+        swing=0.13,
+        late_swing=0.12,
+        softness=10.38,
+        stiffening=2.78,
+        retreat=0.45,
     ),
-    above=Feedback(2.39, 2.5, 1.44, push=4.5, wind=-0.87, credit=0.17, softness=8.69, stiffening=0.59, retreat=0.99),
-    below=Feedback(1.54, 1.56, 0.66, push=1.14, wind=0.8, softness=1.1, stiffening=0.19, retreat=0.67),
-    lags=(0.98, 0.59),
-    quickness=(0.75, 0.22),
-    settling=0.59,
-    reserve=Sides(1.38, 2.57, 0.16),
-    cushion=Sides(0.007, 0.033, 0.091),
-    haste=Sides(0.44, 0.32, 1.28),
-    swing=(2.89, 4.9),
-    echo=(-0.09, 0.01),
+    above=Feedback(2.11, 2.49, 1.64, push=4.41, wind=-0.88, credit=0.16, softness=8.61, stiffening=0.57, retreat=1.01),
+    below=Feedback(1.57, 1.52, 0.67, push=1.18, wind=0.8, credit=0.02, softness=1.1, stiffening=0.18, retreat=0.64),
+    lags=(0.67, 0.59),
+    quickness=(0.75, 0.23),
+    settling=0.58,
+    reserve=Sides(1.39, 2.95, 0.16),
+    cushion=Sides(0.008, 0.054, 0.091),
+    haste=Sides(0.43, 0.33, 1.35),
+    swing=(3.26, 4.8),
+    echo=(-0.09, 0.02),
     # Under an edge, a crosswind can use up the soft lean's share of the standoff before an updraught comes.
-    slopes=Slopes(edge=(0.0, 0.81), softness=0.29, command=0.23),
-    corner=0.21,
-    turn=2.98,
-    caution=0.49,
-    leeway=0.047,
-    calming=Calming(2.04, softness=0.21, command=0.15),
-    in_calm=Sides(0.02, 0.0, -0.05),
+    slopes=Slopes(edge=(0.0, 0.82), softness=0.3, command=0.24),
+    braking=0.89,
+    corner=0.3,
+    turn=2.89,
+    caution=0.45,
+    leeway=0.055,
+    calming=Calming(2.05, softness=0.22, command=0.15),
+    in_calm=Sides(0.014, -0.06, -0.054),
 )
 
 # For a clean stream in a room with long slopes, whatever the aircraft.
 SLOPED = CLEAN._replace(
-    cushion=Sides(0.22, 0.066, 0.1),
-    slopes=Slopes(standoff=(0.36, 3.65), power=1.2, softness=0.13, command=0.93, braking=(0.8, 0.9)),
+    cushion=Sides(0.232, 0.064, 0.101),
+    slopes=Slopes(standoff=(0.38, 3.9), power=1.2, softness=0.14, command=0.87, braking=(0.91, 0.9)),
 )
 
 # For a stream whose stalls are worse than its noise.
@@ -115,23 +126,35 @@ BUNCHED = Weights(
 
 # For a noisy or slow stream.
 POOR = Weights(
-    beside=Feedback(1.0, 0.48, 0.5, push=0.2, wind=-0.18, swing=0.21, late_swing=0.04, softness=1.87, retreat=1.3),
-    above=Feedback(1.23, 0.63, 0.82, push=1.56, wind=-0.08, credit=0.13, softness=1.1, stiffening=0.07, retreat=1.12),
-    below=Feedback(1.82, 1.61, 0.75, push=2.03, wind=0.02, softness=1.12, stiffening=0.14),
-    lags=(0.71, 0.57),
-    quickness=(0.49, 0.15),
-    settling=0.5,
-    reserve=Sides(1.65, 1.8, 1.16),
-    cushion=Sides(0.068, 0.046, 0.063),
-    haste=Sides(1.03, 0.77, 0.98),
-    swing=(2.27, 3.2),
-    echo=(0.17, 0.32),
-    slopes=Slopes(standoff=(0.35, 0.51), power=1.5, command=0.42, braking=(0.8, 0.9)),
-    corner=0.31,
-    turn=3.0,
-    caution=0.07,
-    leeway=0.107,
-    calming=Calming(1.23, softness=0.04, command=0.04),
+    beside=Feedback(
+        0.97,
+        0.49,
+        0.5,
+        push=0.22,
+        wind=-0.15,
+        swing=0.21,
+        late_swing=0.07,
+        credit=0.01,
+        softness=2.02,
+        stiffening=0.03,
+        retreat=1.3,
+    ),
+    above=Feedback(1.09, 0.81, 0.57, push=1.49, wind=-0.08, credit=0.13, softness=1.23, stiffening=0.03, retreat=1.12),
+    below=Feedback(2.13, 1.56, 0.61, push=2.08, wind=0.02, credit=0.01, stiffening=0.14, retreat=0.98),
+    lags=(0.61, 0.48),
+    quickness=(0.58, 0.08),
+    settling=0.42,
+    reserve=Sides(1.73, 1.78, 1.2),
+    cushion=Sides(0.069, 0.052, 0.058),
+    haste=Sides(1.09, 0.88, 0.89),
+    swing=(2.29, 3.2),
+    echo=(0.16, 0.31),
+    slopes=Slopes(standoff=(1.27, 1.69), power=0.63, softness=0.02, command=0.43, braking=(0.48, 0.87)),
+    corner=0.3,
+    turn=2.98,
+    caution=0.05,
+    leeway=0.109,
+    calming=Calming(1.24, softness=0.04, command=0.04),
 )
 
 # For a velocity that the aircraft estimates itself.
@@ -149,4 +172,5 @@ ON_BOARD = Weights(
     swing=(2.68, 3.2),
     echo=(-0.57, 0.97),
     slopes=Slopes(standoff=(0.05, 0.3), power=4.0, command=0.4),
+    in_calm=Sides(0.0, 0.3, 0.0),  # that jolt does not shrink with the wind
 )

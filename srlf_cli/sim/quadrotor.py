@@ -11,13 +11,14 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.vectors import ZERO, Vec
+from srlf_cli.safety.algebra import plus
 from srlf_cli.safety.plant import THRUST_SCALE
 from srlf_cli.sim.aircraft import STEP, Airframe
-from srlf_cli.sim.rotors import GYRO_DELAY, Rotors
+from srlf_cli.sim.rotors import LARGEST_EFFORT, Rotors, within
 from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY
 
 _HALF: Final = STEP / 2
-_PREDICTED_LATE: Final = 0.25 + GYRO_DELAY / STEP  # swings; the Kalman filter predicts from a step's first attitude
+_PREDICTED_LATE: Final = 0.5  # of a STEP's swing; the Kalman filter predicts from a late attitude
 
 
 @mypyc_attr(serializable=True)
@@ -48,6 +49,8 @@ class Quadrotor:
         self.across = ZERO  # the same as an accelerometer reads it, without the error of that prediction
         self.up = (0.0, 0.0, 1.0)  # the thrust's direction
         self._rotors = Rotors(airframe, self.thrust)
+        self.misses_setpoints = False  # its velocity loop has just run when each arrives, so that it waits a whole STEP
+        self._setpoint = ZERO  # the last
         self.forward_integral = self.left_integral = 0.0
         self.thrust_trim: float = hovering * (hover - airframe.thrust_base)  # the vertical loop's integral term
 
@@ -79,42 +82,51 @@ class Quadrotor:
         The errors are the on-board estimate minus the truth; `tilt_error` is that of `up`, in x and y. `level` is the
         firmware's answer to missing setpoints: no tilt and no turn, with the vertical loop still running.
         """
-        frame, gains, east, north = self.airframe, self.airframe.gains, cos(self.yaw), sin(self.yaw)
-        error_x = setpoint[0] - self.vx - velocity_error[0]
-        error_y = setpoint[1] - self.vy - velocity_error[1]
-        error_z = setpoint[2] - self.vz - velocity_error[2]
-        forward, left = east * error_x + north * error_y, east * error_y - north * error_x
+        seen = plus(self.velocity, velocity_error)
+        forward, left, up = self._in_body_frame(setpoint, seen)
         self.forward_integral += STEP * forward
         self.left_integral += STEP * left
-        self.thrust_trim += STEP * THRUST_SCALE * gains.z_ki * error_z
-
-        limit, delivered = gains.tilt_limit_deg, 0.0 if level else float(frame.response) * pi / 180
-        pitch = gains.xy_kp * forward + gains.xy_ki * self.forward_integral
-        roll = -gains.xy_kp * left - gains.xy_ki * self.left_integral
-        pitch = delivered * (limit if pitch > limit else -limit if pitch < -limit else pitch)
-        roll = delivered * (limit if roll > limit else -limit if roll < -limit else roll)
-        command = float(frame.thrust_base) + THRUST_SCALE * gains.z_kp * error_z + self.thrust_trim
-        least = gains.thrust_min
-        self.command = FULL_COMMAND if command > FULL_COMMAND else least if command < least else command
-        pitch -= east * tilt_error[0] + north * tilt_error[1]
-        roll += east * tilt_error[1] - north * tilt_error[0]
-        attitude, goal = (self.roll, self.pitch, self.yaw), (roll, pitch, 0.0 if level else yaw_rate)
-        thrust, self.roll, self.pitch, self.yaw = self._rotors.turn(attitude, goal, self.command, self.z > self.floor)
+        self.thrust_trim += STEP * THRUST_SCALE * self.airframe.gains.z_ki * up
+        # The velocity loop is not in step with the radio, so on average a new setpoint waits for half a STEP.
+        first = self._demand(self._in_body_frame(self._setpoint, seen), level, tilt_error)
+        second = first if self.misses_setpoints else self._demand((forward, left, up), level, tilt_error)
+        self._setpoint, self.command = setpoint, second[2]
+        thrust, self.roll, self.pitch, self.yaw = self._rotors.turn(
+            (self.roll, self.pitch, self.yaw), (first, second), 0.0 if level else yaw_rate, self.z > self.floor
+        )
         self._move(thrust, disturbance)
 
     def step_unpowered(self, disturbance: Vec = ZERO) -> None:
         """Advance one STEP with the motors off. The firmware clears its integrators meanwhile."""
         self.command = self.forward_integral = self.left_integral = self.thrust_trim = 0.0
+        self._setpoint = ZERO
         self._move(self._rotors.coast() * self.thrust, disturbance)
+
+    def _in_body_frame(self, setpoint: Vec, seen: Vec) -> Vec:
+        """The velocity's error forwards, to the left and up."""
+        x, y, east, north = setpoint[0] - seen[0], setpoint[1] - seen[1], cos(self.yaw), sin(self.yaw)
+        return (east * x + north * y, east * y - north * x, setpoint[2] - seen[2])
+
+    def _demand(self, error: Vec, level: bool, tilt_error: tuple[float, float]) -> Vec:
+        """The true roll and pitch that the velocity loop asks for, and its thrust command."""
+        frame, gains, east, north = self.airframe, self.airframe.gains, cos(self.yaw), sin(self.yaw)
+        limit, delivered = gains.tilt_limit_deg, 0.0 if level else float(frame.response) * pi / 180
+        pitch = delivered * within(gains.xy_kp * error[0] + gains.xy_ki * self.forward_integral, limit)
+        roll = -delivered * within(gains.xy_kp * error[1] + gains.xy_ki * self.left_integral, limit)
+        correction = within(THRUST_SCALE * gains.z_kp * error[2] + self.thrust_trim, LARGEST_EFFORT)
+        return (
+            roll + east * tilt_error[1] - north * tilt_error[0],
+            pitch - east * tilt_error[0] - north * tilt_error[1],
+            min(max(float(frame.thrust_base) + correction, gains.thrust_min), FULL_COMMAND),
+        )
 
     def _move(self, thrust: float, push: Vec) -> None:
         spec, vx, vy, vz = self.airframe.spec, self.vx, self.vy, self.vz
         east, north, cos_roll = cos(self.yaw), sin(self.yaw), cos(self.roll)
-        forward, left, up_z = cos_roll * sin(self.pitch), -sin(self.roll), cos_roll * cos(self.pitch)
-        before, self.up = self.up, (east * forward - north * left, north * forward + east * left, up_z)
-        swing_x, swing_y = self.up[0] - before[0], self.up[1] - before[1]
-        # In mid-step. That is a quarter of the swing, as the inner loops' integration runs a quarter of a step ahead.
-        up_x, up_y, up_z = before[0] + swing_x / 4, before[1] + swing_y / 4, before[2] + (up_z - before[2]) / 4
+        forward, left = cos_roll * sin(self.pitch), -sin(self.roll)
+        up_x, up_y, up_z = self.up  # the step's first, since the inner loops' integration runs ahead of the body
+        self.up = (east * forward - north * left, north * forward + east * left, cos_roll * cos(self.pitch))
+        swing_x, swing_y = self.up[0] - up_x, self.up[1] - up_y
         across, along = spec.drag
         x, y, z = push[0] - across * vx, push[1] - across * vy, push[2] - across * vz
         felt = x * up_x + y * up_y + z * up_z

@@ -59,10 +59,6 @@ class Rig:
         aircraft = self.aircraft
         return (aircraft.position, aircraft.velocity) if self._is_ideal else self._estimator.at(self._steps * STEP)
 
-    def keep_setpoints_waiting(self) -> None:
-        """For a STEP more. The firmware's velocity loop is not in step with the radio, and may just miss each."""
-        self._setpoints.appendleft(self._setpoints[0] if self._setpoints else (ZERO, 0.0))
-
     def tick(self, action: Vec, yaw_rate: float = 0.0, wind: Vec = ZERO) -> Filtered:
         """Raises KeyboardInterrupt if the solver caught one."""
         filtered = self.filter.apply(*self.seen, action, yaw=self.aircraft.yaw)

@@ -26,8 +26,11 @@ _TURN_I: Final = degrees(16.7)
 _ATTITUDE_WINDUP: Final = radians(20.0)
 _RATE_WINDUP: Final = radians(33.3)
 GYRO_DELAY: Final = sqrt(2) / (tau * 80.0)  # s, of its 80 Hz filter. It decides how much height a shaken aircraft loses
+# s by which the attitude loop sees the attitude late: the Kalman task follows that filter, and hands its result over
+# later still. Fitted to the firmware's code. With the gyro's delay alone, a slow body rings up to a fifth too little.
+_ATTITUDE_AGE: Final = 0.0097
 _STALE: Final = GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
-_LARGEST_EFFORT: Final = 32767.0  # a loop's output has 16 bits
+LARGEST_EFFORT: Final = 32767.0  # a loop's output has 16 bits
 _STEEPEST: Final = 0.05  # the least cosine of the pitch that the Euler rates divide by
 _NONE = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # not Final, which mypyc miscompiles for a tuple of floats
 
@@ -60,19 +63,22 @@ class Rotors:
         self._rates = self._integrals = _NONE
         return kept * kept
 
-    def turn(self, attitude: Vec, goal: Vec, command: float, airborne: bool) -> tuple[float, float, float, float]:
-        """A STEP towards a roll, a pitch and a yaw rate. Returns the mean thrust, and the roll, pitch and yaw."""
+    def turn(
+        self, attitude: Vec, demands: tuple[Vec, Vec], yaw_rate: float, airborne: bool
+    ) -> tuple[float, float, float, float]:
+        """A STEP, with a roll, a pitch and a thrust command for each half. Returns the mean thrust and the attitude."""
         share, tilting, turning, gyroscopic, rate_p, rate_i, rate_d = self._body
-        (roll, pitch, yaw), (roll_goal, pitch_goal, yaw_rate), idle = attitude, goal, self._idle
+        (roll, pitch, yaw), idle = attitude, self._idle
         p, q, r, p_dot, q_dot, p_dot_before, q_dot_before = self._rates
         one, two, three, four = self._speeds
         roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error = self._integrals
         sin_roll, cos_roll, sin_pitch, cos_pitch = sin(roll), cos(roll), sin(pitch), cos(pitch)
         secant = 1 / (cos_pitch if abs(cos_pitch) > _STEEPEST else _STEEPEST)
-        # The Kalman filter gives a new attitude once a STEP, from the late gyro.
-        roll_error, pitch_error = roll_goal - roll + GYRO_DELAY * p, pitch_goal - pitch + GYRO_DELAY * q
+        seen_roll, seen_pitch = roll - _ATTITUDE_AGE * p, pitch - _ATTITUDE_AGE * q
         total = turned = 0.0
-        for _ in range(2):
+        for half in range(2):
+            roll_goal, pitch_goal, command = demands[1] if half else demands[0]
+            roll_error, pitch_error = roll_goal - seen_roll, pitch_goal - seen_pitch
             heading_rate = (q * sin_roll + r * cos_roll) * secant
             heading_error += _HALF * (yaw_rate - heading_rate)
             roll_sum += _HALF * roll_error
@@ -87,9 +93,9 @@ class Rotors:
             about_x = rate_p * p_error + rate_i * p_sum - rate_d * (p_dot + _STALE * (p_dot_before - p_dot))
             about_y = rate_p * q_error + rate_i * q_sum - rate_d * (q_dot + _STALE * (q_dot_before - q_dot))
             about_z = _TURN_P * r_error + _TURN_I * r_sum
-            if about_x * about_x + about_y * about_y + about_z * about_z > _LARGEST_EFFORT * _LARGEST_EFFORT:
-                about_x, about_y = _within(about_x, _LARGEST_EFFORT), _within(about_y, _LARGEST_EFFORT)
-                about_z = _within(about_z, _LARGEST_EFFORT)
+            if about_x * about_x + about_y * about_y + about_z * about_z > LARGEST_EFFORT * LARGEST_EFFORT:
+                about_x, about_y = within(about_x, LARGEST_EFFORT), within(about_y, LARGEST_EFFORT)
+                about_z = within(about_z, LARGEST_EFFORT)
 
             across, along = (about_x + about_y) / 2, (about_x - about_y) / 2
             odd, even = abs(across) - about_z, abs(along) + about_z
@@ -120,8 +126,8 @@ class Rotors:
             roll_sum * roll_sum + pitch_sum * pitch_sum + p_sum * p_sum + q_sum * q_sum
             > _ATTITUDE_WINDUP * _ATTITUDE_WINDUP
         ):
-            roll_sum, pitch_sum = _within(roll_sum, _ATTITUDE_WINDUP), _within(pitch_sum, _ATTITUDE_WINDUP)
-            p_sum, q_sum = _within(p_sum, _RATE_WINDUP), _within(q_sum, _RATE_WINDUP)
+            roll_sum, pitch_sum = within(roll_sum, _ATTITUDE_WINDUP), within(pitch_sum, _ATTITUDE_WINDUP)
+            p_sum, q_sum = within(p_sum, _RATE_WINDUP), within(q_sum, _RATE_WINDUP)
         self._speeds = (one, two, three, four)
         if not airborne:  # the ground holds it level, and its loops have nothing to wind up on
             self._rates = _NONE
@@ -131,5 +137,5 @@ class Rotors:
         return total / 8, roll, pitch, (yaw + turned + pi) % tau - pi
 
 
-def _within(value: float, limit: float) -> float:
+def within(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value

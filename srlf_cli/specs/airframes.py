@@ -14,7 +14,7 @@ Range = tuple[float, float]
 GRAVITY: Final = 9.81  # m/s^2
 FULL_COMMAND: Final = 65535.0  # the firmware's largest thrust command
 ATTITUDE_GAINS = (6.0, 3.0)  # P and I of the roll and pitch loops, on every airframe
-_LOADED = 0.93  # of the rate loop's own frequency, with the attitude loop closed round it
+_LOADED = 0.89  # of the rate loop's own frequency, with the attitude loop closed round it
 
 # What the robust filter covers on every airframe.
 RESPONSE_RANGE: Range = (0.7, 1.0)  # share of the commanded tilt that becomes acceleration

@@ -100,13 +100,13 @@ def test_each_airframe_is_held_to_its_own_range_of_mass(airframe):
         assert [finding.code for finding in findings] == codes
 
 
-def test_under_lighthouse_too_little_spare_lift_is_pointed_out_and_each_cure_works():
+def test_under_lighthouse_an_aircraft_that_shadows_can_drop_is_pointed_out_and_each_cure_works():
     def findings(**keys):
         return quick_check(plan_with(**{"positioning": "lighthouse"} | keys)).findings
 
     for disturbance in (0.5, 1.0):
         assert [finding.code for finding in findings(safety={"disturbance": disturbance})] == ["aircraft_not_covered"]
-    assert not findings(drone={"airframe": "thrust_kit"})
+    assert "may lag by 125 ms" in findings(drone={"airframe": "thrust_kit"})[0].message
     assert not findings(drone={"airframe": "brushless"})
     assert not findings(positioning="mocap")
 

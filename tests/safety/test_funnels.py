@@ -91,14 +91,14 @@ def test_a_ceiling_over_a_wedge_of_walls_is_no_third_side(degrees):
 
 def test_a_charge_into_a_slender_wedge_stops_with_width_to_spare():
     case = CASES["brushed"]
-    arena = duct(case, 0.0, [0.3, 0.3, 2, 2], taper=math.radians(8))
+    arena = duct(case, 0.0, [0.4, 0.4, 2, 2], taper=math.radians(8))
     rig = Rig(Room(arena), case.plant, *aircraft_at(arena.drone, (1, 0, 1, 1, 1)), START)
     for tick in range(500):
         rig.tick((0.0, 5.0 * min(tick, 1), 0.0))
     place, envelope = np.array([rig.aircraft.position]), rig.filter.envelope
     walls = (arena.model_copy(update={"obstacles": (wall,)}) for wall in arena.obstacles[:2])
     width = sum(clearances(wall, place, True)[0] + arena.drone.radius for wall in walls)
-    assert 0.15 < width - width_needed(envelope, (1.0, 0.0, 0.0)) < 0.3
+    assert 0.35 < width - width_needed(envelope, (1.0, 0.0, 0.0)) < 0.5
 
 
 def roof(low_end):
@@ -110,7 +110,7 @@ def roof(low_end):
 @pytest.mark.parametrize(("low_end", "status"), [(0.3, Status.ACTIVE), (1.0, Status.PASS)])
 def test_a_roof_that_ends_before_it_is_too_low_does_not_brake_the_drone(low_end, status):
     room = plan_with(roof(low_end), bounds=LONG_ROOM).room
-    assert RobustFilter(room, Plant()).apply((-1, 0, 0.47), (0.45, 0, 0), (1.0, 0, 0)).status is status
+    assert RobustFilter(room, Plant()).apply((-1.2, 0, 0.47), (0.45, 0, 0), (1.0, 0, 0)).status is status
 
 
 def test_a_gap_that_narrows_overhead_holds_back_a_climb_but_not_a_take_off():
@@ -128,7 +128,7 @@ def test_a_path_under_a_roof_that_stays_high_enough_is_accepted_and_flown():
 
 
 def test_a_hover_too_deep_under_a_roof_is_told_where_to_be():
-    (finding,) = quick_check(plan_with(roof(0.3), bounds=LONG_ROOM, reference=hover((-0.9, 0, 0.46)))).errors
+    (finding,) = quick_check(plan_with(roof(0.3), bounds=LONG_ROOM, reference=hover((-1.1, 0, 0.47)))).errors
     assert (finding.code, finding.obstacles) == ("narrowing_gap", ("roof",))
     moved = [float(part) for part in re.search(r"to \[(.*)\]", finding.fix)[1].split(",")]
     plan = plan_with(roof(0.3), bounds=LONG_ROOM, reference=hover(moved))

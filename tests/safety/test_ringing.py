@@ -129,15 +129,15 @@ def test_a_climb_that_the_motors_cannot_give_does_not_shift_the_trim(climb, stra
     assert (canceller.trim * climb > 0) == is_trimmed
 
 
-def test_a_setpoint_that_just_misses_the_velocity_loop_is_flown_a_step_later():
-    def first_move(waits):
+def test_a_setpoint_that_just_misses_the_velocity_loop_is_flown_half_a_step_later_than_the_average_one():
+    def climb(waits):
         rig = Rig(Room(CASES["brushed"].arena(BOUNDS)), Plant(stream=Stream(0.0)), Airframe(), 0.03, (0.0, 0.0, 5.0))
-        if waits:
-            rig.keep_setpoints_waiting()
+        rig.aircraft.misses_setpoints = waits
         rig.tick((0.0, 0.0, 2.0))
-        return next(step for step, (_, _, z) in enumerate(rig.path) if z > 5 + 1e-9)
+        return np.cbrt([z - 5 for _, _, z in rig.path])  # behind lagging motors, height grows with the time cubed
 
-    assert first_move(True) == first_move(False) + 1
+    usual, late = climb(False), climb(True)
+    assert (usual[4] - late[4]) / (usual[4] - usual[3]) == pytest.approx(0.5, abs=0.05)
 
 
 @pytest.mark.parametrize("attempt", KNOWN, ids=lambda attempt: attempt["case"])

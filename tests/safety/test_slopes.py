@@ -74,7 +74,7 @@ def test_speed_along_a_surface_lets_no_wind_make_room_at_it():
 def command_in_a_taper(spare, speed):
     """In a gust across a slot that narrows by 4 degrees along y."""
     safety_filter = RobustFilter(Room(duct(BRUSHED, 0.0, [spare, spare, 1, 1], taper=math.radians(4))), Plant())
-    for sideways in (0.0, 0.1, 0.2):
+    for sideways in (0.0, 0.15, 0.3):
         result = safety_filter.apply(START, (sideways, speed, 0.0), ZERO)
     return result.acceleration
 

@@ -1,7 +1,7 @@
 """The whole aircraft against Bitcraze's firmware 2a18fc29.
 
 Each expected figure was measured with the firmware's own controller, mixer, sensor filters and Kalman core flying the
-same rigid body at 1 kHz.
+same rigid body at 1 kHz. Its loops are not in step with the radio, so all but the wind's are means over 34 timings.
 """
 
 import math
@@ -31,18 +31,18 @@ BODIES = {
 @pytest.mark.parametrize(
     ("body", "axis", "speed", "rise", "peak_acceleration"),
     [
-        ("brushed", 0, 0.5, 0.32, 1.35),
-        ("brushed", 0, 2.0, 0.54, 3.12),
-        ("brushed", 2, 2.0, 0.30, 5.43),
-        ("brushed", 2, -2.0, 0.35, 4.35),
-        ("brushless", 0, 2.0, 0.54, 3.08),
-        ("brushless", 2, -2.0, 0.46, 3.19),
-        ("sleek brushless", 0, 0.5, 0.31, 1.49),
-        ("sleek brushless", 0, 2.0, 0.52, 3.47),
-        ("sleek brushless", 2, 0.5, 0.15, 2.74),
-        ("sleek brushless", 2, 2.0, 0.18, 9.29),
-        ("sleek brushless", 2, -0.5, 0.15, 2.76),
-        ("sleek brushless", 2, -2.0, 0.41, 3.44),
+        ("brushed", 0, 0.5, 0.317, 1.40),
+        ("brushed", 0, 2.0, 0.538, 3.13),
+        ("brushed", 2, 2.0, 0.301, 5.43),
+        ("brushed", 2, -2.0, 0.351, 4.35),
+        ("brushless", 0, 2.0, 0.541, 3.11),
+        ("brushless", 2, -2.0, 0.461, 3.19),
+        ("sleek brushless", 0, 0.5, 0.307, 1.54),
+        ("sleek brushless", 0, 2.0, 0.514, 3.47),
+        ("sleek brushless", 2, 0.5, 0.154, 2.75),
+        ("sleek brushless", 2, 2.0, 0.189, 9.29),
+        ("sleek brushless", 2, -0.5, 0.153, 2.77),
+        ("sleek brushless", 2, -2.0, 0.420, 3.44),
     ],
 )
 def test_velocity_steps(body, axis, speed, rise, peak_acceleration):
@@ -58,13 +58,13 @@ def test_velocity_steps(body, axis, speed, rise, peak_acceleration):
     ("airframe", "size", "steps_a_flip", "lost"),
     [
         (Airframe(0.032), 1.0, 5, 19.4),
-        (Airframe(0.032), 0.6, 5, 7.2),
-        (Airframe(0.032), 1.0, 15, 0.40),
-        (Airframe(0.036), 1.0, 15, 2.1),
-        (Airframe(0.036), 1.0, 60, 0.38),
-        (Airframe(0.036, motor_lag=0.035), 0.6, 5, 6.35),
-        (Airframe(0.036, motor_lag=0.125, inertia=2.4e-5), 1.0, 30, 7.7),
-        (BODIES["brushless"], 1.0, 5, 0.24),
+        (Airframe(0.032), 0.6, 5, 6.65),
+        (Airframe(0.032), 1.0, 15, 0.445),
+        (Airframe(0.036), 1.0, 15, 2.49),
+        (Airframe(0.036), 1.0, 60, 0.42),
+        (Airframe(0.036, motor_lag=0.035), 0.6, 5, 6.67),
+        (Airframe(0.036, motor_lag=0.125, inertia=2.4e-5), 1.0, 30, 6.52),
+        (BODIES["brushless"], 1.0, 5, 0.23),
         (BODIES["brushless"], 1.0, 60, 0.13),
     ],
 )
@@ -104,10 +104,21 @@ def test_the_drift_and_the_estimate_s_error_when_a_wind_reverses(parameters, ste
     assert largest_error == pytest.approx(error, abs=0.015)
 
 
-@pytest.mark.parametrize(("steps_late", "gain", "lag_deg"), [(0, 0.794, 97.7), (6, 0.996, 114.2)])
+def response_at(hertz, speed, airframe, steps_late):
+    """The velocity over a sinusoidal setpoint, as a complex number."""
+    angles = math.tau * hertz * STEP * np.arange(600)
+    rows = on_its_estimate(airframe, MOCAP.parameters, steps_late, speed * np.sin(angles), [0.0] * 600)
+    return np.mean((rows[:, 0] * np.exp(-1j * angles))[200:]) * 2j / speed
+
+
+@pytest.mark.parametrize(("steps_late", "gain", "lag_deg"), [(0, 0.813, 97.9), (6, 1.016, 114.9)])
 def test_the_response_at_1_hz_where_a_drone_between_two_walls_swings(steps_late, gain, lag_deg):
-    airframe, angles = Airframe(0.036, motor_lag=0.1, inertia=2e-5), math.tau * STEP * np.arange(600)
-    rows = on_its_estimate(airframe, MOCAP.parameters, steps_late, 0.3 * np.sin(angles), [0.0] * 600)
-    response = np.mean((rows[:, 0] * np.exp(-1j * angles))[200:]) * 2j / 0.3
+    response = response_at(1.0, 0.3, Airframe(0.036, motor_lag=0.1, inertia=2e-5), steps_late)
     assert abs(response) == pytest.approx(gain, rel=0.035)
     assert -np.degrees(np.angle(response)) == pytest.approx(lag_deg, abs=1.0)
+
+
+@pytest.mark.parametrize(("hertz", "gain"), [(3.0, 0.346), (3.25, 0.450), (3.5, 0.433), (3.75, 0.236), (4.0, 0.132)])
+def test_the_slowest_body_rings_as_hard_and_at_the_same_pace(hertz, gain):
+    slowest = Airframe(0.036, motor_lag=0.125, inertia=2.4e-5)
+    assert abs(response_at(hertz, 0.1, slowest, 0)) == pytest.approx(gain, rel=0.05)
