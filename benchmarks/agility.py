@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.judge import fly_and_judge
+from benchmarks.rig import Rig
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
@@ -13,11 +14,11 @@ from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.records.summary import summarise
 from srlf_cli.safety.envelope import build_envelope
-from srlf_cli.safety.interface import Status
 from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
-from srlf_cli.safety.robust import RobustFilter
+from srlf_cli.sim.aircraft import STEP
+from srlf_cli.sim.world import declared_airframe
 from srlf_cli.specs.airframes import AIRFRAMES
 
 SEEDS = 10
@@ -33,11 +34,11 @@ def campaign(arena, settings, seeds=SEEDS):
 
 
 def through_gap(yaw_deg, disturbance):
-    """How far past a 0.6 m doorway in a 0.3 m wall the flight gets, of 1.2 m, and its least clearance."""
+    """How far past a 0.65 m doorway in a 0.3 m wall the flight gets, of 1.2 m, and its least clearance."""
     cos, sin = math.cos(math.radians(yaw_deg)), math.sin(math.radians(yaw_deg))
     halves = [
         {"shape": "box", "center": (-sin * side, cos * side, 1), "size": (0.3, 4, 2), "yaw_deg": yaw_deg}
-        for side in (2.3, -2.3)
+        for side in (2.325, -2.325)
     ]
     path = {"type": "waypoints", "points": [(-1.2 * cos, -1.2 * sin, 1), (1.2 * cos, 1.2 * sin, 1)], "speed": 0.3}
     plan = FlightPlan(Room(Arena(bounds=ROOM, obstacles=halves, reference=path)), Plant(), detour=True)
@@ -64,15 +65,18 @@ def give_way(disturbance, offset=0.0, tracked=False, airframe=None, delay=None):
     return min(apart) - sphere["radius"] - arena.drone.radius
 
 
-def closing_speed(gap, drone):
-    """The most at which a drone may coast straight at a wall, `gap` beyond its margin, without being braked."""
-    arena = Arena(bounds={"min": (-9, -9, -9), "max": (0, 9, 9)}, drone=drone, safety={"max_speed": 3})
-    position, allowed, refused = (-gap - arena.drone.radius - arena.safety.margin, 0.0, 0.0), 0.0, 3.0
-    while refused - allowed > 0.002:
-        speed = (allowed + refused) / 2
-        status = RobustFilter(Room(arena), Plant()).apply(position, (speed, 0.0, 0.0), (0.0, 0.0, 0.0)).status
-        allowed, refused = (speed, refused) if status is Status.PASS else (allowed, speed)
-    return allowed
+def closing_speeds(gaps, drone, disturbance=1.0):
+    """The true speed at each of these gaps beyond the margin, in a charge at a wall in still air."""
+    arena = Arena(
+        bounds={"min": (-20, -9, -9), "max": (0, 9, 9)},
+        drone=drone,
+        safety={"max_speed": 3, "disturbance": disturbance},
+    )
+    rig = Rig(Room(arena), Plant(), declared_airframe(arena.drone, Plant()), arena.drone.delay, (-12.0, 0.0, 0.0))
+    for _ in range(300):
+        rig.tick((5.0, 0.0, -3 * rig.aircraft.z - 3 * rig.aircraft.vz))
+    left = -np.array(rig.path)[:, 0] - arena.drone.radius - arena.safety.margin
+    return [float(-np.diff(left)[np.argmax(left <= gap)] / STEP) for gap in gaps]
 
 
 def narrowest_gate(yaw_deg, drone, disturbance=1.0):
@@ -95,6 +99,12 @@ def main():
         ("paper.yaml, ideal", paper, ideal, ("robust", "paper", "none")),
         ("lab.yaml, crazyflie", lab, Plant(), ("robust", "paper", "none")),
         ("lab.yaml, calibrated", with_drone(lab, CALIBRATED), Plant(), ("robust",)),
+        (
+            "lab.yaml, calibrated, at 0.5",
+            with_drone(lab, CALIBRATED, safety={"disturbance": 0.5}),
+            Plant(),
+            ("robust",),
+        ),
         *(
             (f"lab.yaml emptied, {name}", with_drone(lab, {"airframe": name}, obstacles=()), Plant(), ("robust",))
             for name in AIRFRAMES
@@ -110,14 +120,14 @@ def main():
                 f"{np.mean([summary.intervention_rate + summary.limit_rate for summary in summaries]):.1%} |"
             )
     for name, drone in (("uncalibrated", {}), ("calibrated", CALIBRATED)):
-        speeds = ", ".join(f"{closing_speed(gap, drone):.2f}" for gap in (0.3, 0.5, 1, 2))
-        print(f"\n{name}: closing speeds at 0.3, 0.5, 1 and 2 m: {speeds} m/s")
         for bound in (1.0, 0.5):
+            speeds = ", ".join(f"{speed:.2f}" for speed in closing_speeds((0.3, 0.5, 1, 2), drone, bound))
+            print(f"\n{name}: closing speeds at 0.3, 0.5, 1 and 2 m, disturbance {bound}: {speeds} m/s")
             sides = " and ".join(f"{narrowest_gate(yaw, drone, bound):.2f}" for yaw in (0, 45))
             print(f"{name}: narrowest square gate at 0 and 45 degrees, disturbance {bound}: {sides} m")
     for disturbance in ("none", "uniform", "fan", "worst"):
         gaps = ", ".join("{} deg {:.2f} m ({:.3f})".format(yaw, *through_gap(yaw, disturbance)) for yaw in (0, 20, 45))
-        print(f"\n{disturbance}: past the 0.6 m gap (least clearance): {gaps}")
+        print(f"\n{disturbance}: past the 0.65 m gap (least clearance): {gaps}")
         print(f"{disturbance}: least clearance from the oncoming sphere: {give_way(disturbance):.3f} m")
 
 

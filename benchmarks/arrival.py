@@ -1,6 +1,7 @@
 """Does the arena check agree with the flight? `python -m benchmarks.arrival --results FILE` goes on where it stopped.
 
-Every room is checked, and then flown by sppof.onnx under each disturbance but `worst`, whatever the check said.
+Every room is checked, and then flown by sppof.onnx under each disturbance but `worst`, and in a steady wind
+at the bound on both level axes, whatever the check said.
 A flight counts by its true path: it must reach the last waypoint, go through every gate, keep the margin, and land.
 """
 
@@ -9,6 +10,7 @@ import json
 import math
 from collections import Counter
 from pathlib import Path
+from random import Random
 
 import numpy as np
 
@@ -20,18 +22,23 @@ from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
-from srlf_cli.sim.search import full_check
+from srlf_cli.sim.disturbances import Lagged
 
-DISTURBANCES = ("none", "uniform", "fan")
+DISTURBANCES = ("none", "uniform", "fan", "crosswind")
 AT_THE_END = 0.2  # m
-
-_FIRST_FAN = 2000  # seed
 
 
 def fly(plan, policy, disturbance, seed):
     """What went wrong, if anything; and the least clearance."""
     arena = plan.room.arena
-    records, points, clearances = fly_and_judge(plan, policy, FlightSettings(disturbance=disturbance, seed=seed))
+    settings, steady = (
+        FlightSettings(disturbance="none" if disturbance == "crosswind" else disturbance, seed=seed),
+        None,
+    )
+    if disturbance == "crosswind":
+        x, y = (arena.safety.disturbance * Random(f"{seed} {axis}").choice([-1, 1]) for axis in "xy")
+        steady = Lagged(lambda _: (x, y, 0.0))
+    records, points, clearances = fly_and_judge(plan, policy, settings, disturbance=steady)
     tracked = np.array([(each.true_x, each.true_y, each.true_z) for each in records if each.phase == "track"])
     short = np.linalg.norm(tracked[-40:] - arena.reference.points[-1], axis=1).min() if len(tracked) else math.inf
     checks = {
@@ -46,11 +53,10 @@ def fly(plan, policy, disturbance, seed):
     return [fault for fault, holds in checks.items() if not holds], float(clearances.min()), bool(is_home)
 
 
-def try_room(seed, policy, check, fans=0, draw=random_course):
+def try_room(seed, policy, draw=random_course):
     arena, kind = draw(seed)
     plan = FlightPlan(Room(arena), Plant(), detour=True)
-    found = check(plan)
-    errors = sorted({finding.code for finding in found.errors})
+    errors = sorted({finding.code for finding in quick_check(plan).errors})
     result = {"seed": seed, "kind": kind, "errors": errors, "faults": [], "clearance": math.inf, "home": True}
     for disturbance in DISTURBANCES:
         faults, clearance, is_home = fly(plan, policy, disturbance, seed)
@@ -58,8 +64,6 @@ def try_room(seed, policy, check, fans=0, draw=random_course):
         result |= {"clearance": min(result["clearance"], clearance), "home": result["home"] and is_home}
         if faults and errors:
             break  # the refusal was right
-    result["tight"] = any(finding.code == "tight_gap" for finding in found.warnings)
-    result["fans"] = [] if errors else [not fly(plan, policy, "fan", _FIRST_FAN + turn)[0] for turn in range(fans)]
     return result
 
 
@@ -75,10 +79,6 @@ def report(results):
     print(f"Least clearance where accepted: {min((each['clearance'] for each in accepted), default=math.nan):.3f} m")
     elsewhere = [each["seed"] for each in accepted if not each["home"]]
     print(f"Accepted, and landed at another level than the start's: {elsewhere}")
-    for title, tight in (("With a tight_gap warning", True), ("Without", False)):
-        some = [each for each in accepted if each["tight"] == tight]
-        stalled, fans = sum(bool(each["faults"]) for each in some), [flown for each in some for flown in each["fans"]]
-        print(f"{title}: {len(some)} rooms, {stalled} not flown. Other fans: {sum(fans)} of {len(fans)} flown")
     for each in results:
         if bool(each["errors"]) != bool(each["faults"]):
             print(f"  room {each['seed']} ({each['kind']}): {', '.join(each['errors'] or each['faults'])}")
@@ -90,14 +90,12 @@ def main():
     parser.add_argument("--rooms", type=int, default=300)
     parser.add_argument("--first", type=int, default=0, help="The first seed.")
     parser.add_argument("--results", type=Path, help="A line of JSON is added for each room; those in it are skipped.")
-    parser.add_argument("--no-search", action="store_true", help="Leave out the check's charges, which take longest.")
-    parser.add_argument("--fans", type=int, default=0, help="Fly an accepted room under that many more fans' winds.")
     options, policy = parser.parse_args(), load_policy("sppof.onnx")
     saved = options.results.read_text() if options.results and options.results.exists() else ""
     done = {each["seed"]: each for each in (json.loads(line) for line in saved.splitlines() if line.endswith("}"))}
     seeds = range(options.first, options.first + options.rooms)
     for seed in (seed for seed in seeds if seed not in done):
-        done[seed] = try_room(seed, policy, quick_check if options.no_search else full_check, options.fans)
+        done[seed] = try_room(seed, policy)
         if options.results:
             with options.results.open("a") as file:
                 file.write(f"\n{json.dumps(done[seed])}")

@@ -7,6 +7,7 @@ from srlf_cli.safety.band import covered_band
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.delivery import delivery_kinds
+from srlf_cli.specs.attitude_loop import Body, calmed, corner_bodies
 
 DELIVERIES = delivery_kinds()
 
@@ -34,6 +35,8 @@ CASES = {
     "brushed": Case(),
     "calibrated": Case(calibrated=True),
     "calm": Case(disturbance=0.5),
+    "calm_calibrated": Case(calibrated=True, disturbance=0.5),
+    "windy": Case(disturbance=1.1),
     "thrust_kit": Case("thrust_kit"),
     "brushless": Case("brushless"),
     "lighthouse": Case(positioning="lighthouse"),
@@ -49,10 +52,14 @@ CASES = {
 
 
 def aircraft_at(drone, shares):
-    """The airframe and delay at these shares of the covered mass, response, delay, motor lag and inertia."""
-    spec = drone.spec
-    ranges = (*covered_band(drone), spec.motor_lag_range, spec.inertia_range)
-    mass, response, delay, lag, inertia = (
+    """The airframe and delay at these shares of the covered mass, response, delay, motor lag and inertia.
+
+    A body that would resonate more than is covered is moved to the edge of what is.
+    """
+    spec, band = drone.spec, covered_band(drone)
+    ranges = (*band[:3], spec.motor_lag_range, spec.inertia_range)
+    mass, response, delay, *body = (
         low + share * (high - low) for (low, high), share in zip(ranges, shares, strict=True)
     )
+    lag, inertia = calmed(spec, Body(*body), corner_bodies(spec, band.resonance)[0], band.resonance)
     return Airframe(mass, response, spec.hover_command(drone.mass), motor_lag=lag, inertia=inertia, spec=spec), delay

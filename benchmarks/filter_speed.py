@@ -58,9 +58,7 @@ def _microseconds(*contenders):
 
 def srlf_calls(arena, records):
     """A new room, so that its cache of neighbours starts as cold as in a flight."""
-    calls = [
-        ((r.x, r.y, r.z), (r.vx, r.vy, r.vz), (r.policy_ax, r.policy_ay, r.policy_az), (), True, r.yaw) for r in records
-    ]
+    calls = [((r.x, r.y, r.z), (r.vx, r.vy, r.vz), (r.policy_ax, r.policy_ay, r.policy_az)) for r in records]
     return build_filter("robust", Room(arena), Plant()).apply, calls
 
 

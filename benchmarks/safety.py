@@ -25,6 +25,7 @@ from srlf_cli.learn.jobs import run_jobs
 from srlf_cli.safety.check import quick_check
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.sim.disturbances import Lagged
 from srlf_cli.sim.simulate import build_world
 from srlf_cli.specs.airframes import AIRFRAMES
 
@@ -65,6 +66,7 @@ class Flight(NamedTuple):
     seed: int
     description: str
     outcome: str
+    tube_use: float
     statuses: dict
 
 
@@ -107,7 +109,7 @@ def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refi
     world = build_world(plan, settings, airframe, delay, DELIVERIES.get(case.stream))
     world.aircraft.yaw = random.uniform(-math.pi, math.pi)
     if wind == "reversing":
-        world.disturbance = Reversing(arena.safety.disturbance, seed)
+        world.disturbance = Lagged(Reversing(arena.safety.disturbance, seed))
     records, _, clearances = judge_in(refit(world), plan, hostile_policy(policy, arena, seed), settings)
     description = (
         f"{policy}, {wind}, {1000 * airframe.mass:.0f} g, response {airframe.response:.2f}, "
@@ -115,7 +117,8 @@ def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refi
         f"{tuple(case)}"
     )
     statuses = dict(Counter(record.filter for record in records))
-    return Flight(float(clearances.min()), arena.safety.margin, seed, description, records[-1].outcome, statuses)
+    use = max((record.tube_use for record in records if record.tube_use >= 0), default=math.nan)
+    return Flight(float(clearances.min()), arena.safety.margin, seed, description, records[-1].outcome, use, statuses)
 
 
 def fly_room(job):
@@ -132,6 +135,8 @@ def report(title, flights):
     print(f"\n{title}: {len(flights)} flights, {dict(Counter(flight.outcome for flight in flights))}")
     print(f"  below the margin: {below}, a rate under {bound:.3%} with 95 % confidence")
     print(f"  collided: {sum(flight.clearance < 0 for flight in flights)}")
+    uses = [flight.tube_use for flight in flights]
+    print(f"  left the tube: {sum(use > 1 for use in uses)}; largest use {max(uses):.2f}, median {np.median(uses):.2f}")
     print(f"  fallback ticks: {sum(fallbacks.values())} of {statuses.total()}, {fallbacks}")
     for flight in sorted(flights, key=lambda flight: flight.clearance)[:3]:
         print(f"  {flight.clearance:.4f} m in flight {flight.seed}, {flight.outcome}: {flight.description}")

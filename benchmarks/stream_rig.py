@@ -31,7 +31,7 @@ class StreamRig:
     def tick(self, action, yaw_rate=0.0, wind=ZERO):
         inputs = self._sensing.read(self._senses, self._commanded, {})
         self.seen = (inputs.position, inputs.velocity)
-        filtered = self.filter.apply(*self.seen, action, yaw=inputs.yaw, age=inputs.measurement_age)
+        filtered = self.filter.apply(*self.seen, action, age=inputs.measurement_age)
         self._commanded = filtered.acceleration
         setpoint = Setpoint(filtered.setpoint, self.filter.turn(yaw_rate), filtered.acceleration)
         self._backend.send(self._sensing.for_aircraft(setpoint))

@@ -2,6 +2,6 @@
 
 from srlf_cli.compiled import prefer_compiled
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 IS_COMPILED = prefer_compiled()

@@ -12,12 +12,12 @@ from srlf_cli.arena.stands import level_top
 from srlf_cli.arena.vectors import Vec, is_finite
 from srlf_cli.flight import estimator
 from srlf_cli.flight.stream_quality import no_better_than, no_worse_than
+from srlf_cli.safety.check import full_check
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.findings import Finding, Report
 from srlf_cli.safety.interface import Filtered, FilterName, Status
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import FLOWN_GAINS, TICK, Model, Plant, VelocityGains
-from srlf_cli.sim.search import full_check
 from srlf_cli.specs.airframes import FULL_COMMAND
 from srlf_cli.specs.positioning import Stream
 
@@ -71,12 +71,17 @@ class Filter:
     @property
     def push(self) -> float:
         """The lasting acceleration that no command explains, on its largest axis. NaN unless the filter is robust."""
-        return self._filter.push
+        return self._filter.watch.push
+
+    @property
+    def tube_use(self) -> float:
+        """The distance from the nominal state as a share of the tube. Over 1, the margin is not assured."""
+        return self._filter.watch.tube_use
 
     @property
     def out_of_band(self) -> str:
         """What has shown that a calibrated aircraft is not as declared; empty while nothing has."""
-        return self._filter.out_of_band
+        return self._filter.watch.out_of_band
 
     def apply(
         self,
@@ -94,7 +99,7 @@ class Filter:
 
         `moving` gives the centre and velocity of each moving obstacle by name. `floor=False` lifts the floor's
         barrier, for take-off and landing, and `support` that of the named table. `age` is the seconds since the
-        newest position behind the state was captured. Pass `yaw` when the setpoint goes to a Crazyflie.
+        newest position behind the state was captured. No filter needs `yaw`.
         """
         moving = moving or {}
         if moving.keys() != self._moving.keys():
@@ -106,8 +111,8 @@ class Filter:
         position, velocity, age = _vec(position, "position"), _vec(velocity, "velocity"), _number(age, "age")
         if not math.isfinite(age):
             position = _UNKNOWN
-        yaw, stand = None if yaw is None else _number(yaw, "yaw"), self._stand(support)
-        return self._filter.apply(position, velocity, _vec(action, "action"), movers, floor, yaw, stand, age)
+        stand = self._stand(support)
+        return self._filter.apply(position, velocity, _vec(action, "action"), movers, floor, stand, age)
 
     def turn(self, yaw_rate: float) -> float:
         """The yaw rate to send in place of this one, in rad/s: a sudden turn takes lift. Call it after each `apply`."""
@@ -157,9 +162,9 @@ class Estimator:
 def firmware_parameters(arena: Arena, *, gains: VelocityGains | None = None) -> dict[str, float]:
     """What to set on the aircraft before take-off, for firmware 2025.12.1 or later. The margin relies on each.
 
-    Give the same `gains` as to the `Filter`, which cancels the integrators that they describe.
+    Give the same `gains` as to the `Filter`, whose tube is computed for them.
     """
-    integral = (gains or VelocityGains()).xy_ki
+    integral = (gains or FLOWN_GAINS).xy_ki
     return {
         "stabilizer.controller": _PID,
         "stabilizer.estimator": _KALMAN,
@@ -180,7 +185,7 @@ def check_arena(
 def _plant(arena: Arena, model: Model, stream: Stream | None, gains: VelocityGains | None) -> Plant:
     if model not in ("crazyflie", "ideal"):
         raise InputError(f"There is no model called {model!r}. Choose crazyflie or ideal.")
-    gains, worst = gains or VelocityGains(), arena.source.worst_stream
+    gains, worst = gains or FLOWN_GAINS, arena.source.worst_stream
     if not (all(0 <= gain < math.inf for gain in vars(gains).values()) and gains.xy_kp * gains.z_kp > 0):
         raise InputError(f"The gains must be finite, none negative, and xy_kp and z_kp above 0, not {gains}.")
     if stream is not None:
@@ -190,7 +195,9 @@ def _plant(arena: Arena, model: Model, stream: Stream | None, gains: VelocityGai
         ):
             raise InputError(f"The filter does not cover {stream}. The worst that it covers is {worst}.")
         stream = no_better_than(stream, arena.source.stream)
-    return Plant(model, arena.drone.mass, gains, stream, arena.drone.airframe)
+    # The `firmware_parameters` are for the usual stream. On a slower one, the orientations then count for too little.
+    is_usual = stream is None or arena.source.spacing(stream) <= 1.25 / arena.source.stream.rate
+    return Plant(model, arena.drone.mass, gains, stream, arena.drone.airframe, oriented=is_usual)
 
 
 def _number(number: SupportsFloat, what: str) -> float:

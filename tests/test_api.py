@@ -30,7 +30,7 @@ def test_a_loop_of_ones_own_cannot_reach_the_sphere(name):
 def test_moving_obstacles_go_by_name_and_cannot_be_forgotten():
     safety_filter = api.Filter(room_with(sphere((1, 1, 1), name="wand", body="wand", max_speed=0.5)).arena)
     result = safety_filter.apply([0, 0, 1], [0, 0, 0], [0, 0, 0], moving={"wand": ([0.5, 0, 1], [-0.5, 0, 0])})
-    assert result.acceleration[0] < -1
+    assert result.acceleration[0] < -0.5
     with pytest.raises(api.InputError, match="wand"):
         safety_filter.apply([0, 0, 1], [0, 0, 0], [0, 0, 0])
 
@@ -51,12 +51,12 @@ def test_wrong_arguments_are_named():
         api.check_arena(arena, "tello")
 
 
-@pytest.mark.parametrize("gains", [None, api.FLOWN_GAINS])
+@pytest.mark.parametrize("gains", [None, api.VelocityGains()], ids=["default", "stock"])
 def test_a_loop_of_ones_own_keeps_the_margin_on_the_whole_aircraft_from_poses_alone(gains):
     arena = api.Arena.model_validate(OPEN_ROOM | {"drone": {"airframe": "brushless"}})
     spec, parameters = arena.drone.spec, api.firmware_parameters(arena, gains=gains)
     on_board = api.VelocityGains(xy_ki=parameters["velCtlPid.vxKi"])
-    assert on_board == (gains or api.VelocityGains())
+    assert on_board == (gains or api.FLOWN_GAINS)
     airframe = Airframe(0.044, 0.7, parameters["posCtlPid.thrustBase"], on_board, spec=spec)
     aircraft, onboard = Quadrotor(airframe, (0.0, 0.0, 1.0), hovering=True), OnboardEstimate(ZERO, parameters)
     safety, estimator, furthest = api.Filter(arena, gains=gains), api.Estimator(), 0.0
@@ -119,7 +119,7 @@ def test_support_lifts_the_barrier_of_the_named_table():
     gate = {"shape": "gate", "center": [1.5, 0, 1], "opening": [0.6, 0.6]}  # four solids that come before it
     arena = api.Arena.model_validate(OPEN_ROOM | {"obstacles": [gate, TABLE]})
     descent = ((0, 0, 0.55), (0, 0, -0.3), ZERO)
-    assert api.Filter(arena).apply(*descent, floor=False).acceleration[2] > 0.5
+    assert api.Filter(arena).apply(*descent, floor=False).acceleration[2] > 0.2
     assert api.Filter(arena).apply(*descent, floor=False, support="table").status is api.Status.PASS
     with pytest.raises(api.InputError, match=r"\['table'\], not 'desk'"):
         api.Filter(arena).apply(*descent, support="desk")

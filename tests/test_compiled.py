@@ -50,7 +50,7 @@ def test_both_forms_fly_the_same_flights_to_the_last_bit():
 
 
 @needs_compiled
-@pytest.mark.parametrize("changed", ["safety/equations.py", "specs/airframes.py", "_compiled/library__mypyc.*"])
+@pytest.mark.parametrize("changed", ["safety/planes.py", "specs/airframes.py", "_compiled/library__mypyc.*"])
 def test_the_source_is_used_after_an_edit_or_when_the_library_does_not_load(changed, tmp_path):
     shutil.copytree(ROOT / "srlf_cli", tmp_path / "srlf_cli")
     assert output_of(WHICH, tmp_path) == "so\n"

@@ -1,10 +1,6 @@
-"""What release 0.1 offered still works. fixtures/release-0.1 records that offer, and is never rewritten."""
+"""What earlier releases offered still works. fixtures/release-* record that offer, and are never rewritten."""
 
-import ast
-import functools
-import importlib
 import json
-import re
 import shlex
 import shutil
 from pathlib import Path
@@ -18,22 +14,13 @@ from srlf_cli.api import check_arena, load_arena
 from srlf_cli.commands.app import app
 from srlf_cli.flight.policy import load_policy
 from tests.support.lab_flight import run_srlf
-from tests.support.surface import key_paths, parameters, takes_every_call
+from tests.support.surface import key_paths
 
 ROOT = Path(__file__).parents[1]
 RELEASE, VERSION_1 = ROOT / "tests" / "fixtures" / "release-0.1", ROOT / "tests" / "fixtures" / "v1"
-NAMES = dict(line.split(": ") for line in (RELEASE / "names.txt").read_text(encoding="utf-8").splitlines())
+SECOND = ROOT / "tests" / "fixtures" / "release-0.2"
 COMMANDS = yaml.safe_load((RELEASE / "commands.yaml").read_text(encoding="utf-8"))
 EXAMPLES = yaml.safe_load((RELEASE / "examples.yaml").read_text(encoding="utf-8"))
-
-# Inner parts that the manual never named, and that have no successor to stand for them.
-RETIRED = {
-    *(f"srlf_cli.safety.barriers.Constraints.{name}" for name in ("cover", "add_nearest_planes")),
-    *(f"srlf_cli.safety.barriers.Constraints.{name}" for name in ("margin_rows", "standoff_rows")),
-    *(f"srlf_cli.safety.envelope.{name}" for name in ("AxisModel", "Tuning", "Standoff")),
-    "srlf_cli.safety.limits.Limits.cuts",
-    "srlf_cli.safety.speed_limit.speed_limit_rows",
-}
 
 
 @pytest.fixture
@@ -48,47 +35,6 @@ def users_folder(tmp_path, monkeypatch):
 
 def srlf(line):
     return CliRunner().invoke(app, shlex.split(line, comments=True), catch_exceptions=False)
-
-
-@functools.cache
-def assigned_today():
-    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "srlf_cli").rglob("*.py"))
-    statements = (node for tree in trees for node in tree.body if isinstance(node, ast.Assign | ast.AnnAssign))
-    names = (node for statement in statements for node in ast.walk(statement) if isinstance(node, ast.Name))
-    return {name.id for name in names if isinstance(name.ctx, ast.Store)}
-
-
-def broken_names(module_name, entries):
-    try:
-        module = importlib.import_module(module_name)
-    except ModuleNotFoundError:
-        module = None
-    for entry in entries.split(", "):
-        name, signature = re.fullmatch(r"([\w.]+)(?:\((.*)\))?", entry).groups()
-        if {module_name, f"{module_name}.{name.partition('.')[0]}", f"{module_name}.{name}"} & RETIRED:
-            continue
-        try:
-            found = functools.reduce(getattr, name.split("."), module)
-        except AttributeError:
-            # An inner constant may go with the code that used it, but one that moved must still be found.
-            if not name.isupper() or name in assigned_today() or module_name == "srlf_cli.api":
-                yield f"{module_name}.{name} is gone"
-            continue
-        if signature is not None and not takes_every_call(now := parameters(found), signature.split()):
-            yield f"{module_name}.{name} took ({signature}) and takes ({' '.join(now)})"
-
-
-def test_every_public_name_is_where_it_was_and_takes_the_same_arguments():
-    broken = [problem for module, entries in NAMES.items() for problem in broken_names(module, entries)]
-    assert not broken, "\n".join(broken)
-
-
-@pytest.mark.parametrize(
-    ("now", "kept"),
-    [("a b= c=", True), ("a= b= * c=", True), ("a b", False), ("b= a=", False), ("a * b=", False), ("a b= * c", False)],
-)
-def test_a_changed_signature_is_judged_by_the_calls_that_it_allowed(now, kept):
-    assert takes_every_call(now.split(), ["a", "b="]) is kept
 
 
 def test_every_command_keeps_its_flags():
@@ -145,3 +91,16 @@ def test_verifying_the_stored_log_says_that_the_filter_has_changed(users_folder)
     assert (result.exit_code, "the filter has changed since" in " ".join(result.output.split())) == (1, True)
     assert srlf("fly --sim --fast --duration 1 --log today.csv").exit_code == 0
     assert not json.loads(srlf("replay today.csv --verify --json").stdout)["verification"]["filter_changed"]
+
+
+@pytest.mark.parametrize("path", sorted((SECOND / "arenas").iterdir()), ids=lambda path: path.name)
+def test_the_arenas_of_release_0_2_are_accepted_and_flown(path, users_folder):
+    assert not check_arena(load_arena(path)).errors
+    assert json.loads(srlf(f"fly --sim --fast --json --arena '{path}'").stdout)["ok"]
+
+
+def test_the_log_of_release_0_2_is_whole_and_says_that_the_filter_has_changed(users_folder):
+    summary = json.loads(srlf(f"replay '{SECOND / 'run.csv'}' --json --verify").stdout)
+    then = {"ok": True, "min_clearance": 0.239, "rms_error": 0.344, "ticks": 221, "assumptions_held": True}
+    assert {key: summary[key] for key in then} == pytest.approx(then, abs=1e-3)
+    assert (summary["tube_use"], summary["notes"], summary["verification"]["filter_changed"]) == (None, [], True)

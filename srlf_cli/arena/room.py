@@ -132,6 +132,12 @@ class Room:
                 least, name, away = probe[0] - mover.growth, solid.name, probe[1:]
         return least, name, away
 
+    def nearest_fixed(self, position: Vec, floor: bool, but: int | None) -> tuple[float, Vec]:
+        """The distance from the nearest wall or static solid, `but` one, and the unit vector away from it."""
+        least, wall = self._shell.nearest(*position, bool(floor))
+        found = self.near.nearest(*position, least, but)
+        return (least, self.walls[wall].normal) if found is None else (found[1][0], found[1][1:])
+
     def clearance(
         self, position: Vec, movers: Sequence[Mover] = (), floor: bool = True, stand: Stand | None = None
     ) -> tuple[float, str]:

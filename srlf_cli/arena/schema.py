@@ -86,6 +86,8 @@ class Drone(Section):
     """Share of the commanded tilt that the aircraft delivers, as `srlf calibrate` measures it."""
     delay: Annotated[float, Field(ge=0, le=0.5)] = 0.03
     """Seconds from a pose being measured to the setpoint made from it reaching the aircraft."""
+    resonance: Annotated[float, Field(ge=0.3, le=5)] | None = None
+    """The attitude loop's largest gain above 2 Hz, as `srlf calibrate` measures it. Default: anything up to 1.3."""
     start: Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)] | None = None
     """Where a simulated drone stands: on the highest level top at [x, y], or with [x, y, z] the one at that height.
     Default: the clear spot on the floor nearest the reference's start."""

@@ -6,7 +6,7 @@ import numpy as np
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.schema import Box, Capsule, Cylinder, Gate, ObstacleSpec, Sphere, Turned
-from srlf_cli.arena.vectors import Array, Vec, add, dot, scale, subtract
+from srlf_cli.arena.vectors import Array, Vec, add, scale, subtract
 
 # Signed distance (negative inside), then the outward unit normal.
 Probe = tuple[float, float, float, float]
@@ -24,10 +24,6 @@ class Shape:
     def distances(self, points: Array) -> Array:
         """(..., 3) points to (...) signed distances."""
         raise NotImplementedError
-
-    def flats(self, x: float, y: float, z: float) -> list[Probe]:
-        """For a point off an edge, the planes of the faces that meet there. Each has the whole solid behind it."""
-        return []
 
 
 Axes = tuple[Vec, Vec, Vec]  # a turned solid's own x, y and z, in the room
@@ -71,12 +67,6 @@ class CylinderShape(Shape):
         beside = np.hypot(points[..., 0], points[..., 1]) - self.radius
         return _from_overshoot(np.stack([beside, np.abs(points[..., 2]) - self.half_height], axis=-1))
 
-    def flats(self, x: float, y: float, z: float) -> list[Probe]:
-        from_axis, beyond = math.hypot(x, y), abs(z) - self.half_height
-        if from_axis <= self.radius or beyond <= 0:
-            return []
-        return [(from_axis - self.radius, x / from_axis, y / from_axis, 0.0), (beyond, 0.0, 0.0, math.copysign(1.0, z))]
-
 
 @mypyc_attr(serializable=True)
 class BoxShape(Shape):
@@ -104,18 +94,6 @@ class BoxShape(Shape):
     def distances(self, points: Array) -> Array:
         to_local = np.array([[self.cos, -self.sin, 0.0], [self.sin, self.cos, 0.0], [0.0, 0.0, 1.0]])
         return _from_overshoot(np.abs(points @ to_local) - self.half)
-
-    def flats(self, x: float, y: float, z: float) -> list[Probe]:
-        cos, sin, half = self.cos, self.sin, self.half
-        along, across = cos * x + sin * y, cos * y - sin * x
-        found: list[Probe] = []
-        if (over := abs(along) - half[0]) > 0:
-            found.append((over, cos, sin, 0.0) if along > 0 else (over, -cos, -sin, 0.0))
-        if (over := abs(across) - half[1]) > 0:
-            found.append((over, -sin, cos, 0.0) if across > 0 else (over, sin, -cos, 0.0))
-        if (over := abs(z) - half[2]) > 0:
-            found.append((over, 0.0, 0.0, 1.0 if z > 0 else -1.0))
-        return found if len(found) > 1 else []
 
 
 @mypyc_attr(serializable=True)
@@ -158,11 +136,6 @@ class TiltedShape(Shape):
 
     def distances(self, points: Array) -> Array:
         return self._upright.distances(points @ np.array(self._axes).T)
-
-    def flats(self, x: float, y: float, z: float) -> list[Probe]:
-        ahead, left, up = self._axes
-        flats = self._upright.flats(*(dot(axis, (x, y, z)) for axis in self._axes))
-        return [(distance, *add(add(scale(ahead, a), left, b), up, c)) for distance, a, b, c in flats]
 
 
 def axes_of(spec: Turned) -> Axes:

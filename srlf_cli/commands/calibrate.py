@@ -42,6 +42,7 @@ def calibrate(
             metavar="S", min=0, max=0.5, help="Its delay from pose to setpoint, in s.", rich_help_panel=SIMULATION
         ),
     ] = None,
+    disturbance: options.Disturbance = "none",
     seed: options.Seed = 0,
     uri: options.Uri = None,
     mocap_host: options.MocapHost = None,
@@ -50,14 +51,17 @@ def calibrate(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Measure the aircraft's mass, response and delay in a short filtered flight, and print its arena keys.
+    """Measure the aircraft's mass, response, delay and resonance, and the air, and print their arena keys.
 
-    With those keys the filter can fly closer and faster. Fly it in still air.
+    It takes a short filtered flight. With those keys the filter can fly closer and faster. Measure the aircraft in
+    still air. If you fly with a fan, run it again with the fan on for safety.disturbance.
 
     Example: srlf calibrate --arena lab.yaml --sim --fast --response 0.8
     """
     truths = {"--mass": mass, "--response": response, "--delay": delay}
-    simulation_only = {"--fast": fast} | {flag: value is not None for flag, value in truths.items()}
+    simulation_only = {"--fast": fast, "--disturbance": disturbance != "none"} | {
+        flag: value is not None for flag, value in truths.items()
+    }
     options.check_flags(sim, simulation_only, {"--uri": uri is not None, "--mocap-host": mocap_host is not None})
     for flag, value in truths.items():
         if value is not None and math.isnan(value):
@@ -89,7 +93,9 @@ def calibrate(
     terminal.say(f"Arena   {arena_path}")
     drone, max_speed = room.arena.drone, room.arena.safety.max_speed
     seconds = ON_BOARD_SECONDS if room.arena.source.on_board else SECONDS
-    settings = FlightSettings(Plant(mass=drone.mass).on(room.arena), duration=seconds, sim=sim, seed=seed)
+    settings = FlightSettings(
+        Plant(mass=drone.mass).on(room.arena), duration=seconds, sim=sim, disturbance=disturbance, seed=seed
+    )
     airframe = Airframe(
         mass or drone.mass, response or drone.response, drone.spec.hover_command(drone.mass), spec=drone.spec
     )
@@ -118,7 +124,10 @@ def calibrate(
         terminal.result(flown.summary, {"ok": False} | about_flight)
         terminal.say("The flight did not go as planned, so nothing was measured.", "bold red")
         raise typer.Exit(BAD_ANSWER)
-    calibration = fit_aircraft(records, thrusts, flight.settings.plant.gains, drone.spec, room.arena.source)
-    terminal.result(calibration_text(calibration), calibration_dict(calibration) | about_flight)
+    calibration = fit_aircraft(
+        records, thrusts, flight.settings.plant.gains, drone.spec, room.arena.source.on(flight.settings.plant.stream)
+    )
+    needed = flown.summary.disturbance_needed
+    terminal.result(calibration_text(calibration, needed), calibration_dict(calibration, needed) | about_flight)
     if calibration_problems(calibration):
         raise typer.Exit(BAD_ANSWER)

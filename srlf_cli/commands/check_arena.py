@@ -43,10 +43,10 @@ def check_arena(
     from srlf_cli.flight.policy.hover import hover_findings
     from srlf_cli.flight.settings import FlightSettings
     from srlf_cli.records.arena_report import ArenaReport
+    from srlf_cli.safety.check import full_check
     from srlf_cli.safety.plan import FlightPlan
     from srlf_cli.safety.plant import Plant
     from srlf_cli.sim.rehearsal import rehearse
-    from srlf_cli.sim.search import full_check
 
     path = find_file(name or arena or "lab.yaml", "arenas")
     room = Room(load_arena(path))

@@ -31,10 +31,7 @@ def fly(
         Literal["crazyflie", "ideal"],
         typer.Option(help="ideal is the paper's double integrator with exact state.", rich_help_panel=SIMULATION),
     ] = "crazyflie",
-    disturbance: Annotated[
-        Literal["none", "uniform", "fan", "worst"],
-        typer.Option(help="An unknown push within safety.disturbance.", rich_help_panel=SIMULATION),
-    ] = "none",
+    disturbance: options.Disturbance = "none",
     seed: options.Seed = 0,
     fault: Annotated[
         list[str] | None,

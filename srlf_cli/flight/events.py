@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from srlf_cli.arena.printable import printable
+from srlf_cli.safety.interface import LOST
 from srlf_cli.specs.airframes import BRUSHED, BRUSHLESS
 from srlf_cli.specs.positioning import LIGHTHOUSE, MOCAP
 
@@ -114,10 +115,18 @@ EVENTS = {
     "filter_fallback": Event(
         Action.LAND, f"The filter stays in fallback for {FALLBACK_SECONDS:g} s", "the filter has been {}"
     ),
-    "out_of_band": Event(
+    "tube_left": Event(
         Action.WARN,
-        "A calibrated aircraft shows itself outside its band; the filter falls back to that of the whole airframe",
-        "{}",
+        "The aircraft is further from its nominal state than the tube allows; the tube is widened",
+        "the error is {} of the tube, so the margin was not assured",
+    ),
+    "tube_lost": Event(
+        Action.LAND,
+        f"It is {LOST:g} times as far, or has been carried inside the margin",
+        "the error is {} of the tube; check the air, the aircraft and safety.disturbance",
+    ),
+    "out_of_band": Event(
+        Action.WARN, "A calibrated aircraft leaves its tube; the filter falls back to that of the whole airframe", "{}"
     ),
     "no_lift_off": Event(
         Action.LAND, f"Still on the ground after {LIFT_OFF_SECONDS:g} s", "still on the ground after {}"

@@ -7,7 +7,7 @@ from srlf_cli.arena.schema import Bounds
 from srlf_cli.flight import events
 from srlf_cli.flight.events import EVENTS, Alarms
 from srlf_cli.flight.inputs import POSE_FAULT, Inputs
-from srlf_cli.safety.interface import FilterName, Status
+from srlf_cli.safety.interface import FilterName, Status, Watch
 from srlf_cli.specs.airframes import BRUSHED, AirframeSpec
 
 _HOLD_FORGIVENESS = 0.25  # s of holding forgotten per second of flight
@@ -104,6 +104,13 @@ class Guards:
         alarms["tick_late"] = f"{1000 * interval:.0f} ms"
         if interval > events.FROZEN_LOOP or sum(self._late_ticks) >= events.LATE_TICKS:
             alarms["overrun"] = f"{sum(self._late_ticks)} late ticks, the last after {1000 * interval:.0f} ms"
+
+
+def tube_alarms(watch: Watch) -> Alarms:
+    alarms = {"out_of_band": watch.out_of_band} if watch.out_of_band else {}
+    if watch.tube_use > 1:
+        alarms["tube_lost" if watch.is_lost else "tube_left"] = f"{watch.tube_use:.0%}"
+    return alarms
 
 
 def _check_pose_age(inputs: Inputs, alarms: Alarms) -> None:

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from srlf_cli.arena.references import Target
-from srlf_cli.arena.vectors import ZERO, Vec, add, dot, limit_norm, norm, scale, subtract
+from srlf_cli.arena.vectors import dot, norm, scale, subtract
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.safety.plan import FlightPlan
 
@@ -15,12 +13,8 @@ ARRIVED_WITHIN = 0.2  # m of the reference's end
 # be pulled round the next bend and into the gap's edge.
 _LAGS, _LAGS_IN_A_GAP = (0.3, 0.5), (0.15, 0.3)
 _SIDEWAYS = 0.15  # m of an error that is put down to wind, unless it lies along the path
-_TRIM_RATE, _MOST_TRIM = 1.0, 0.3  # 1/s; m
-# On the reference's clock, in s: the search for the point of the path that is nearest the drone.
-_ABREAST_STEP, _ABREAST_WITHIN, _SLIP = 0.1, 3.0, 0.3
 _BESIDE = 0.1  # m to spare within which a surface may be what holds the drone
 _PATIENCE, _PATIENCE_WITH_A_MOVER = 10.0, 1.5  # s with no headway
-_STALLED = 1.5  # likewise
 _HEADWAY = 0.25  # s on the reference's clock
 _NEARER = 0.03  # m
 _PATIENCE_AT_THE_END = 4.0  # s in which it comes no nearer
@@ -36,7 +30,7 @@ class Progress:
         self._end = reference.at(reference.span).position
         self._allowance = max(_LEAST_ALLOWANCE, _ALLOWANCE_SHARE * plan.target.span)
         self._elapsed = self._clock = 0.0  # s of tracking; s of plan.target
-        self._pace, self._trim, self._abreast = 1.0, ZERO, 0.0
+        self._pace = 1.0
         self._headway = (0.0, 0.0)  # the clock and the elapsed time when it last made some
         self._nearest = (math.inf, 0.0)  # the distance from the end, and the elapsed time at which it last fell
         self._has_let_go = self._is_stuck = False
@@ -55,7 +49,6 @@ class Progress:
         reference = target if plan.target is plan.reference else plan.reference.at(plan.written_time(self._clock))
         is_at_end = self._is_path and self._clock >= plan.target.span
         self._pace = 1.0 if is_at_end or not plan.detour or plan.target.span <= 0 else self._next_pace(inputs, target)
-        self._trim = self._next_trim(inputs, dt)
         is_awaited = is_at_end and self.arrived is False and self._await_arrival(inputs)
         if self._duration is None:
             self.is_done = self._is_stuck or (self._clock >= plan.target.default_duration and not is_awaited)
@@ -64,31 +57,7 @@ class Progress:
         return self._adjusted(target), reference
 
     def _adjusted(self, target: Target) -> Target:
-        if self._pace == 1 and self._trim is ZERO:
-            return target
-        return Target(add(target.position, self._trim), scale(target.velocity, self._pace), target.yaw)
-
-    def _next_trim(self, inputs: Inputs, dt: float) -> Vec:
-        """A policy with no integrator flies beside its path in a steady wind, and so would face a gap's edge for ever.
-
-        Near a gap the target is therefore moved the other way, until the drone is only half as far downwind. Not
-        further: it needs more room on the side that it leans to. A drone that has stalled, as at the corner of a gap
-        into which the path turns, is brought all the way in line with the path at its target.
-        """
-        path, position = self._plan.target, inputs.position
-        if not self._plan.is_near_gap(self._clock):
-            return ZERO if norm(self._trim) < _NEARER / 10 else scale(self._trim, 1 - _TRIM_RATE * dt)
-        behind = np.arange(self._clock, max(self._abreast - _SLIP, self._clock - _ABREAST_WITHIN, 0.0), -_ABREAST_STEP)
-        self._abreast = min(
-            behind.tolist() or [self._clock], key=lambda time: math.dist(path.at(time).position, position)
-        )
-        is_stalled = self._elapsed - self._headway[1] > _STALLED
-        abreast = path.at(self._clock if is_stalled else self._abreast)
-        error, along = subtract(abreast.position, position), scale(abreast.velocity, 1 / (norm(abreast.velocity) or 1))
-        aside = add(error, along, -dot(error, along))
-        if not is_stalled:
-            aside = subtract(aside, (self._trim[0], self._trim[1], 0.0))
-        return limit_norm(add(self._trim, aside, _TRIM_RATE * dt), _MOST_TRIM)
+        return target if self._pace == 1 else target._replace(velocity=scale(target.velocity, self._pace))
 
     def _next_pace(self, inputs: Inputs, target: Target) -> float:
         pace = self._pace_for_lag(inputs, target)

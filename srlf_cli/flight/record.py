@@ -89,7 +89,9 @@ class Record(NamedTuple):
     thrust: float = math.nan  # the firmware's latest thrust command
     push: float = math.nan  # m/s^2; the largest acceleration along an axis that the filter's model does not explain
     arrived: str = ""  # "true" or "false", on the last row of a flight whose reference has an end
+    tube_use: float = math.nan  # the distance from the nominal state, as a share of the tube
+    disturbance_needed: float = math.nan  # m/s^2 of `safety.disturbance` that cover it, with a factor of safety
 
 
-# A log of release 0.1 ends before these columns, and is whole without them.
+# A log of an earlier release lacks some or all of these columns, and is whole without them.
 LATER_COLUMNS = Record._fields[Record._fields.index("inputs") + 1 :]

@@ -38,7 +38,7 @@ def calibration_arena(arena: Arena) -> Arena:
         )
     roomy = points[space >= min(space.max(), _WANTED_ROOM)]
     nearest = np.argmin(np.linalg.norm(roomy - arena_reference(arena).at(0.0).position, axis=1))
-    drone = arena.drone.model_copy(update={"calibrated": False})
+    drone = arena.drone.model_copy(update={"calibrated": False, "resonance": None})
     return arena.model_copy(update={"reference": Hover(position=as_vec(roomy[nearest].round(3))), "drone": drone})
 
 

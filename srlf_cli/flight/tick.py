@@ -6,7 +6,7 @@ from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.flight.acting import Episode, Policy, ask_policy
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.flight.events import Action, Alarms
-from srlf_cli.flight.guards import Guards
+from srlf_cli.flight.guards import Guards, tube_alarms
 from srlf_cli.flight.inputs import SOLVER_INTERRUPTED, Inputs, encode_notes
 from srlf_cli.flight.mission import Mission
 from srlf_cli.flight.record import Phase, Record
@@ -14,7 +14,7 @@ from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.supervisor import Supervisor
 from srlf_cli.flight.tracker import Tracker
 from srlf_cli.safety.filters import build_filter
-from srlf_cli.safety.interface import Filtered, Status
+from srlf_cli.safety.interface import Filtered, Status, Watch
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import TICK
 
@@ -52,8 +52,7 @@ class Controller:
             notes |= policy_faults
             alarms |= policy_faults
         self._guards.check_holds(inputs.time, dt, alarms)
-        if self._filter.out_of_band:
-            alarms["out_of_band"] = self._filter.out_of_band
+        alarms |= tube_alarms(self._filter.watch)
         if alarms and (action := self._supervisor.decide(alarms)) >= Action.HOLD and mission.phase is not Phase.OFF:
             mission.obey(inputs, action)
         events = self._supervisor.close_tick(alarms, mission.is_done)
@@ -75,12 +74,9 @@ class Controller:
         return action, 0.0 if inputs.is_blind else yaw_rate
 
     def _apply_filter(self, inputs: Inputs, action: Vec, mission: Mission, notes: Alarms) -> Filtered:
-        was_interrupted = SOLVER_INTERRUPTED in notes  # in a re-run, where a NaN action gives the same braking command
-        action = _UNKNOWN if was_interrupted else action
+        was_interrupted = SOLVER_INTERRUPTED in notes  # in a re-run
         state, floor = (inputs.position, inputs.velocity), mission.guards_floor
-        filtered = self._filter.apply(
-            *state, action, inputs.movers, floor, inputs.yaw, mission.support, inputs.measurement_age
-        )
+        filtered = self._filter.apply(*state, action, inputs.movers, floor, mission.support, inputs.measurement_age)
         if filtered.status is Status.INTERRUPTED:
             notes[SOLVER_INTERRUPTED] = ""
         return filtered._replace(status=Status.INTERRUPTED) if was_interrupted else filtered
@@ -96,6 +92,7 @@ class Controller:
         notes: Alarms,
     ) -> Record:
         reference, target, phase = mission.reference, mission.target, mission.phase
+        watch = Watch() if phase is Phase.OFF else self._filter.watch
         # Growth is caution, not substance: touching it is no collision.
         solid_movers = [mover._replace(growth=0.0) if mover.growth else mover for mover in inputs.movers]
         clearance = self._plan.room.clearance(inputs.position, solid_movers, phase is Phase.TRACK, mission.stand)
@@ -108,6 +105,6 @@ class Controller:
             math.nan, inputs.pose_age, inputs.vbat, *_UNKNOWN, math.nan,  # the loop adds the compute time and the truth
             inputs.link_age, inputs.interval_ms, self._supervisor.outcome.value if phase is Phase.OFF else "",
             inputs.movers, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
-            math.nan if phase is Phase.OFF else self._filter.push,
-            _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
+            watch.push, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
+            watch.tube_use, watch.disturbance_needed,
         )  # fmt: skip

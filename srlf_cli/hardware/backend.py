@@ -13,7 +13,7 @@ from srlf_cli.hardware import waits
 from srlf_cli.hardware.addresses import flight_uri, required_uri
 from srlf_cli.hardware.aircraft import Aircraft
 from srlf_cli.hardware.aircraft_checks import check_battery, check_state
-from srlf_cli.hardware.alignment import check_still_aligned
+from srlf_cli.hardware.alignment import check_still_aligned, forwards_attitude
 from srlf_cli.hardware.checklist import refuse_failures
 from srlf_cli.hardware.firmware import Firmware
 from srlf_cli.hardware.tracking import OnboardTracking, Tracking, pose_source
@@ -66,7 +66,8 @@ class HardwareBackend:
 
     @property
     def plant(self) -> Plant:
-        return Plant("crazyflie", self.arena.drone.mass, self.aircraft.gains, self.stream)
+        oriented = isinstance(self.tracking, Tracking) and forwards_attitude(self.aircraft, self.tracking)
+        return Plant("crazyflie", self.arena.drone.mass, self.aircraft.gains, self.stream, oriented=oriented)
 
     @property
     def firmware(self) -> Firmware:

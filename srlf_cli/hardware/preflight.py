@@ -37,7 +37,7 @@ def check_hardware(backend: HardwareBackend, plan: FlightPlan) -> Iterator[Check
     poses = partial(check_tracking, tracking, plan)
 
     def alignment() -> Iterator[Check]:
-        yield align_estimator(backend.aircraft, tracking, arena.drone.mass, arena.source)
+        yield align_estimator(backend.aircraft, tracking, arena.drone.mass, arena.source.on(backend.stream))
 
     # An aircraft that will not fly is left as it was found, as far as can be.
     stages = (alignment, poses) if arena.source.on_board else (poses, alignment)

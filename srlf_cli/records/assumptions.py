@@ -24,12 +24,16 @@ class Assumptions:
     def __init__(self, arena: Arena | None) -> None:
         self._disturbance = arena.safety.disturbance if arena else math.nan
         self._age_limit = arena.source.worst_stream.stall if arena else math.nan
-        self._push = self._age = self._longest_spell = -math.inf
+        self._push = self._use = self._needed = self._age = self._longest_spell = -math.inf
         self._at_ceiling = self._spell = 0.0
 
     def add(self, record: Record, dt: float) -> None:
         if record.push > self._push and record.phase in _CLEAR_OF_GROUND:
             self._push = record.push
+        if record.tube_use > self._use:
+            self._use = record.tube_use
+        if record.disturbance_needed > self._needed:
+            self._needed = record.disturbance_needed
         if record.pose_age > self._age:
             self._age = record.pose_age
         if record.thrust >= _CEILING:
@@ -40,14 +44,18 @@ class Assumptions:
 
     def figures(self) -> dict[str, Any]:
         """As the fields of Results."""
-        push, age, spell = (x if x > -math.inf else math.nan for x in (self._push, self._age, self._longest_spell))
+        extremes = (self._push, self._age, self._longest_spell, self._use, self._needed)
+        push, age, spell, use, needed = (x if x > -math.inf else math.nan for x in extremes)
         excesses = {
             "push": push - push_limit(self._disturbance),
             "pose_age": age - self._age_limit,
             "thrust": spell - _LONGEST_AT_CEILING,
         }
-        broken = tuple(name for name, excess in excesses.items() if excess > 0)
+        # A log of the filter before the tube has no use of it to give, and is judged as it was.
+        broken = ("tube",) * (use > 1) + tuple(name for name, excess in excesses.items() if excess > 0)
         return {
+            "tube_use": use,
+            "disturbance_needed": needed,
             "max_push": push,
             "disturbance": self._disturbance,
             "max_pose_age": age,

@@ -56,6 +56,7 @@ def _signal(label: str, *columns: str, factor: float = 1.0) -> Signal:
 
 CLEARANCE = Chart("clearance", "m", _signal("clearance", "judged_clearance"), limits=(("contact", 0.0),))
 BARRIER = Chart("barrier", "", _signal("barrier", "barrier"), limits=(("", 0.0),))
+TUBE = Chart("tube use", "%", _signal("tube use", "tube_use", factor=100), limits=(("tube", 100.0),))
 ERROR = Chart("tracking error", "m", _signal("error", "error"))
 COMMAND_NORM = Chart(
     "command",

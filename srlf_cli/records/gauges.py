@@ -20,6 +20,7 @@ _RECENT_TICKS = 100  # the loop's timing is the worst of this many, so that one 
 
 # A reading turns yellow at the first level and red at the second. They colour the screen and trigger nothing.
 _VBAT_LEVELS = (3.3, 3.0)  # V, under load
+_TUBE_LEVELS = (75.0, 100.0)  # %
 _LINK_LEVELS = (250.0, 500.0)  # ms
 _POSE_LEVELS = (50.0, 100.0)  # ms
 _COMPUTE_LEVELS = (500 * TICK, 1000 * TICK)  # ms
@@ -71,7 +72,8 @@ def clearance_lines(room: Room | None, record: Record, width: int, count: int) -
         gauge = bar(clearance / _FULL_BAR, max(width - name_width - 11, 1), colour)
         lines.append([piece(f" {fixed(name, name_width)} "), *gauge, piece(f"{clearance:6.2f} m", colour)])
     barrier = piece(number(record.barrier, ".3f"), "bold red" if record.barrier < 0 else "bold")
-    return [*lines, [piece(f" {fixed('barrier', name_width)} ", "dim"), barrier]]
+    tube = _reading("tube", 100 * record.tube_use, "3.0f", "%", _TUBE_LEVELS)
+    return [*lines, [piece(f" {fixed('barrier', name_width)} ", "dim"), barrier, *tube]]
 
 
 def command_lines(record: Record, width: int, roomy: bool) -> list[Line]:

@@ -20,10 +20,11 @@ _THINNED = "Long curves are thinned. They keep their peaks and every closest app
 _PATH = ("Path", "Drag to turn, scroll to zoom, and click the legend to hide a trace.")
 _SECTIONS = (
     (
-        "Clearance and barrier",
+        "Clearance, barrier and tube",
         "The gap from the drone's radius to the nearest surface, on the true path where the flight was simulated. "
+        "While the use of the tube is under 100 %, the aircraft is where the filter's margin needs it to be. "
         "Drag across any chart to zoom them all; double-click to go back.",
-        (charts.CLEARANCE, charts.BARRIER),
+        (charts.CLEARANCE, charts.BARRIER, charts.TUBE),
     ),
     ("Tracking error", "Distance from the reference as written, so a detour counts as error.", (charts.ERROR,)),
     (

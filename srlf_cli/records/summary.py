@@ -25,7 +25,7 @@ INTERVENTIONS = FALLBACKS | {Status.ACTIVE.value}
 SUMMARY_COLUMNS = (
     *("t", "phase", "x", "y", "z", "vx", "vy", "vz", "ref_x", "ref_y", "ref_z", "true_x", "true_y", "true_z"),
     *("barrier", "clearance", "true_clearance", "nearest", "filter", "event", "outcome"),
-    *("compute_ms", "interval_ms", "vbat", "arrived", "push", "pose_age", "thrust"),
+    *("compute_ms", "interval_ms", "vbat", "arrived", "push", "pose_age", "thrust", "tube_use", "disturbance_needed"),
 )
 
 _TRACK = Phase.TRACK.value

@@ -12,6 +12,7 @@ from srlf_cli.arena.printable import printable
 from srlf_cli.flight.record import Outcome
 from srlf_cli.records.assumptions import push_limit
 from srlf_cli.records.results import INCOMPLETE, Results
+from srlf_cli.safety.interface import SAFETY_FACTOR
 
 Level = Literal["good", "warning", "bad"]
 
@@ -76,6 +77,7 @@ def assumptions_verdict(summary: Results) -> Verdict:
     if summary.assumptions_held:
         return Verdict("good", "The filter's assumptions held.")
     causes = {
+        "tube": f"the aircraft was {summary.tube_use:.2f} times as far from its nominal path as the tube allows",
         "push": f"a push of {summary.max_push:.2f} m/s^2 is over safety.disturbance",
         "pose_age": f"a pose was {summary.max_pose_age:.2f} s old",
         "thrust": "the thrust stayed at its ceiling",
@@ -118,6 +120,12 @@ def key_figures(summary: Results) -> list[Figure]:
             f"longest period {number(summary.interval_ms_max, '.0f', 'ms')}",
         ),
         Figure("Lowest battery", number(summary.min_vbat, ".2f", "V")),
+        Figure("Tube use", number(100 * summary.tube_use, ".0f", "%"), "over 100 %, the margin is not assured"),
+        Figure(
+            "Disturbance needed",
+            number(summary.disturbance_needed, ".2f", "m/s^2"),
+            f"with a factor of safety of {SAFETY_FACTOR:g}",
+        ),
         Figure(
             "Largest push",
             number(summary.max_push, ".2f", "m/s^2"),

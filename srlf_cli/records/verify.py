@@ -27,7 +27,10 @@ from srlf_cli.safety.plan import FlightPlan
 TOLERANCE = 1e-4
 
 _OUTPUTS = ("phase", *COLUMNS[COLUMNS.index("ref_x") : COLUMNS.index("event") + 1], "outcome")
-_NOT_NEEDED = ("compute_ms", "true_x", "true_y", "true_z", "true_clearance", "push", "arrived")
+_NOT_NEEDED = (
+    *("compute_ms", "true_x", "true_y", "true_z", "true_clearance"),
+    *("push", "arrived", "tube_use", "disturbance_needed"),
+)
 _FILTER_CHANGED = (
     "An earlier release flew this log, and the filter has changed since, so a difference is expected and does not "
     "mean that the log is damaged. To verify it, install the release that its metadata names."
@@ -92,8 +95,8 @@ def verify(log: Log, policy_name: str | None = None) -> Verification:
         raise InputError(f"--verify needs {meta_path(log.path)} for the flight's settings. Put it beside the log.")
     if not log.meta.policy.sha256:
         raise InputError(f"{log.path} is a calibration flight, which has no policy to verify. Leave out --verify.")
-    # Release 0.1 is known by its columns, as its metadata need not name a version.
-    is_earlier = not set(LATER_COLUMNS) & set(log.columns) and log.meta.versions.get("srlf") != __version__
+    # An earlier release is known by its columns, as its metadata need not name a version.
+    is_earlier = "tube_use" not in log.columns and log.meta.versions.get("srlf") != __version__
     needed = [name for name in COLUMNS if name not in _NOT_NEEDED and not (is_earlier and name in LATER_COLUMNS)]
     if missing := [name for name in needed if name not in log.columns]:
         raise InputError(f"--verify needs the column {missing[0]}, which {log.path} lacks. Use the log as written.")

@@ -1,4 +1,4 @@
-"""The quick part of the arena check: the aircraft, the places where it must rest, and moving obstacles."""
+"""The arena check: the aircraft, the places where it must rest, and moving obstacles."""
 
 import math
 from collections.abc import Iterator
@@ -7,50 +7,72 @@ import numpy as np
 
 from srlf_cli.arena.printable import printable
 from srlf_cli.arena.references import build_reference
+from srlf_cli.arena.room import Room
+from srlf_cli.arena.schema import Arena
 from srlf_cli.arena.vectors import Vec, add, norm
-from srlf_cli.safety.band import DELAY_TOLERANCE, MASS_TOLERANCE
-from srlf_cli.safety.check_funnels import check_funnels
-from srlf_cli.safety.check_path import check_path, sample_times, way_through
+from srlf_cli.safety.advice import BLOCKED, advised
+from srlf_cli.safety.check_path import check_path, sample_times
 from srlf_cli.safety.envelope import LEAST_BRAKING
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
+from srlf_cli.safety.nominal import BRAKING
+from srlf_cli.safety.pinches import find_pinches, narrow_gaps
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import VelocityGains
-from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
+from srlf_cli.specs.airframes import MAX_DELAY, MAX_RESONANCE, RESPONSE_RANGE
 
 _SPEED_TOLERANCE = 1.02  # a sampled curve may peak a little above the speed its author had in mind
-# In a train of short shadows benchmarks.turbulence finds falls with less lift, or with slower motors.
-_LIFT_FOR_SHADOWS, _LAG_FOR_SHADOWS = 2.5, 0.09  # m/s^2 and s
 _PUSHED_ASIDE = 0.1  # m; a detour cuts a little into a standoff, and the filter sees to the rest
 
 
+def full_check(plan: FlightPlan) -> Report:
+    """The quick check, with tried advice for a way that is blocked, and the gaps that the drone will not enter."""
+    report = quick_check(plan)
+    if not plan.envelope.can_brake:
+        return report
+
+    def errors_of(arena: Arena) -> list[Finding]:
+        return quick_check(FlightPlan(Room(arena), plan.plant, plan.detour)).errors
+
+    report.findings = [advised(plan, each, errors_of) if each.code in BLOCKED else each for each in report.findings]
+    named = {finding.obstacles for finding in report.errors if finding.code == "gate_too_narrow"}
+    pinches = [each for each in find_pinches(plan.room, plan.passable_width) if tuple(set(each.names)) not in named]
+    report.findings += narrow_gaps(pinches, plan.envelope)
+    if plan.room.moving:
+        report.sampled.append("Moving obstacles were not tried. One can pin the drone against a wall.")
+    return report
+
+
 def quick_check(plan: FlightPlan) -> Report:
-    """Everything but the search for gaps and infeasible states. It takes milliseconds."""
+    """Every error. It takes milliseconds."""
     envelope, report = plan.envelope, Report()
-    standoff = envelope.standoff
+    standoff = envelope.tube
+    straight, diagonal, vertical = (settling + 1 / (2 * BRAKING) for settling in envelope.dynamics.settlings)
     report.derived += [
-        f"Planned braking is {envelope.braking:.2f} m/s^2: what the weakest covered aircraft has left "
-        f"against a disturbance of {plan.room.arena.safety.disturbance:g} m/s^2 per axis.",
+        f"Against a disturbance of {plan.room.arena.safety.disturbance:g} m/s^2 per axis, a stop from 1 m/s is planned "
+        f"to take {straight:.2f} m along x or y, {diagonal:.2f} m at 45 degrees and {vertical:.2f} m vertically.",
         f"Beyond the margin the filter holds {standoff.at(0, 0, 1):.3f} m above a surface, "
         f"{standoff.at(0, 0, -1):.3f} m below one, "
         f"{standoff.at(1, 0, 0):.3f} m beside one that faces along x or y, "
         f"and {standoff.at(math.sqrt(0.5), math.sqrt(0.5), 0):.3f} m beside one at 45 degrees.",
     ]
-    report.findings += [*_authority(plan), *_coverage(plan), *_lift_under_lighthouse(plan), *_moving_obstacles(plan)]
+    report.findings += [*_authority(plan), *_coverage(plan), *_moving_obstacles(plan)]
     if not plan.envelope.can_brake:
         return report  # the standoffs mean nothing, so neither would a finding that rests on them
     report.findings += _resting_places(plan)
     if not any(finding.code in ("start_unsafe", "hover_unsafe") for finding in report.findings):
         report.findings += list(_take_off(plan)) or _landing(plan)
     check_path(plan, report)
-    if not report.errors:
-        report.findings += check_funnels(plan)
     return report
 
 
 def _authority(plan: FlightPlan) -> Iterator[Finding]:
     bound = plan.room.arena.safety.disturbance
     weakest = min(plan.envelope.authorities, key=lambda authority: authority.largest_disturbance)
-    if not plan.envelope.can_brake:
+    if not plan.envelope.is_stable:
+        message = "No tracking law was found that is stable on this aircraft, with its delay and its on-board gains."
+        fix = f"Fly with stock gains, a delay of at most {MAX_DELAY:g} s, and a response of at most 1."
+        yield Finding("error", "no_authority", "derived", message, fix)
+    elif not plan.envelope.can_brake:
         message = (
             f"The aircraft can sustain {max(weakest.acceleration, 0):.2f} m/s^2 {weakest.direction}. The disturbance "
             f"takes {weakest.exposure * bound:.2f} of that, which leaves less than {LEAST_BRAKING:g} to brake with."
@@ -66,13 +88,11 @@ def _coverage(plan: FlightPlan) -> Iterator[Finding]:
     if plan.plant.model == "ideal":
         return
     drone, gains, stock = plan.room.arena.drone, plan.plant.gains, VelocityGains()
-    lightest, heaviest = drone.spec.mass_range
-    # A calibrated band reaches beyond the measured figures, and all of it has to be covered.
-    heaviest, latest = heaviest - drone.calibrated * MASS_TOLERANCE, MAX_DELAY - drone.calibrated * DELAY_TOLERANCE
     for key, value, (low, high) in (
-        ("drone.mass", drone.mass, (lightest, round(heaviest, 4))),
+        ("drone.mass", drone.mass, drone.spec.mass_range),
         ("drone.response", drone.response, RESPONSE_RANGE),
-        ("drone.delay", drone.delay, (0.0, round(latest, 4))),
+        ("drone.delay", drone.delay, (0.0, MAX_DELAY)),
+        ("drone.resonance", drone.resonance or 0.0, (0.0, MAX_RESONANCE)),
         ("The horizontal velocity gain", gains.xy_kp, (0.9 * stock.xy_kp, 1.1 * stock.xy_kp)),
         ("The vertical velocity gain", gains.z_kp, (0.9 * stock.z_kp, 1.1 * stock.z_kp)),
     ):
@@ -82,24 +102,6 @@ def _coverage(plan: FlightPlan) -> Iterator[Finding]:
                 f"Bring it into that range, or raise safety.margin to {at_least(plan.room.arena.safety.margin + 0.1)}."
             )
             yield Finding("warning", "aircraft_not_covered", "derived", message, fix)
-
-
-def _lift_under_lighthouse(plan: FlightPlan) -> Iterator[Finding]:
-    arena = plan.room.arena
-    if plan.plant.model == "ideal" or not arena.source.on_board:
-        return
-    if (lift := plan.envelope.authorities[1].spare(plan.envelope.bound)) < _LIFT_FOR_SHADOWS:
-        cause = f"Against this disturbance the heaviest covered aircraft has {lift:.2f} m/s^2 of lift to spare."
-    elif (lag := arena.drone.spec.motor_lag_range[1]) > _LAG_FOR_SHADOWS:
-        cause = f"The motors of this airframe may lag by {1000 * lag:.0f} ms."
-    else:
-        return
-    message = (
-        f"{cause} Under Lighthouse, shadows that come several times a second can shake it until it falls, "
-        "so the margin below it is not assured."
-    )
-    fix = "Use mocap or a Brushless. Otherwise keep the stations in view, and fly well above the floor and any table."
-    yield Finding("warning", "aircraft_not_covered", "derived", message, fix)
 
 
 def _resting_places(plan: FlightPlan) -> Iterator[Finding]:
@@ -152,7 +154,6 @@ def _take_off(plan: FlightPlan) -> Iterator[Finding]:
         name = plan.room.nearest(start, floor=False)[1]
         message = f"No way leads from the take-off spot {spell(spot)} to the reference's start, which is near {name}."
         fix = f"Leave an opening of {at_least(plan.passable_width)} m, or set drone.start on the same side."
-        fix = way_through(plan, np.linspace(above, start, 100)) or fix
         yield Finding("error", "unreachable", "sampled", message, fix, (name,), start)
     elif stand.support is not None and plan.return_point(spot) is None:
         message = f"The top of {stand.name} is too small to land on, so the drone will land on the floor."

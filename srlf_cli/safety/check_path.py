@@ -7,11 +7,9 @@ import numpy as np
 
 from srlf_cli.arena.references import Reference
 from srlf_cli.arena.schema import CsvReference, Waypoints
-from srlf_cli.arena.vectors import ZERO, Array, as_vec, subtract
+from srlf_cli.arena.vectors import Array, as_vec, subtract
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
 from srlf_cli.safety.gates import openings
-from srlf_cli.safety.passage import Remedies
-from srlf_cli.safety.pinches import find_pinches, gaps_at, too_narrow
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import TICK
 
@@ -19,7 +17,6 @@ _MOST_SAMPLES = 12_000
 _TOLERANCE = 1.01  # a reference written at exactly the limit is allowed
 _SLIGHT_STRAY = 0.01  # m
 _SLIGHT_DELAY = 0.05  # s
-_HARMLESS_WIND, _CROSSWIND_ROOM = 0.5, 0.3  # m/s^2; m of width for each beyond it, as benchmarks.arrival has found
 _ACCELERATION_WINDOW = 0.2  # s; the aircraft cannot follow faster changes, and a recorded path has noise in them
 
 
@@ -41,37 +38,25 @@ def check_path(plan: FlightPlan, report: Report) -> None:
     report.findings += too_brisk
     gates = list(_gates(plan, written, flown))
     blocked = list(_blockage(plan, flown))
-    report.findings += gates + blocked or _tight_gap(plan, flown_times, flown)
+    report.findings += gates + blocked
     if plan.target is not plan.reference and not blocked:
         matching = plan.reference.positions(np.array([plan.written_time(time) for time in flown_times.tolist()]))
         report.findings += _stray(plan, matching, flown)
         report.findings += [] if too_brisk else _pace(plan, flown, float(flown_times[1]), "The detour")
 
 
-def way_through(plan: FlightPlan, path: Array) -> str | None:
-    """What would open the gap that most likely bars a path: one that it runs into, or else the widest."""
-    narrow = too_narrow(find_pinches(plan.room, plan.passable_width), plan.envelope)
-    narrow = [pinch for pinch in narrow if pinch.width > plan.envelope.keep]
-    if not narrow:
-        return None
-    met = (each for each in narrow if np.linalg.norm(path - each.middle, axis=1).min() < each.width)
-    pinch = next(met, narrow[0])
-    return f"The {pinch} is too narrow. {Remedies(plan.room.arena, plan.plant).advice(gaps_at(pinch, narrow))}"
-
-
 def _gates(plan: FlightPlan, written: Array, flown: Array) -> Iterator[Finding]:
     """Whoever lays a path through a gate means it to be flown, so a way round it will not do."""
-    remedies = Remedies(plan.room.arena, plan.plant)
     for gate in openings(plan.room, plan.envelope):
         meant, taken = (len(list(gate.passings(path, frame_counts=False))) for path in (written, flown))
         if meant and not gate.is_passable:
             size = " by ".join(f"{gap.width:g}" for gap in gate.gaps)
             message = f"The reference goes through {gate.name}, and the filter will not enter its opening of {size} m."
-            fix = remedies.advice(gate.gaps)
+            fix = f"Widen it to {at_least(plan.passable_width)} m, and keep other surfaces that far from its middle."
             yield Finding("error", "gate_too_narrow", "derived", message, fix, (gate.name,), gate.center)
         elif meant and not taken:
             message = f"The reference goes through {gate.name}, but other surfaces leave no way to its middle."
-            fix = way_through(plan, written) or f"Keep {at_least(gate.run_in)} m clear before and behind it."
+            fix = f"Keep {at_least(gate.run_in)} m clear before and behind it."
             yield Finding("error", "gate_blocked", "sampled", message, fix, (gate.name,), gate.center)
 
 
@@ -80,7 +65,7 @@ def _bounds(plan: FlightPlan, points: Array) -> Iterator[Finding]:
         distances = wall.sign * (points[:, wall.axis] - wall.level)
         worst, keep = int(np.argmin(distances)), plan.envelope.keep
         distance, point = float(distances[worst]), as_vec(points[worst])
-        needed = keep + plan.envelope.standoff.at(*wall.normal)
+        needed = keep + plan.envelope.tube.at(*wall.normal)
         fix = f"Move or shrink it by {at_least(needed - distance)} m."
         if isinstance(plan.room.arena.reference, CsvReference):
             fix = fix.replace(" m.", " m: `offset` moves a file's path.")
@@ -96,7 +81,7 @@ def _bounds(plan: FlightPlan, points: Array) -> Iterator[Finding]:
 def _pace(plan: FlightPlan, points: Array, step: float, what: str) -> Iterator[Finding]:
     """Every finding names the one slower pace that mends them all."""
     velocities = np.diff(points, axis=0) / step
-    speeds, max_speed = np.linalg.norm(velocities, axis=1), plan.envelope.max_speed
+    speeds, max_speed = np.linalg.norm(velocities, axis=1), plan.envelope.dynamics.max_speed
     found: list[tuple[str, str, int, float]] = []  # code, message, sample, and how many times as long it must take
     worst = int(np.argmax(speeds))
     if speeds[worst] > max_speed * _TOLERANCE:
@@ -138,7 +123,7 @@ def _slow_down(plan: FlightPlan, factor: float) -> str:
     if isinstance(spec, CsvReference):
         return f"Set the reference's time_scale to {at_least(spec.time_scale * factor)}"
     if isinstance(spec, Waypoints):
-        return f"Lower the reference's speed to {at_most(min(spec.speed / factor, plan.envelope.max_speed))}"
+        return f"Lower the reference's speed to {at_most(min(spec.speed / factor, plan.envelope.dynamics.max_speed))}"
     return f"Make the reference take {at_least(factor)} times as long"
 
 
@@ -151,26 +136,11 @@ def _blockage(plan: FlightPlan, points: Array) -> Iterator[Finding]:
     if plan.detour:
         message = f"The reference meets {name} at {spell(point)}, and no way round was found."
         fix = f"Leave an opening of {at_least(plan.passable_width)} m beside it, or move the reference."
-        yield Finding("error", "unreachable", "sampled", message, way_through(plan, points) or fix, (name,), point)
+        yield Finding("error", "unreachable", "sampled", message, fix, (name,), point)
     else:
         message = f"The reference meets {name} at {spell(point)}, and this flight has no detour."
         fix = f"Use the robust filter's detour, or keep the reference {at_least(plan.passable_width / 2)} m from it."
         yield Finding("warning", "no_detour", "sampled", message, fix, (name,), point)
-
-
-def _tight_gap(plan: FlightPlan, times: Array, points: Array) -> Iterator[Finding]:
-    """The tightest on the way. The filter holds a drone that leans on a crosswind well off the upwind side."""
-    near = (as_vec(point) for time, point in zip(times.tolist(), points, strict=True) if plan.is_near_gap(time))
-    spare, point = min(((plan.roadmap.width_to_spare(each), each) for each in near), default=(math.inf, ZERO))
-    wanted = _CROSSWIND_ROOM * (min(plan.envelope.bound, 1.0) - _HARMLESS_WIND)
-    if wanted > 0 and spare < wanted:
-        name = plan.room.nearest(point, floor=False)[1]
-        message = (
-            f"The way past {name} at {spell(point)} has only {max(spare, 0.0):.2f} m of width to spare, "
-            "so a steady crosswind may keep the drone out of it."
-        )
-        fix = f"If the room has a draught, widen that gap by {at_least(wanted - spare)} m."
-        yield Finding("warning", "tight_gap", "sampled", message, fix, (name,), point)
 
 
 def _stray(plan: FlightPlan, written: Array, flown: Array) -> Iterator[Finding]:

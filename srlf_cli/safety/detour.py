@@ -21,7 +21,7 @@ from srlf_cli.arena.vectors import Array, Vec, as_vec, dot
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.free_space import FACING, NARROW
 from srlf_cli.safety.gates import openings
-from srlf_cli.safety.passage import GAP_SLACK, LEAST_STANDOFF
+from srlf_cli.safety.passage import LEAST_STANDOFF
 from srlf_cli.safety.roadmap import Roadmap
 from srlf_cli.safety.rough_path import IMPASSABLE, IN_GATE, KEPT, Rerouter, RoughPath
 
@@ -30,12 +30,9 @@ _MOST_SAMPLES = 6000
 _ROUNDS = 6
 _STEP_LIMIT = 0.15  # m a sample may move along each axis in one round, so that far surfaces can be left out
 _SETTLED = 0.003  # m
-_SMOOTHING = (0.3, 0.5)  # s; the second where the first leaves the path beyond the limits
+_SMOOTHING = (0.2, 0.5)  # s; the second where the first leaves the path beyond the limits
 _PINNED = 300.0  # the weight of a sample in a gate or at an end, against 1 for the others
-# A tracker overshoots a swerve, so a step aside cuts this share of the smallest standoff. The filter sees to the rest.
-_STANDOFF_CUT = 0.85
-# Before the edge of a flat face the filter would not push aside a drone that cut more than this, but stop it.
-_FLAT_CUT, _SAME = 0.1, 0.99999  # of the standoff; the cosine between a flat face's normals at two samples
+_CUT = LEAST_STANDOFF  # m that a step aside leaves to the filter, since a policy overshoots a swerve
 _COMFORT = 0.08  # m to spare on a long way round and in a gap, where the filter would slow a drone that had none
 _SPEED_SHARE, _AUTHORITY_SHARE = 0.6, 0.5  # of the limits, that a detour may use
 _OWN_SHARE = 1.3  # or this much of what the reference itself asks for, up to the limits
@@ -64,7 +61,9 @@ def bend_reference(reference: Reference, room: Room, envelope: Envelope, roadmap
     count = min(max(math.ceil(reference.span / _SAMPLE_SECONDS), 8), _MOST_SAMPLES)
     step, periodic = reference.span / count, reference.periodic
     samples = reference.positions(np.linspace(0.0, reference.span, count + 1)[: count if periodic else None])
-    rerouter = Rerouter(roadmap, openings(room, envelope), samples, step, periodic, _SPEED_SHARE * envelope.max_speed)
+    rerouter = Rerouter(
+        roadmap, openings(room, envelope), samples, step, periodic, _SPEED_SHARE * envelope.dynamics.max_speed
+    )
     if not rerouter.has_work:
         return reference
     rough = rerouter.reroute()
@@ -100,10 +99,8 @@ class _Smoother:
         for end in () if periodic else (0, -1):
             if roadmap.spare(as_vec(written[end])) >= 0:
                 self._weights[end] = _PINNED
-        smallest = min(envelope.standoff.vertical, envelope.standoff.at(1.0, 0.0, 0.0), _COMFORT)
-        cut = GAP_SLACK + _STANDOFF_CUT * max(smallest, LEAST_STANDOFF)
-        self._comfort = min(_COMFORT, envelope.standoff.largest)
-        self._wanted_spare: list[float] = np.where(is_kept, -cut, self._comfort).tolist()
+        self._comfort = min(_COMFORT, envelope.tube.largest)
+        self._wanted_spare: list[float] = np.where(is_kept, -_CUT, self._comfort).tolist()
         forward = sparse.eye(count, k=1) - sparse.eye(count)
         self._slope = (forward + sparse.eye(count, k=1 - count) if periodic else forward.tocsr()[:-1]) / step
         self._bend = (self._slope.T @ self._slope).tocsr()[slice(None) if periodic else slice(1, -1)]
@@ -134,17 +131,14 @@ class _Smoother:
 
     def _planes(self, path: Array, within: float) -> Iterator[tuple[int, Vec, float]]:
         """Sample index, outward normal, and the room that it has beyond what is wanted there."""
-        narrow, standoff = min(NARROW, 2 * self._comfort), self._envelope.standoff
-        planes: list[tuple[float, Vec]] = []
+        narrow = min(NARROW, 2 * self._comfort)
         for index, (x, y, z) in enumerate(path.tolist()):
             if self._rough.kinds[index] == IMPASSABLE:
                 continue
-            before, planes = planes, self._roadmap.planes((x, y, z), within + _COMFORT)
+            planes = self._roadmap.planes((x, y, z), within + _COMFORT)
             for spare, normal in planes:
                 half = min(((spare + other) / 2 for other, facing in planes if dot(normal, facing) < FACING), default=1)
                 wanted = min(self._comfort, half - _SETTLED) if half < narrow else self._wanted_spare[index]
-                if any(dot(normal, other) > _SAME for _, other in before):
-                    wanted = max(wanted, -_FLAT_CUT * standoff.at(*normal))
                 yield index, normal, spare - (min(wanted, spare) if self._weights[index] > 1 else wanted)
 
     def _smooth(self, path: Array, smoothing: float) -> Array:
@@ -197,7 +191,10 @@ class _Smoother:
 
     def _pace(self, path: Array) -> Array:
         """A reference that is itself too fast is not slowed, since the arena check reports that."""
-        authority, top = min(each.acceleration for each in self._envelope.authorities), self._envelope.max_speed
+        authority, top = (
+            min(each.acceleration for each in self._envelope.authorities),
+            self._envelope.dynamics.max_speed,
+        )
         speed_limit = max(_SPEED_SHARE * top, min(_OWN_SHARE * self._own_speed, top), 1.001 * self._own_speed)
         own = self._own_acceleration
         bend_limit = max(_AUTHORITY_SHARE * authority, min(_OWN_SHARE * own, authority), 1.001 * own, 0.1)

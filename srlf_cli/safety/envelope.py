@@ -1,35 +1,39 @@
-"""What the robust filter may count on, derived from the airframe, the position source and the arena."""
+"""What the robust filter may count on, computed from the airframe, the position source and the arena."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from srlf_cli.arena.schema import Arena, Box, Cylinder, Gate, ObstacleSpec, Turned
-from srlf_cli.arena.vectors import add
-from srlf_cli.safety.band import Band, covered_band, widened
-from srlf_cli.safety.equations import Standoff
+import numpy as np
+
+from srlf_cli.arena.schema import Arena
+from srlf_cli.arena.vectors import Vec, as_vec
+from srlf_cli.safety.band import Band, covered_band
+from srlf_cli.safety.design import Budget, Design, design
 from srlf_cli.safety.limits import Limits
-from srlf_cli.safety.plant import MAX_ACCELERATION, TICK, Plant, VelocityGains
-from srlf_cli.safety.tuning import AxisModel, Feedback, Sides, Tuning
-from srlf_cli.safety.weights import BUNCHED, CALIBRATED, CLEAN, ON_BOARD, POOR, SLOPED, Weights
-from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, MAX_DELAY, RESPONSE_RANGE, AirframeSpec
-from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH, MOCAP
+from srlf_cli.safety.linear import crazyflie_axis, ideal_axis
+from srlf_cli.safety.nominal import BRAKING, Dynamics
+from srlf_cli.safety.planes import ROUNDING
+from srlf_cli.safety.plant import MAX_COMMAND, TICK, Plant, VelocityGains
+from srlf_cli.safety.tube import Tube
+from srlf_cli.specs.airframes import AIRFRAMES, ATTITUDE_GAINS, FULL_COMMAND, GRAVITY
+from srlf_cli.specs.positioning import TILT_LEARNING, PositionSource
 
-LEAST_BRAKING = 0.25  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
+LEAST_BRAKING = 0.6  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
+LEAST_DISTURBANCE = 0.25  # m/s^2; the model's own errors push this hard even in still air
 
-_PENDING_SHARE = 0.62  # of the reaction time across
-_VERTICAL_SETTLING = 0.75  # likewise, upright
-_CLEAN_SHARE = 0.9  # the least Tuning.velocity_share that is neither POOR nor BUNCHED
-_BRISK_DELAY = 0.04  # s; the longest of a band that counts as quick
-_AMPLE_LIFT = 2.3  # m/s^2 beyond a hover that CALIBRATED needs; a brushed aircraft of 34 g has it
-_DESCENT_SHARE = 0.65  # of the planned upward braking: a gust may cost lift all the way down
-_PLANNED_SHARE = 0.8  # of the spare acceleration, for braking from speed
-_TURNING_SHARE = 0.14  # of the full thrust, lost to leaning and turning within the limits of reserve.py
-_RINGING_SHARE = 0.4  # of the spare lift, lost for a second or so while a slow body rings at full thrust
-_LEAST_DISTURBANCE = 0.05 * GRAVITY  # the model's own errors push this hard even in still air
-_LONG_CURVE = 0.3  # m of radius
-_NOISE_DEVIATIONS = 5.0
-_JITTER_SPEED = 0.5  # m/s at which an error in a frame's time is counted as one in its place
+_SMOOTHING = 0.15  # s; it takes a sudden stop of the lead down to a third at the attitude loop's resonance
+_SETTLINGS = np.linspace(1.0, TICK, 10)  # s to choose from; with more, a drone would crawl up to a surface
+_MOST_ACTION = 2.5  # m/s^2; just short of the firmware's tilt limit
+_MANOEUVRE_SHARE = 0.3  # of the room beyond the standoff, that the error of a harder manoeuvre may take
+_JOLT = 6.0  # the lift that jolts take, over resonance times dark time times wind; measured on the aircraft model
+_DEVIATIONS = 3.0  # of a noise, that count as its bound
+# The demand stays within the firmware's tilt limit, and sideways its changes stay within what a resonant body bears.
+_BUDGETS = (Budget(demand=3.4, change=1.4), Budget(demand=3.4, change=2.0))
+_IDEAL_BUDGET = Budget(demand=2.0, change=2.0)  # what an action of 4.5 m/s^2 at right angles leaves of the limit
+
+Designs = tuple[Design, Design]  # sideways and vertical
 
 
 class Authority(NamedTuple):
@@ -39,192 +43,123 @@ class Authority(NamedTuple):
     acceleration: float  # m/s^2
     exposure: float  # how much of it the disturbance takes, per unit of the per-axis bound
 
-    def spare(self, disturbance: float) -> float:
-        return self.acceleration - self.exposure * disturbance
-
-    def braking(self, disturbance: float) -> float:
-        return _PLANNED_SHARE * self.spare(disturbance)
-
     @property
     def largest_disturbance(self) -> float:
-        return (self.acceleration - LEAST_BRAKING / _PLANNED_SHARE) / self.exposure
+        return (self.acceleration - LEAST_BRAKING) / self.exposure
 
 
 @dataclass(frozen=True)
 class Envelope:
-    tuning: Tuning
-    limits: Limits
+    designs: Designs
+    dynamics: Dynamics
+    tube: Tube
+    unseen: float  # m of the tube's ball that are for errors which no measurement shows
+    limits: Limits  # on the command
+    action_limits: Limits
     authorities: tuple[Authority, ...]  # horizontal, upward, downward
-    can_brake: bool  # the disturbance leaves at least LEAST_BRAKING
-    braking: float  # m/s^2 planned for braking sideways
-    hardest_braking: float  # m/s^2; all that the disturbance leaves in the weakest direction
     keep: float  # m; the drone's radius and the margin
-    standoff: Standoff
-    max_speed: float
-    band: Band | None = None  # None for the ideal model
-    bound: float = 0.0  # m/s^2; D
-    descent_braking: float = LEAST_BRAKING  # m/s^2 planned for stopping a descent
-    climb_braking: float = LEAST_BRAKING
+    bound: float  # m/s^2 of disturbance on each axis
+    source: PositionSource
+    usual_age: float  # s of a pose, that the tube allows for
+
+    @property
+    def is_stable(self) -> bool:
+        return all(math.isfinite(each.wind_error) for each in self.designs)
+
+    @property
+    def can_brake(self) -> bool:
+        return self.is_stable and all(self.bound <= each.largest_disturbance for each in self.authorities)
+
+    @functools.cached_property
+    def agility(self) -> float:
+        """The m/s^2 that the nominal state may add to its braking for each m of room beyond the standoff."""
+        return _MANOEUVRE_SHARE / max(*(each.manoeuvre_error for each in self.designs), ROUNDING)
+
+    def lateness(self, age: float) -> float:
+        """The metres by which a pose of that age widens the tube. Once poses are given up, only landing helps."""
+        if not self.usual_age < age <= self.source.land_after:
+            return 0.0
+        growth = functools.partial(_blind_error, self.designs[0], self.source, self.bound)
+        return growth(age) - growth(self.usual_age)
 
 
 def build_envelope(arena: Arena, plant: Plant) -> Envelope:
-    plant, bound, band = plant.on(arena), arena.safety.disturbance, None
+    bound, keep = max(arena.safety.disturbance, LEAST_DISTURBANCE), arena.drone.radius + arena.safety.margin
+    return _envelope(plant.on(arena), covered_band(arena.drone), arena.source, bound, keep, arena.safety.max_speed)
+
+
+@functools.lru_cache(maxsize=64)
+def _envelope(plant: Plant, band: Band, source: PositionSource, bound: float, keep: float, speed: float) -> Envelope:
+    is_real, stream, (lag, designs) = (
+        plant.model != "ideal",
+        plant.stream or source.stream,
+        _designs(plant, band, source),
+    )
+    limits, action_limits, authorities = _limits(plant, band)
+    (side, down, up), settlings = (1.0, 1.0, 1.0), (1.0, 1.0, 1.0)  # for an aircraft that the check refuses
+    if all(math.isfinite(each.wind_error) for each in designs):
+        most = max(min(each.largest_disturbance for each in authorities), LEAST_DISTURBANCE)
+        (side, down, up), settlings = _worst_errors(designs, min(bound, most), source, band, is_real)
+    # The error of a manoeuvre lies along it, and the noise and the source's own errors have no direction.
+    rounded = min(each.manoeuvre_error for each in designs) * BRAKING
+    stall = max(stream.stall - source.spacing(stream), 0.0)
+    unseen = is_real * (source.error + _blind_error(designs[0], source, bound, stall))
+    ball = rounded + unseen + _DEVIATIONS * max(each.noise_error for each in designs) + ROUNDING
+    tube = Tube(*(round(size, 4) for size in (side - rounded, down - rounded, up - rounded, ball)))
+    dynamics = Dynamics(_SMOOTHING * is_real, lag, settlings, speed)
+    usual_age = max(stream.stall, source.spacing(stream)) + 1 / source.stream.rate
+    return Envelope(designs, dynamics, tube, unseen, limits, action_limits, authorities, keep, bound, source, usual_age)
+
+
+@functools.lru_cache(maxsize=64)
+def _designs(plant: Plant, band: Band, source: PositionSource) -> tuple[float, Designs]:
+    """The nominal state's lag behind the command, and the laws. They do not depend on the disturbance."""
     if plant.model == "ideal":
-        tuning, limits = _IDEAL, Limits()
-        held = authorities = _directions(*limits.cylinder[:3], 0.0)
-    else:
-        bound, band, limits = max(bound, _LEAST_DISTURBANCE), covered_band(arena.drone), _limits(plant)
-        tuning, spec = _tuning(arena, band, plant, bound), arena.drone.spec
-        held = authorities = _authorities(spec, band, plant.gains, limits)
-        if _weights(arena, band, tuning.velocity_share) is not CALIBRATED:
-            # The other weights bear neither narrower standoffs nor harder braking sideways than the whole type has.
-            held = _authorities(spec, widened(band, spec), plant.gains, limits)
-            authorities = (held[0], *authorities[1:])
-    sideways, up, down = (authority.braking(bound) for authority in authorities)
-    beside, above, below = (max(authority.spare(bound), LEAST_BRAKING) for authority in held)
-    return Envelope(
-        tuning=tuning,
-        limits=limits,
-        authorities=authorities,
-        can_brake=min(sideways, up, down) >= LEAST_BRAKING,
-        braking=max(LEAST_BRAKING, tuning.slopes.braking[0] * sideways),
-        hardest_braking=max(min(authority.spare(bound) for authority in authorities), LEAST_BRAKING),
-        keep=arena.drone.radius + arena.safety.margin,
-        standoff=Standoff(tuning, bound, (beside, max(above * (1 - _RINGING_SHARE), LEAST_BRAKING), below)),
-        max_speed=arena.safety.max_speed,
-        band=band,
-        bound=bound,
-        descent_braking=max(LEAST_BRAKING, up if band is None else _DESCENT_SHARE * up),
-        # Sideways acceleration is lift times tilt, so stopping a climb takes from it.
-        climb_braking=max(
-            LEAST_BRAKING, down if band is None else tuning.slopes.braking[1] * min(down, _TURNING_SHARE * GRAVITY)
-        ),
-    )
+        return 0.0, (ideal := design(ideal_axis(), _IDEAL_BUDGET, 0.0), ideal)
+    lag = 1 / ATTITUDE_GAINS[0] + sum(band.delay) / 2
+    sideways, vertical = (design(crazyflie_axis(plant, band, source, up), _BUDGETS[up], lag) for up in (False, True))
+    return lag, (sideways, vertical)
 
 
-def _tuning(arena: Arena, band: Band, plant: Plant, bound: float) -> Tuning:
-    spec, source, stream = arena.drone.spec, arena.source, plant.stream or arena.source.stream
-    period, best = 1 / stream.rate, MOCAP.stream
-    jitter = max(period - 1 / best.rate, 0.0) / math.sqrt(12)
-    noise = math.hypot(stream.noise, _JITTER_SPEED * jitter)
-    # A velocity's noise grows with the position's, and with the bandwidth to the power of 1.5.
-    share = min(best.noise / max(noise * math.sqrt(best.rate * period), best.noise), 1.0) ** (1 / 3)
-    # A stall too short for a hold may come again and again. The aircraft then gets one pose a bunch, and the bandwidth
-    # of its Kalman filter goes with the fourth root of their rate.
-    usual_age, bunch = max(stream.stall, period), max(min(stream.stall, source.hold_after), period)
-    bunched_share = (best.rate * bunch) ** -0.25
-    is_bunched, share = bunched_share < share, min(share, bunched_share)
-    waiting = max((usual_age - 1 / best.rate) / 2, bunch - period)
-    sensing = 1 / ESTIMATOR_BANDWIDTH + TICK * (1 / share - 1) + waiting
-    weights = _weights(arena, band, share, is_bunched)
-    # Scaled to a shorter delay than they were chosen for, the weights would be too keen for a slow body.
-    delay = max(band.delay[1], _BRISK_DELAY if weights is CALIBRATED else MAX_DELAY)
-    dead, tilt_lag, motor_lag = sensing + delay + TICK / 2, 1 / ATTITUDE_GAINS[0], spec.motor_lag_range[1]
-    across, upright = dead + TICK + tilt_lag, dead + motor_lag  # a lean takes a tick more, for the limit on turning
-    # The loop's gain is as high as the strongest covered aircraft bears, so a narrow band does not lower it.
-    response = min(band.response[0], RESPONSE_RANGE[0] / RESPONSE_RANGE[1] * band.response[1])
-    gain = GRAVITY * math.radians(plant.gains.xy_kp * plant.lead_xy) * response
-    slopes = weights.slopes
-    if not any(map(_has_slopes, arena.obstacles)):
-        slopes = slopes._replace(standoff=slopes.edge, braking=(weights.braking, 1.0))
-    lifting = 2 * TICK / share  # a row is met over some ticks, not one
-    return Tuning(
-        horizontal=AxisModel(
-            pending=_PENDING_SHARE * across,
-            command=(1 - _PENDING_SHARE) * across,
-            gain=gain,
-            lag=weights.lags[0] * tilt_lag,
-            settling=weights.settling * across,
-            quickness=weights.quickness[0] * share,
-        ),
-        vertical=AxisModel(
-            pending=upright - lifting,
-            command=lifting,
-            gain=1.0,
-            lag=weights.lags[1] * motor_lag,
-            settling=_VERTICAL_SETTLING * upright,
-            quickness=weights.quickness[1] * share,
-        ),
-        drag=spec.drag[0],
-        velocity_share=share,
-        allowance=source.error + _NOISE_DEVIATIONS * (noise + best.noise) + 0.003,
-        usual_age=usual_age + 1 / best.rate,
-        beside=weights.beside.stretched(across),
-        above=weights.above.stretched(upright),
-        below=weights.below.stretched(upright),
-        reserve=weights.reserve,
-        haste=weights.haste,
-        cushion=Sides(*add(weights.cushion, weights.in_calm, max(1 - bound, 0.0))),
-        shadow=source.shadow,
-        delay=sensing + band.delay[1],
-        ringing=spec.ringing_frequency,
-        swing=weights.swing,
-        echo=weights.echo,
-        slopes=slopes,
-        corner=weights.corner,
-        turn=weights.turn,
-        caution=weights.caution,
-        leeway=weights.leeway,
-        calming=weights.calming,
-        leans=True,
-    )
+def _worst_errors(designs: Designs, bound: float, source: PositionSource, band: Band, is_real: bool) -> tuple[Vec, Vec]:
+    """Of wind and braking together: sideways, downwards and upwards. And the least `Dynamics.settlings` under which an
+    aircraft at its limits stays within them.
+    """
+    (sideways, vertical), diagonal, coupling = designs, math.sqrt(2), is_real / GRAVITY
+    # A tilt's push goes with the thrust, which an updraught lowers. So do the law's answer to one, and a slanted stop.
+    thrust = 1 - coupling * (bound * np.maximum(vertical.reversal[1].max(axis=0), 1.0) + BRAKING / 2)
+    wind = bound / (1 - coupling * bound)
+    # The tilt's limit is on each axis of the body, and a wind along both of the room's can lie along one of those.
+    level = diagonal * bound + source.dark * source.drift
+    straight, oblique = (sideways.stop_errors(level, _SETTLINGS, each, thrust) for each in (1 / diagonal, 1.0))
+    # Until the on-board estimator has learned the new wind, each shadow's end jolts the aircraft, which costs lift.
+    jolts = _JOLT * band.resonance * source.dark * bound * np.exp(-TICK * np.arange(len(thrust)) / TILT_LEARNING)
+    lift = 1 - jolts / max(vertical.axis.limits.min(), LEAST_BRAKING)
+    descent, braked = vertical.stop_errors(wind, _SETTLINGS, 1.0, lift), sideways.manoeuvre_error * BRAKING
+    side = max(sideways.wind_error * wind + braked, straight[0], (oblique[0] - braked) / diagonal + braked)
+    up = vertical.wind_error * wind + vertical.manoeuvre_error * BRAKING
+    down = max(up, descent[0])
+    stops = ((side, straight), (diagonal * (side - braked) + braked, oblique), (down, descent))
+    settlings = [np.interp(most + ROUNDING, np.maximum.accumulate(errors), _SETTLINGS) for most, errors in stops]
+    return as_vec((side, down, up)), as_vec(np.round(settlings, 2))
 
 
-def _weights(arena: Arena, band: Band, share: float, is_bunched: bool = False) -> Weights:
-    if arena.source.on_board:
-        return ON_BOARD
-    if share < _CLEAN_SHARE:
-        return BUNCHED if is_bunched else POOR
-    if any(map(_has_slopes, arena.obstacles)):
-        return SLOPED
-    is_brisk = round(band.delay[1], 4) <= _BRISK_DELAY
-    return CALIBRATED if is_brisk and _lift(arena.drone.spec, band) >= _AMPLE_LIFT else CLEAN
-
-
-def _has_slopes(obstacle: ObstacleSpec) -> bool:
-    """Long enough to slide along. The drone soon leaves an edge or a small ball behind, whatever plane stood for it."""
-    if isinstance(obstacle, Turned) and (obstacle.pitch_deg % 90 or obstacle.roll_deg % 90):
-        return True
-    if isinstance(obstacle, Cylinder) and not (obstacle.pitch_deg % 180 or obstacle.roll_deg % 180):
-        return False
-    return not isinstance(obstacle, Box | Gate) and obstacle.radius > _LONG_CURVE
-
-
-_IDEAL_AXIS = AxisModel(0.0, 1.2 * TICK, 1.0, 1e-3, 3 * TICK, 0.5)
-_IDEAL_ROW = Feedback(damping=0.5, thrust=0.0, command=1.0).stretched(_IDEAL_AXIS.reaction)
-_IDEAL = Tuning(
-    horizontal=_IDEAL_AXIS,
-    vertical=_IDEAL_AXIS,
-    drag=0.0,
-    velocity_share=1.0,
-    allowance=0.003,
-    usual_age=TICK,
-    beside=_IDEAL_ROW,
-    above=_IDEAL_ROW,
-    below=_IDEAL_ROW,
-    reserve=Sides(1.2, 1.2, 1.0),
-)
-
-
-def _limits(plant: Plant) -> Limits:
-    # A larger command only saturates the firmware: its stock tilt limit is reached at 0.8 m/s of velocity error.
-    horizontal = 3.3 * min(plant.gains.tilt_limit_deg / VelocityGains.tilt_limit_deg, 1.0)
-    vertical = math.sqrt(MAX_ACCELERATION**2 - 3.3**2) - 1e-6
-    return Limits(horizontal, vertical, vertical, turn=3.0)
-
-
-def _authorities(spec: AirframeSpec, band: Band, gains: VelocityGains, limits: Limits) -> tuple[Authority, ...]:
-    lean = math.tan(min(band.response[0], 1.0) * math.radians(min(gains.tilt_limit_deg, VelocityGains.tilt_limit_deg)))
-    down = GRAVITY - spec.full_thrust * gains.thrust_min / FULL_COMMAND / band.mass[0]
-    return _directions(GRAVITY * lean, min(_lift(spec, band), limits.up), min(down, limits.down), lean)
-
-
-def _lift(spec: AirframeSpec, band: Band) -> float:
-    """m/s^2 beyond a hover, on the heaviest aircraft."""
-    return (1 - _TURNING_SHARE) * spec.full_thrust / band.mass[1] - GRAVITY
-
-
-def _directions(sideways: float, up: float, down: float, lean: float) -> tuple[Authority, ...]:
-    # An updraught counts sideways too: it lowers the lift, and with it what a tilt can do.
+def _limits(plant: Plant, band: Band) -> tuple[Limits, Limits, tuple[Authority, ...]]:
+    sideways = up = down = MAX_COMMAND
+    limits, action, lean = Limits(), Limits(), 0.0
+    if plant.model != "ideal":
+        spec, gains = AIRFRAMES[plant.airframe], plant.gains
+        share = min(gains.tilt_limit_deg / VelocityGains.tilt_limit_deg, 1.0)
+        lean = math.tan(min(band.response[0], 1.0) * share * math.radians(VelocityGains.tilt_limit_deg))
+        sideways, up = GRAVITY * lean, spec.lift(band.mass[1])
+        down = GRAVITY - spec.full_thrust * gains.thrust_min / FULL_COMMAND / band.mass[0]
+        limits = Limits(MAX_COMMAND, MAX_COMMAND, MAX_COMMAND)
+        action = Limits(*(min(max(each, LEAST_BRAKING), _MOST_ACTION) for each in (share * _MOST_ACTION, up, down)))
+    # An updraught counts sideways too: it lowers the thrust, and with it what a tilt can do.
     horizontal = Authority("horizontal", sideways, math.sqrt(2) + lean)
-    return (horizontal, Authority("upward", up, 1.0), Authority("downward", down, 1.0))
+    return limits, action, (horizontal, Authority("upward", up, 1.0), Authority("downward", down, 1.0))
+
+
+def _blind_error(law: Design, source: PositionSource, bound: float, seconds: float) -> float:
+    """What so long without a measurement adds: the IMU's drift, or else the error's own speed and a wind's turn."""
+    return source.drift * seconds**2 / 2 if source.on_board else bound * seconds * (law.wind_speed + seconds)

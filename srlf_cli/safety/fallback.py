@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from srlf_cli.arena.room import Mover
 from srlf_cli.arena.vectors import ZERO, Vec
-from srlf_cli.safety.interface import Filtered, Status
+from srlf_cli.safety.interface import Filtered, Status, Watch
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
 
@@ -15,7 +15,7 @@ _ABSURD = 1e6  # m or m/s; beyond it the arithmetic could overflow, and NaN comp
 class Memoryless:
     """The part of a SafetyFilter that a baseline has no use for."""
 
-    push, out_of_band = math.nan, ""
+    watch = Watch()
 
     def reset(self) -> None:
         """It keeps no memory."""

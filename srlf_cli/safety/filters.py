@@ -27,7 +27,6 @@ class NoFilter(Memoryless):
         action: Vec,
         movers: Sequence[Mover] = (),
         floor: bool = True,
-        yaw: float | None = None,
         support: int | None = None,
         age: float = 0.0,
     ) -> Filtered:

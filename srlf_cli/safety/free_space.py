@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
 from srlf_cli.arena.room import Mover, Room
-from srlf_cli.arena.shapes import Probe, Shape
+from srlf_cli.arena.shapes import Probe
 from srlf_cli.arena.vectors import Vec, add, dot, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.passage import most_room_needed, room_needed
-from srlf_cli.safety.planes import roomiest_plane
 
 FACING = -0.5  # the cosine between two normals below which their surfaces form a gap
 NARROW = 0.15  # m to spare on each side, below which a gap calls for care
@@ -44,16 +43,8 @@ class FreeSpace:
         return [plane for plane in found if plane[0] < within]
 
     def is_narrow(self, point: Vec) -> bool:
-        return any(one[0] + other[0] < 2 * NARROW for one, other in self._gaps(point))
-
-    def width_to_spare(self, point: Vec) -> float:
-        """Of the narrowest gap at the point whose sides are more upright than level; infinite if there is none."""
-        upright = ((one, other) for one, other in self._gaps(point) if abs(one[1][2]) + abs(other[1][2]) < 1)
-        return min((one[0] + other[0] for one, other in upright), default=math.inf)
-
-    def _gaps(self, point: Vec) -> list[tuple[Plane, Plane]]:
         pairs = combinations(self.planes(point, 2 * NARROW), 2)
-        return [(one, other) for one, other in pairs if dot(one[1], other[1]) < FACING]
+        return any(dot(one[1], other[1]) < FACING and one[0] + other[0] < 2 * NARROW for one, other in pairs)
 
     def spare(
         self,
@@ -131,24 +122,16 @@ class FreeSpace:
 
     def _probes(self, point: Vec, within: float, movers: Sequence[Mover], support: int | None) -> Iterator[Probe]:
         """The roomiest plane of every obstacle that could leave less than `within` to spare."""
-        room, reach, (x, y, z) = self._room, self._most_needed + within, point
+        room, reach = self._room, self._most_needed + within
         for bound, index in zip(*room.neighbours(point), strict=True):
             if bound > reach:
                 break
             _, center, shape = room.static[index]
             if index != support and math.dist(point, center) - shape.reach <= reach:
-                yield self._best_plane(shape, x - center[0], y - center[1], z - center[2])
+                yield self._envelope.tube.plane(shape, subtract(point, center))
         for mover in movers:
             probe = room.solids[mover.obstacle].shape.probe(*subtract(point, mover.center))
             yield (probe[0] - mover.growth, *probe[1:])
-
-    def _best_plane(self, shape: Shape, x: float, y: float, z: float) -> Probe:
-        """Off an edge, a face's own plane may leave more room than any that faces a diagonal."""
-        best, standoff = roomiest_plane(shape, x, y, z, self._envelope), self._envelope.standoff
-        for flat in shape.flats(x, y, z):
-            if flat[0] > self._envelope.keep and flat[0] - standoff.at(*flat[1:]) > best[0] - standoff.at(*best[1:]):
-                best = flat
-        return best
 
 
 def _points_along(path: Sequence[Vec]) -> Iterator[tuple[Vec, float]]:

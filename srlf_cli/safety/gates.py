@@ -27,9 +27,9 @@ class Passing(NamedTuple):
 
 
 class Opening:
-    def __init__(self, name: str, gate: Gate, envelope: Envelope) -> None:
+    def __init__(self, index: int, name: str, gate: Gate, envelope: Envelope) -> None:
         """`center` is where to fly through: the middle, unless one side needs more room than it has there."""
-        self.name, self._axes = name, axes_of(gate)
+        self.index, self.name, self._axes = index, name, axes_of(gate)
         self.gaps = [Gap(width, axis) for width, axis in zip(gate.opening, self._axes[1:], strict=True)]
         self._shift = np.array([_shift_to_fit(gap, envelope) for gap in self.gaps])
         self.center = add(gate.center, as_vec(self._shift @ self._axes[1:]))
@@ -79,5 +79,7 @@ def openings(room: Room, envelope: Envelope) -> list[Opening]:
     """Of the gates that stand still."""
     obstacles = enumerate(room.arena.obstacles)
     return [
-        Opening(room.solids[i].name, spec, envelope) for i, spec in obstacles if type(spec) is Gate and not spec.moves
+        Opening(i, room.solids[i].name, spec, envelope)
+        for i, spec in obstacles
+        if type(spec) is Gate and not spec.moves
     ]

@@ -1,5 +1,6 @@
 """What every safety filter takes and returns."""
 
+import math
 from collections.abc import Sequence
 from enum import StrEnum
 from typing import Literal, NamedTuple, Protocol
@@ -9,6 +10,9 @@ from srlf_cli.arena.vectors import Vec
 
 FilterName = Literal["robust", "paper", "none"]
 
+SAFETY_FACTOR = 1.5  # on the errors that were seen, for `disturbance_needed` and for widening the tube
+LOST = 2.0  # the use of the tube at which widening it is not enough
+
 
 class Status(StrEnum):
     """What the filter did: the log's `filter` column."""
@@ -16,12 +20,12 @@ class Status(StrEnum):
     PASS = "pass"  # the action went through untouched
     LIMIT = "limit"  # only cut down to the aircraft's input or speed limits
     ACTIVE = "active"  # changed to keep clear of a surface
-    STRAINED = "strained"  # the limits allow the margin to be kept but not the standoff: the action was set aside
-    INFEASIBLE = "infeasible"  # no command met the margin's constraints: the least violation was flown
+    STRAINED = "strained"  # a moving obstacle's constraint had to give way
+    INFEASIBLE = "infeasible"  # too fast or too near to stop short of the margin: braking as hard as it may
     INSIDE = "inside"  # already inside the margin: escaping
     BAD_INPUT = "bad_input"  # the state or the action was not finite: braking
     SOLVER_FAILED = "solver_failed"  # no usable answer from the solver: braking
-    INTERRUPTED = "interrupted"  # the solver swallowed a Ctrl-C, which the caller must act on: braking
+    INTERRUPTED = "interrupted"  # the solver swallowed a Ctrl-C, which the caller must act on
 
     @property
     def is_fallback(self) -> bool:
@@ -35,16 +39,21 @@ class Filtered(NamedTuple):
     barrier: float  # least barrier value; NaN where there is none
 
 
+class Watch(NamedTuple):
+    """What the filter made of its latest measurement. NaN marks what it did not see."""
+
+    push: float = math.nan  # m/s^2; the largest part, on any axis, of the lasting acceleration that no command explains
+    tube_use: float = math.nan  # the distance from the nominal state, as a share of the tube
+    disturbance_needed: float = math.nan  # the `safety.disturbance` that covers that distance, with a factor of safety
+    is_lost: bool = False  # widening the tube is not enough
+    out_of_band: str = ""  # what has shown that the aircraft is not as calibrated
+
+
 class SafetyFilter(Protocol):
     """One instance serves one flight: it may remember the commands it has returned."""
 
     @property
-    def push(self) -> float:
-        """The largest part, on any axis, of the lasting acceleration that no command explains; NaN if not observed."""
-
-    @property
-    def out_of_band(self) -> str:
-        """What has shown that the aircraft is not as calibrated; empty while nothing has."""
+    def watch(self) -> Watch: ...
 
     def turn(self, yaw_rate: float) -> float:
         """The yaw rate to send in place of this one. Call it once a tick, after `apply`."""
@@ -56,16 +65,14 @@ class SafetyFilter(Protocol):
         action: Vec,
         movers: Sequence[Mover] = (),
         floor: bool = True,
-        yaw: float | None = None,
         support: int | None = None,
         age: float = 0.0,
     ) -> Filtered:
         """Call once a tick and fly the result.
 
-        `floor=False` lifts the floor's barrier for take-off and landing. With `yaw`, the heading in radians, the
-        robust filter also undoes the firmware's horizontal integrator. `support` lifts one solid's barrier likewise:
-        the index in `Room.static` of what the drone takes off from or lands on. `age` is the seconds since the
-        newest pose behind the state was captured.
+        `floor=False` lifts the floor's barrier for take-off and landing. `support` lifts one solid's barrier
+        likewise: the index in `Room.static` of what the drone takes off from or lands on. `age` is the seconds since
+        the newest pose behind the state was captured.
         """
 
     def reset(self) -> None:

@@ -90,7 +90,6 @@ class PaperFilter(Memoryless):
         action: Vec,
         movers: Sequence[Mover] = (),
         floor: bool = True,
-        yaw: float | None = None,
         support: int | None = None,
         age: float = 0.0,
     ) -> Filtered:

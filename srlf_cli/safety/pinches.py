@@ -11,7 +11,7 @@ from srlf_cli.arena.shapes import Probe
 from srlf_cli.arena.vectors import Vec, add, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.findings import Finding, at_least, spell
-from srlf_cli.safety.passage import Gap, Remedies, width_needed
+from srlf_cli.safety.passage import Gap, width_needed
 
 _PROJECTIONS = 40
 _SETTLED = 1e-4  # m
@@ -47,18 +47,19 @@ def find_pinches(room: Room, widest: float) -> list[Pinch]:
     return sorted(set(pinches))
 
 
-def narrow_gaps(pinches: list[Pinch], envelope: Envelope, remedies: Remedies | None = None) -> Iterator[Finding]:
+def narrow_gaps(pinches: list[Pinch], envelope: Envelope) -> Iterator[Finding]:
     """Warnings for openings that the filter will not let the drone enter, the widest first."""
     narrow = too_narrow(pinches, envelope)
     for pinch in narrow[:_LISTED_GAPS]:
         fix = f"To fly through it, widen it to {at_least(width_needed(envelope, pinch.normal))} m."
-        fix = remedies.advice(gaps_at(pinch, narrow)) if remedies else fix
         message = f"The {pinch} is too narrow to enter."
         yield Finding("warning", "narrow_gap", "derived", message, fix, pinch.names, pinch.middle)
     if rest := narrow[_LISTED_GAPS:]:
         message = f"{len(rest)} more gaps, none wider than {rest[0].width:.2f} m, are too narrow to enter."
         widest = max(width_needed(envelope, pinch.normal) for pinch in rest)
-        yield Finding("warning", "narrow_gap", "derived", message, f"{at_least(widest)} m opens any.")
+        yield Finding(
+            "warning", "narrow_gap", "derived", message, f"A width of {at_least(widest)} m would open any of them."
+        )
 
 
 def too_narrow(pinches: list[Pinch], envelope: Envelope) -> list[Pinch]:

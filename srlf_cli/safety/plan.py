@@ -162,10 +162,8 @@ class FlightPlan:
         return [mover._replace(growth=mover.growth + self._room_to_dodge(mover) + spare) for mover in movers]
 
     def _room_to_dodge(self, mover: Mover) -> float:
-        """The terms of a row that grow with speed, for a drone at rest beside an obstacle that may set off."""
-        speed, tuning = self.room.arena.obstacles[mover.obstacle].max_speed or 0.0, self.envelope.tuning
-        seconds = tuning.beside.damping + tuning.haste.beside * self.envelope.standoff.terms(1.0, 0.0, 0.0)[1]
-        return speed * (seconds + speed / (2 * self.envelope.braking))
+        """What the filter leaves beside an obstacle that may set off."""
+        return self.envelope.dynamics.stopping_distance(self.room.arena.obstacles[mover.obstacle].max_speed or 0.0)
 
     def can_land_from(self, position: Vec) -> bool:
         """On the floor, or back on the top that a simulated drone starts from."""

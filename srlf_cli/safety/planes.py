@@ -1,54 +1,120 @@
-"""Choosing the plane that stands in for a convex solid."""
+"""The half-spaces that stand for the walls and the near solids, each beyond the radius, the margin and the tube.
 
-from collections.abc import Iterator, Sequence
+A solid's plane may be replaced only by one that has the whole nominal chain on its free side, from the nominal position
+to the stopping point. The last plane always has, so there always is one.
+"""
+
+from collections.abc import Sequence
+from math import inf
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
+from srlf_cli.arena.neighbours import Placed
 from srlf_cli.arena.room import Mover, Room
-from srlf_cli.arena.shapes import Probe, Shape
-from srlf_cli.arena.vectors import Vec, subtract
-from srlf_cli.safety.envelope import Envelope
-from srlf_cli.safety.equations import Standoff
+from srlf_cli.arena.vectors import Vec
+from srlf_cli.safety.algebra import along, between, dot, length, minus, times
+from srlf_cli.safety.nominal import BRAKING, DECAY, Nominal
+from srlf_cli.safety.tube import Tube
 
-ROUNDEST: Final = 0.15  # m; about the radius of the roundest part of a solid that is worth a second look
-SQUEEZE: Final = 0.02  # m by which the two planes of a gap may overlap in their standoffs, as curved sides make them
+ROUNDING: Final = 0.001  # m of the tube that are left to the solver's tolerance
 
-_NEAR: Final = 0.3  # m beyond the largest standoff; further out the choice makes no difference to a command
-
-
-def roomiest_plane(shape: Shape, x: float, y: float, z: float, envelope: Envelope) -> Probe:
-    return roomiest(shape, x, y, z, envelope.standoff, envelope.keep)
+_SPARE: Final = 0.05  # m; a plane that leaves less may be what holds the drone back, so a better one is looked for
+_CUTS: Final = 2
 
 
-def roomiest(shape: Shape, x: float, y: float, z: float, standoff: Standoff, keep: float) -> Probe:
-    """The point's distance from a tangent plane of the solid, and that plane's normal.
+@mypyc_attr(serializable=True)
+class Plane:
+    def __init__(self, normal: Vec, level: float) -> None:
+        self.normal, self.level = normal, level
+        self.approach = 0.0  # m/s at which a moving obstacle's comes nearer
 
-    Any tangent plane has the whole solid behind it, so any is safe. The standoff is largest on a diagonal, so a plane
-    turned towards an axis can leave more room than the nearest one. The best lies where the box of positions that the
-    disturbance can reach would first touch the solid.
-    """
-    nearest = distance, out_x, out_y, out_z = shape.probe(x, y, z)
-    if not keep < distance < keep + standoff.largest + _NEAR:
-        return nearest
-    lever, wide, high = distance + min(shape.reach, ROUNDEST), standoff.horizontal, standoff.vertical
-    shift_x = min(max(lever * out_x, -wide), wide)
-    shift_y = min(max(lever * out_y, -wide), wide)
-    shift_z = min(max(lever * out_z, -high), high)
-    shifted, turned_x, turned_y, turned_z = shape.probe(x - shift_x, y - shift_y, z - shift_z)
-    turned = shifted + turned_x * shift_x + turned_y * shift_y + turned_z * shift_z
-    roomier = turned - standoff.at(turned_x, turned_y, turned_z) > distance - standoff.at(out_x, out_y, out_z)
-    return (turned, turned_x, turned_y, turned_z) if roomier and turned > keep else nearest
+    def gap(self, point: Vec) -> float:
+        return dot(self.normal, point) - self.level
 
 
-def planes_near(
-    room: Room, envelope: Envelope, point: Vec, within: float, movers: Sequence[Mover] = ()
-) -> Iterator[Probe]:
-    """The roomiest plane of every obstacle that could lie less than `within` beyond its standoff."""
-    reach = envelope.keep + envelope.standoff.largest + within
-    for bound, index in zip(*room.neighbours(point), strict=True):
-        if bound > reach:
-            break
-        solid = room.static[index]
-        yield roomiest_plane(solid.shape, *subtract(point, solid.center), envelope)
-    for mover in movers:
-        probe = roomiest_plane(room.solids[mover.obstacle].shape, *subtract(point, mover.center), envelope)
-        yield (probe[0] - mover.growth, *probe[1:])
+@mypyc_attr(serializable=True)
+class Planes:
+    def __init__(self, room: Room, tube: Tube, nominal: Nominal) -> None:
+        self._room, self._tube, self._nominal = room, tube, nominal
+        self._keep = room.arena.drone.radius + room.arena.safety.margin
+        self._walls = [
+            Plane(wall.normal, wall.sign * wall.level + self._keep + tube.at(*wall.normal)) for wall in room.walls
+        ]
+        self._held: dict[int, Plane] = {}  # by index into Room.static
+        self._middle = (
+            nominal.state.position
+        )  # of a ball round the chain, which every solid without a plane is clear of
+
+    def fixed(self, wanted: Vec, reach: float, floor: bool, support: int | None) -> list[Plane]:
+        """The planes of the walls, and of every solid that a move of the stopping point by `reach` could concern."""
+        nominal, held = self._nominal, {}
+        chain = [nominal.state.position, nominal.command.position, nominal.lead.position, nominal.stop]
+        ahead = between(nominal.stop, wanted, 1 / DECAY)  # the barrier allows `wanted` if this point is free
+        middle = between(chain[0], nominal.stop, 0.5)
+        reach += max([length(minus(point, middle)) for point in chain]) + self._keep + self._tube.largest
+        ranked: list[tuple[float, int]] = []
+        for solid in self._room.near.within(middle[0], middle[1], middle[2], reach):
+            if support is None or solid.index != support:
+                plane = held[solid.index] = self._held.get(solid.index) or self._plane_at(solid, self._middle)
+                ranked.append((min(plane.gap(nominal.stop), plane.gap(ahead)), solid.index))
+        least = inf
+        for room, index in sorted(ranked):
+            if room >= max(least, _SPARE):
+                break
+            held[index] = self._better(self._room.near.solids[index], held[index], chain, ahead)
+            least = min(least, held[index].gap(nominal.stop), held[index].gap(ahead))
+        self._held, self._middle = held, middle
+        return self._walls[: 5 + floor] + list(held.values())
+
+    def moving(self, movers: Sequence[Mover]) -> list[Plane]:
+        """Each leaves the room in which the drone could get away, if its obstacle set off at its `max_speed`."""
+        nominal, planes = self._nominal, []
+        for mover in movers:
+            solid = Placed(-1, mover.center, self._room.solids[mover.obstacle].shape)
+            plane = self._plane_along(solid, nominal.state.position, nominal.stop)
+            if plane.gap(nominal.state.position) < 0:
+                plane = self._plane_at(solid, nominal.state.position)
+            plane.approach = dot(plane.normal, mover.velocity)
+            speed = max(self._room.arena.obstacles[mover.obstacle].max_speed or 0.0, plane.approach)
+            turning = max(-dot(plane.normal, nominal.lead.velocity), 0.0) / BRAKING  # s
+            plane.level += mover.growth + nominal.dynamics.stopping_distance(speed) + speed * turning
+            planes.append(plane)
+        return planes
+
+    def _better(self, solid: Placed, held: Plane, chain: list[Vec], ahead: Vec) -> Plane:
+        best, most = held, _worth(held, chain, ahead)
+        for end in (ahead, chain[-1]):
+            plane = self._plane_along(solid, chain[0], end)
+            if (worth := _worth(plane, chain, ahead)) > most:
+                best, most = plane, worth
+            if worth[1] == 0 and worth[2] >= 0:
+                break
+        return best
+
+    def _plane_at(self, solid: Placed, point: Vec) -> Plane:
+        distance, x, y, z = self._tube.plane(solid.shape, minus(point, (solid.x, solid.y, solid.z)))
+        return Plane((x, y, z), dot((x, y, z), point) - distance + self._keep + self._tube.at(x, y, z))
+
+    def _plane_along(self, solid: Placed, start: Vec, end: Vec) -> Plane:
+        """The one that leaves a line most room, by cutting planes. A blend of two has the solid behind it too."""
+        way, last = minus(end, start), self._plane_at(solid, end)
+        if dot(last.normal, way) <= 0:
+            return last
+        first = self._plane_at(solid, start)
+        if dot(first.normal, way) >= 0:
+            return first
+        for _ in range(_CUTS):
+            crossing = (first.gap(start) - last.gap(start)) / dot(minus(last.normal, first.normal), way)
+            plane = self._plane_at(solid, along(start, way, min(max(crossing, 0.0), 1.0)))
+            first, last = (plane, last) if dot(plane.normal, way) < 0 else (first, plane)
+        share = dot(first.normal, way) / dot(minus(first.normal, last.normal), way)
+        normal, level = between(first.normal, last.normal, share), first.level + share * (last.level - first.level)
+        size = length(normal)
+        return Plane(times(normal, 1 / size), level / size) if size > 1e-6 else first
+
+
+def _worth(plane: Plane, chain: list[Vec], ahead: Vec) -> tuple[float, float, float]:
+    """To be compared in order. The first two are 0 unless a fresh start was inside the tube's standoff, or too fast."""
+    gaps = [plane.gap(point) for point in chain]
+    return min(gaps[0] + ROUNDING / 2, 0.0), min(min(gaps) + ROUNDING / 2, 0.0), min(gaps[-1], plane.gap(ahead))

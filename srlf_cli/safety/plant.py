@@ -14,6 +14,7 @@ from srlf_cli.specs.positioning import Stream
 TICK: Final = 0.05  # s
 GRAVITY = airframes.GRAVITY
 MAX_ACCELERATION: Final = 5.0  # m/s^2: the policy's action box per axis, and the limit on a command's norm
+MAX_COMMAND = MAX_ACCELERATION / math.sqrt(2)  # m/s^2 of the robust filter's, both sideways and vertically
 MAX_YAW_RATE = math.pi / 3  # rad/s
 
 FULL_COMMAND = airframes.FULL_COMMAND
@@ -50,10 +51,12 @@ class Plant:
     gains: VelocityGains = FLOWN_GAINS
     stream: Stream | None = None  # as measured; None is what the arena's position source assumes
     airframe: AirframeName = "brushed"
+    oriented: bool = True  # the on-board estimator is given orientations as well as positions
 
     def on(self, arena: Arena) -> "Plant":
-        """With that arena's airframe."""
-        return self if self.airframe == arena.drone.airframe else replace(self, airframe=arena.drone.airframe)
+        """With that arena's airframe, and with orientations only if it forwards them."""
+        forwards = not arena.source.on_board and (arena.mocap is None or arena.mocap.forward != "position")
+        return replace(self, airframe=arena.drone.airframe, oriented=self.oriented and forwards)
 
     @cached_property
     def lead_xy(self) -> float:
@@ -66,6 +69,10 @@ class Plant:
         spec = AIRFRAMES[self.airframe]
         briskness = (spec.full_thrust / spec.mass) / (BRUSHED.full_thrust / BRUSHED.mass)
         return 0.2 * VelocityGains.z_kp / self.gains.z_kp / briskness
+
+    @property
+    def leads(self) -> Vec:
+        return (self.lead_xy, self.lead_xy, self.lead_z)
 
     def velocity_setpoint(self, velocity: Vec, acceleration: Vec) -> Vec:
         """v + lead * a. A lead of one tick would give a fifth of the command, and integrating it oscillates."""

@@ -178,7 +178,7 @@ class Roadmap(FreeSpace):
             distances = shape.distances(offsets)
             free = self._free[window] & (distances >= least)
             in_doubt = free & (distances < most)
-            probes = (self._best_plane(shape, x, y, z) for x, y, z in offsets[in_doubt].tolist())
+            probes = (self._envelope.tube.plane(shape, (x, y, z)) for x, y, z in offsets[in_doubt].tolist())
             free[in_doubt] = [probe[0] >= self.needed(probe[1:]) for probe in probes]
             self._free[window] = free
 

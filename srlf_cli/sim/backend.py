@@ -30,6 +30,7 @@ class SimulatedBackend:
 
     def __init__(self, world: World, plant: Plant, paced: bool = False) -> None:
         self.world, self._plant = world, plant
+        self._is_oriented = plant.on(world.room.arena).oriented
         self._feed = ReportFeed(world.room.arena.source) if world.stations else PoseFeed()
         self._guard = self._feed.guard
         self._poses: list[Pose] = []  # have passed the guard, and are yet to be timed
@@ -127,7 +128,7 @@ class SimulatedBackend:
                     feed.clock.skip()
             self._time_poses(world.time)
             if (fresh := feed.for_aircraft(world.time)) is not None:
-                world.forward_pose(fresh.position, fresh.orientation if fresh.oriented else None)
+                world.forward_pose(fresh.position, fresh.orientation if fresh.oriented and self._is_oriented else None)
 
     def _time_poses(self, now: float) -> None:
         for pose in self._poses:

@@ -1,7 +1,7 @@
 """Fitting the whole aircraft to a flight: the response and delay under which it moves as the drone did.
 
-The logged setpoints are flown again on the model, on-board estimator included. Motor lag and inertia are fitted too,
-so that they do not pass for delay, but a gentle flight says too little of them to report.
+The logged setpoints are flown again on the model, on-board estimator included. Motor lag and inertia are fitted too.
+A flight cannot tell those two apart, so what is reported is the attitude loop's resonance, which they decide together.
 """
 
 import math
@@ -9,25 +9,35 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import approx_fprime, least_squares
 
 from srlf_cli.arena.vectors import ZERO, Array, add
 from srlf_cli.flight.attitude import quaternion_from
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.estimator import Estimator
 from srlf_cli.flight.record import Phase, Record
-from srlf_cli.safety.band import DELAY_TOLERANCE, RESPONSE_TOLERANCE
+from srlf_cli.safety.band import DELAY_TOLERANCE, RESONANCE_TOLERANCE, RESPONSE_TOLERANCE
 from srlf_cli.safety.plant import TICK, VelocityGains
 from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
 from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS
 from srlf_cli.sim.quadrotor import Quadrotor
-from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, MAX_DELAY, RESPONSE_RANGE, AirframeName, AirframeSpec
+from srlf_cli.specs.airframes import (
+    AIRFRAMES,
+    BRUSHED,
+    MAX_DELAY,
+    MAX_RESONANCE,
+    RESPONSE_RANGE,
+    AirframeName,
+    AirframeSpec,
+)
+from srlf_cli.specs.attitude_loop import Body, resonance
 from srlf_cli.specs.positioning import MOCAP, PositionSource
 
 MAX_FIT_ERROR = 0.2  # share of the motion left unexplained, beyond which the figures mean little
 
 _RESPONSES, _DELAYS = (0.3, 1.5), (0.0, 0.2)  # searched
+_BEYOND = (0.8, 1.2)  # times the ends of the airframe's ranges of motor lag and inertia, likewise
 _SETTLING_TICKS = 30  # the model starts at rest, which the drone was not
 _LEAST_SPEED = 0.04  # m/s rms
 _TEST_STEP = 0.5  # m/s
@@ -38,7 +48,7 @@ _FIRST_GUESS = (0.5, 0.15, 0.5, 0.5)  # shares of the ranges of response, delay,
 _OUTLIER = 0.1  # m/s^2 of misfit beyond which a tick counts for less
 _LEAN_WEIGHT = 5.0  # m/s of velocity that a radian of lean counts as
 # How far a measurement may stray over a range's edge and still count as on it.
-_MASS_SLACK, _RESPONSE_SLACK, _DELAY_SLACK = 0.0005, 0.03, 0.005
+_MASS_SLACK, _RESPONSE_SLACK, _DELAY_SLACK, _RESONANCE_SLACK = 0.0005, 0.03, 0.005, 0.1
 
 
 @dataclass(frozen=True)
@@ -52,15 +62,21 @@ class Calibration:
     airframe: AirframeName = "brushed"
     response_error: float = 0.0  # one standard error
     delay_error: float = 0.0  # s, likewise
+    resonance: float = 1.0  # the attitude loop's largest gain above 2 Hz
+    resonance_error: float = 0.0
 
     @property
     def arena_keys(self) -> dict[str, float]:
-        return {"mass": round(self.mass, 4), "response": round(self.response, 2), "delay": round(self.delay, 3)}
+        figures = (("mass", 4), ("response", 2), ("delay", 3), ("resonance", 2))
+        return {key: round(getattr(self, key), digits) for key, digits in figures}
 
     @property
     def is_precise(self) -> bool:
         """The aircraft can be trusted to lie in the band that `drone.calibrated` puts round these figures."""
-        return _DEVIATIONS * max(self.response_error / RESPONSE_TOLERANCE, self.delay_error / DELAY_TOLERANCE) <= 1
+        errors = (self.response_error, self.delay_error, self.resonance_error)
+        return bool(
+            _DEVIATIONS * np.divide(errors, (RESPONSE_TOLERANCE, DELAY_TOLERANCE, RESONANCE_TOLERANCE)).max() <= 1
+        )
 
     def outside_range(self) -> list[str]:
         """Each way in which the aircraft is beyond what the robust filter covers, with what to try."""
@@ -69,6 +85,7 @@ class Calibration:
             ("mass", masses, _MASS_SLACK, "Check drone.airframe, the payload, the propellers and the battery."),
             ("response", RESPONSE_RANGE, _RESPONSE_SLACK, "Check the motors, the propellers and the stored gains."),
             ("delay", (0.0, MAX_DELAY), _DELAY_SLACK, "Check the radio, and any mocap server's cable and smoothing."),
+            ("resonance", (0.0, MAX_RESONANCE), _RESONANCE_SLACK, "Check the motors, and move any load to the middle."),
         )
         return [
             f"{key} {value:g} is outside {low:g} to {high:g}. {advice}"
@@ -92,7 +109,9 @@ def fit_aircraft(
     if len(measured) < _SETTLING_TICKS or (speed := float(np.sqrt(np.mean(measured**2)))) < _LEAST_SPEED:
         raise FlightError("The drone moved too little to be measured. Give it more room or less wind, and try again.")
     replay = _Replay(records[flown], source)
-    low, high = np.array([_RESPONSES, _DELAYS, spec.motor_lag_range, spec.inertia_range]).T
+    low, high = np.array(
+        [_RESPONSES, _DELAYS, *(np.multiply(each, _BEYOND) for each in (spec.motor_lag_range, spec.inertia_range))]
+    ).T
 
     def fly(shares: Array) -> tuple[Array, float]:
         response, delay, lag, inertia = (low + shares * (high - low)).tolist()
@@ -101,21 +120,25 @@ def fit_aircraft(
     def misfit(shares: Array) -> Array:
         model = _swings(fly(shares)[0])
         errors = np.diff(model[:, :2] - measured, axis=0) / TICK
-        if source.on_board:  # its velocity is too noisy to time, and its lean is not. The lean's size is left free
-            lean = model[:, 2:] * np.sum(model[:, 2:] * leans) / np.sum(model[:, 2:] ** 2)
-            errors = np.hstack([errors, _LEAN_WEIGHT * np.diff(lean - leans, axis=0) / TICK])
-        return errors.ravel()
+        # The resonance shows in the lean alone, and under Lighthouse so does the delay. The lean's size is left free.
+        lean = model[:, 2:] * np.sum(model[:, 2:] * leans) / np.sum(model[:, 2:] ** 2)
+        return np.hstack([errors, _LEAN_WEIGHT * np.diff(lean - leans, axis=0) / TICK]).ravel()
+
+    def resonance_at(shares: Array) -> float:
+        return resonance(spec, Body(*(low + shares * (high - low))[2:]))
 
     fit = least_squares(misfit, _FIRST_GUESS, bounds=(0, 1), loss="soft_l1", f_scale=_OUTLIER, ftol=1e-3, max_nfev=20)
     response, delay = (low + fit.x * (high - low))[:2].tolist()
-    response_error, delay_error = (_standard_errors(fit.jac, fit.fun) * (high - low))[:2].tolist()
+    slopes = np.vstack([np.diag(high - low)[:2], approx_fprime(fit.x, resonance_at, 0.01)])
+    response_error, delay_error, resonance_error = _standard_errors(fit.jac, fit.fun, slopes).tolist()
     # The model's poses come evenly and at once, so the wait for late ones reads as delay.
     delay_error = math.hypot(delay_error, _AGE_SHARE * float(np.mean([record.pose_age for record in records[flown]])))
     model, effort = fly(fit.x)
     thrust = float(np.mean(thrusts[flown][_SETTLING_TICKS:])) / effort
     fit_error = float(np.sqrt(np.mean((_swings(model)[:, :2] - measured) ** 2))) / speed
     mass, response_time = thrust / spec.hover_command(1.0), delay + rise_time(response, gains, spec)
-    return Calibration(mass, response, delay, thrust, response_time, fit_error, spec.name, response_error, delay_error)
+    figures = (response_error, delay_error, resonance_at(fit.x), resonance_error)
+    return Calibration(mass, response, delay, thrust, response_time, fit_error, spec.name, *figures)
 
 
 def rise_time(response: float, gains: VelocityGains, spec: AirframeSpec = BRUSHED) -> float:
@@ -185,9 +208,9 @@ def _swings(velocities: Array) -> Array:
     return swings
 
 
-def _standard_errors(jacobian: Array, residuals: Array) -> Array:
-    """From how the pieces of the flight disagree, since one tick's error is much like the next one's."""
+def _standard_errors(jacobian: Array, residuals: Array, slopes: Array) -> Array:
+    """Of figures with those slopes. From how the pieces of the flight disagree, as one tick is much like the next."""
     pulls = np.array([piece.sum(axis=0) for piece in np.array_split(jacobian * residuals[:, None], _PIECES)])
-    shifts = pulls @ np.linalg.pinv(jacobian.T @ jacobian)
+    shifts = pulls @ np.linalg.pinv(jacobian.T @ jacobian) @ slopes.T
     errors: Array = np.sqrt(_PIECES * shifts.var(axis=0, ddof=1))
     return errors

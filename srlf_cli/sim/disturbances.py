@@ -6,6 +6,8 @@ from random import Random
 
 from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.flight.settings import DisturbanceName
+from srlf_cli.safety.algebra import between
+from srlf_cli.safety.linear import WIND_LAG
 from srlf_cli.safety.plant import TICK
 from srlf_cli.sim.aircraft import STEP
 
@@ -13,6 +15,7 @@ from srlf_cli.sim.aircraft import STEP
 Disturbance = Callable[[Vec], Vec]
 
 _STEPS_PER_TICK = round(TICK / STEP)
+_LAG_SHARE = -math.expm1(-STEP / WIND_LAG)
 _FAN_STEADY, _FAN_GUST = 0.6, 0.25  # shares of the bound
 _GUST_MEMORY = math.exp(-TICK / 1.0)  # gusts last about a second
 
@@ -26,7 +29,7 @@ def build_disturbance(name: DisturbanceName, bound: float, random: Random) -> Di
         case "fan":
             return _EachTick(_Fan(bound, random).blow)
         case "worst":
-            return lambda away: (_against(away[0], bound), _against(away[1], bound), _against(away[2], bound))
+            return Lagged(lambda away: (_against(away[0], bound), _against(away[1], bound), _against(away[2], bound)))
 
 
 def _uniform(bound: float, random: Random) -> Vec:
@@ -35,6 +38,17 @@ def _uniform(bound: float, random: Random) -> Vec:
 
 def _against(component: float, bound: float) -> float:
     return -math.copysign(bound, component) if abs(component) > 1e-9 else 0.0
+
+
+class Lagged:
+    """Air takes time to change, so the filter covers a wind that comes through this lag."""
+
+    def __init__(self, sudden: Disturbance) -> None:
+        self._sudden, self._push = sudden, ZERO
+
+    def __call__(self, away: Vec) -> Vec:
+        self._push = between(self._push, self._sudden(away), _LAG_SHARE)
+        return self._push
 
 
 class _EachTick:

@@ -10,7 +10,7 @@ from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.sim.aircraft import STEP, Airframe
-from srlf_cli.specs.airframes import ATTITUDE_GAINS, FULL_COMMAND
+from srlf_cli.specs.airframes import ATTITUDE_AGE, ATTITUDE_GAINS, FULL_COMMAND, GYRO_DELAY
 
 # The inner loops' step, in s. The firmware's is 2 ms, which gives the same flight to a few per cent.
 _HALF: Final = STEP / 2
@@ -25,10 +25,6 @@ _TURN_P: Final = degrees(120.0)
 _TURN_I: Final = degrees(16.7)
 _ATTITUDE_WINDUP: Final = radians(20.0)
 _RATE_WINDUP: Final = radians(33.3)
-GYRO_DELAY: Final = sqrt(2) / (tau * 80.0)  # s, of its 80 Hz filter. It decides how much height a shaken aircraft loses
-# s by which the attitude loop sees the attitude late: the Kalman task follows that filter, and hands its result over
-# later still. Fitted to the firmware's code. With the gyro's delay alone, a slow body rings up to a fifth too little.
-_ATTITUDE_AGE: Final = 0.0097
 _STALE: Final = GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
 LARGEST_EFFORT: Final = 32767.0  # a loop's output has 16 bits
 _STEEPEST: Final = 0.05  # the least cosine of the pitch that the Euler rates divide by
@@ -74,7 +70,7 @@ class Rotors:
         roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error = self._integrals
         sin_roll, cos_roll, sin_pitch, cos_pitch = sin(roll), cos(roll), sin(pitch), cos(pitch)
         secant = 1 / (cos_pitch if abs(cos_pitch) > _STEEPEST else _STEEPEST)
-        seen_roll, seen_pitch = roll - _ATTITUDE_AGE * p, pitch - _ATTITUDE_AGE * q
+        seen_roll, seen_pitch = roll - ATTITUDE_AGE * p, pitch - ATTITUDE_AGE * q
         total = turned = 0.0
         for half in range(2):
             roll_goal, pitch_goal, command = demands[1] if half else demands[0]

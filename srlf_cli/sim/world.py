@@ -60,7 +60,8 @@ class World:
         `stamps` says whether mocap frames carry their capture times. The aircraft stands armed.
         """
         self.room, self._ideal, self.stand = room, model == "ideal", room.stand_at(spot)
-        source, spec, ground = room.arena.source, room.arena.drone.spec, self.stand.level + STANDING_HEIGHT
+        source = room.arena.source.on(delivery and delivery.stream)
+        spec, ground = room.arena.drone.spec, self.stand.level + STANDING_HEIGHT
         if any(fault.name == "strong_thrust" for fault in faults):
             base = airframe.thrust_base or spec.hover_command(airframe.mass)
             airframe = replace(airframe, thrust_base=base)

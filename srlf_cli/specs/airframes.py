@@ -14,10 +14,17 @@ Range = tuple[float, float]
 GRAVITY: Final = 9.81  # m/s^2
 FULL_COMMAND: Final = 65535.0  # the firmware's largest thrust command
 ATTITUDE_GAINS = (6.0, 3.0)  # P and I of the roll and pitch loops, on every airframe
+GYRO_DELAY: Final = math.sqrt(2) / (math.tau * 80.0)  # s, of its 80 Hz filter
+# s by which the attitude loop sees the attitude late: the Kalman task follows that filter, and hands its result over
+# later still. Fitted to the firmware's code. With the gyro's delay alone, a slow body resonates a fifth too little.
+ATTITUDE_AGE: Final = 0.0097
+SETPOINT_WAIT = 0.005  # s, on average, until the 100 Hz velocity loop takes a new setpoint
+_TURNING_SHARE = 0.1  # of the full thrust, that the mixer takes for the turns that the filter allows
 _LOADED = 0.89  # of the rate loop's own frequency, with the attitude loop closed round it
 
 # What the robust filter covers on every airframe.
 RESPONSE_RANGE: Range = (0.7, 1.0)  # share of the commanded tilt that becomes acceleration
+MAX_RESONANCE = 1.3  # the attitude loop's largest gain above 2 Hz; a recorded Crazyflie 2.1 has 0.8
 MAX_DELAY = 0.06  # s from a pose being measured to the setpoint made from it reaching the aircraft
 
 
@@ -53,6 +60,10 @@ class AirframeSpec:
         """In rad/s, of the rate loop with the slowest motors and the largest inertia. It is barely damped there."""
         torque = math.degrees(self.rate_gains[0]) * self.full_thrust / FULL_COMMAND * self.arm / math.sqrt(8)  # N m s
         return _LOADED * math.sqrt(torque / self.inertia_range[1] / self.motor_lag_range[1])
+
+    def lift(self, mass: float) -> float:
+        """The m/s^2 beyond a hover that it can climb with while it turns."""
+        return (1 - _TURNING_SHARE) * self.full_thrust / mass - GRAVITY
 
     def hover_command(self, mass: float) -> float:
         """The firmware's thrust command that carries `mass` kg."""

@@ -1,12 +1,20 @@
 """The position sources. The filter, the simulator, the emulator and preflight read their numbers here."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from dataclasses import dataclass, replace
+from typing import Final, Literal
 
 SourceName = Literal["mocap", "lighthouse"]
 
 ESTIMATOR_BANDWIDTH = 30.0  # rad/s, of the estimator that turns positions into a velocity
+# s in which the on-board Kalman filter takes a lasting push for a tilt. It is the ratio of kalman.pNAcc_xy, as srlf
+# sets it, to gravity times the gyro's noise.
+TILT_LEARNING: Final = 3.0
+TILT_FORGETTING = 1.2  # 1/s at which forwarded orientations undo that, in the firmware's code as in the model
+CATCHING_UP = 0.065  # s by which that filter's velocity trails a push, on the usual stream
 ACCELEROMETER_PERIOD = 0.02  # s between its reports under Lighthouse
+
+_ORIENTATION = "locSrv.extQuatStdDev"
 
 
 @dataclass(frozen=True)
@@ -25,10 +33,32 @@ class PositionSource:
     stream: Stream  # what is assumed until it has been measured
     worst_stream: Stream  # the worst that preflight passes
     error: float  # m by which a position can be off for longer than an estimator averages
-    shadow: float  # s for which it may go on by its IMU, blind to a sideways push, within the standoff
+    dark: float  # the share of the time for which it goes on by its IMU alone
+    drift: float  # m/s^2 by which that IMU may be out meanwhile
     hold_after: float  # s without a position
     land_after: float  # s without a position
     parameters: tuple[tuple[str, float], ...]  # of the on-board Kalman filter; the margin relies on them
+
+    def on(self, stream: Stream | None) -> "PositionSource":
+        """With the parameters for that stream: fewer orientations each count for more, so a second's count the same."""
+        share = math.sqrt(1 / (self.stream.rate * self.spacing(stream or self.stream)))
+        scaled = (
+            (name, round(value * min(share, 1.0), 4) if name == _ORIENTATION else value)
+            for name, value in self.parameters
+        )
+        return replace(self, parameters=tuple(scaled))
+
+    def spacing(self, stream: Stream) -> float:
+        """Seconds between arrivals. A stall that is too short for a hold may come again and again, as bursts do."""
+        return max(min(stream.stall, self.hold_after), 1 / stream.rate)
+
+    def mean_wait(self, stream: Stream) -> float:
+        """Seconds by which the newest pose is older, on average, than on the usual stream."""
+        return max(self.spacing(stream) - 1 / self.stream.rate, 0.0) / 2
+
+    def onboard_lag(self, stream: Stream) -> float:
+        """CATCHING_UP on that stream."""
+        return CATCHING_UP + (0.0 if self.on_board else self.mean_wait(stream))
 
 
 MOCAP = PositionSource(
@@ -37,12 +67,13 @@ MOCAP = PositionSource(
     stream=Stream(),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
     error=0.0,
-    shadow=0.0,
+    dark=0.0,
+    drift=0.0,
     hold_after=0.1,
     land_after=0.5,
     parameters=(
         ("locSrv.extPosStdDev", 0.001),
-        ("locSrv.extQuatStdDev", 0.05),  # the stock 0.0045 trusts a small marker cluster too much
+        (_ORIENTATION, 0.05),  # the stock 0.0045 trusts a small marker cluster too much
         # In flight the filter predicts from thrust alone, so it learns of a sideways push only through poses.
         ("kalman.pNAcc_xy", 3.0),
         ("kalman.pNAcc_z", 3.0),  # while it leans, part of that push is vertical
@@ -56,7 +87,8 @@ LIGHTHOUSE = PositionSource(
     stream=Stream(noise=0.001, rate=100.0),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
     error=0.1,
-    shadow=0.6,
+    dark=0.25,
+    drift=0.35,
     hold_after=0.25,
     land_after=1.0,
     parameters=(("kalman.pNAcc_xy", 3.0), ("kalman.pNAcc_z", 3.0)),

@@ -37,16 +37,6 @@ def test_the_normal_is_the_gradient_of_the_distance(spec):
     assert math.hypot(*shape.probe(0.0, 0.0, 0.0)[1:]) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("spec", SOLIDS, ids=lambda spec: spec["shape"])
-def test_the_faces_at_an_edge_touch_the_solid_and_have_all_of_it_behind_them(spec):
-    _, center, shape = room_with(spec).static[0]
-    flats = [(point, flat) for point in POINTS - center for flat in shape.flats(*point)]
-    assert bool(flats) == (spec["shape"] in ("box", "cylinder"))
-    for point, (distance, *normal) in flats:
-        furthest = 1e6 - shape.probe(*np.multiply(normal, 1e6))[0]
-        assert point @ normal - distance == pytest.approx(furthest, abs=1e-6)
-
-
 def test_a_box_turns_anticlockwise_with_its_yaw():
     room = room_with(box((0, 0, 1), (2, 0.1, 0.1), yaw_deg=45))
     assert room.nearest((0.5, 0.5, 1))[0] < 0

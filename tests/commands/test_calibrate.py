@@ -7,12 +7,19 @@ from typer.testing import CliRunner
 from srlf_cli.arena.schema import Drone
 from srlf_cli.commands.app import app
 from srlf_cli.commands.flying.verdict import calibration_dict
+from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.swings import SECONDS, Swings
 from srlf_cli.safety.band import covered_band
 from srlf_cli.safety.plant import Plant
+from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.calibration import fit_aircraft
 from srlf_cli.sim.delivery import delivery_kinds
-from tests.support.flights import OPEN_ROOM, fly
+from srlf_cli.sim.simulate import simulate
+from srlf_cli.specs.airframes import BRUSHED
+from srlf_cli.specs.attitude_loop import Body, resonance
+from tests.support.flights import OPEN_ROOM, fly, plan_for
+
+HOVER = OPEN_ROOM | {"reference": {"type": "hover", "position": [0, 0, 1]}}
 
 
 @pytest.fixture(autouse=True)
@@ -49,16 +56,15 @@ def test_the_band_round_its_keys_holds_the_aircraft_whatever_the_arena_declared(
     printed = calibrate("--arena", "room.yaml", "--mass", mass, "--response", 0.8, "--delay", 0.05).stdout
     drone = Drone.model_validate(yaml.safe_load(printed[printed.index("drone:") :])["drone"])
     assert (drone.airframe, drone.calibrated) == (airframe, True)
-    for (low, high), truth in zip(covered_band(drone), (mass, 0.8, 0.05), strict=True):
+    for (low, high), truth in zip(covered_band(drone)[:3], (mass, 0.8, 0.05), strict=True):
         assert low < truth < high
     assert "out_of_band" not in printed
 
 
 def test_poses_that_come_in_bunches_earn_no_band():
     bunched, plant = delivery_kinds()["bunched"], Plant()
-    room = OPEN_ROOM | {"reference": {"type": "hover", "position": [0, 0, 1]}}
-    records = fly(room, Swings(plant, 1.5), response=0.85, delivery=bunched, duration=SECONDS).records
-    verdict = calibration_dict(fit_aircraft(records, [record.thrust for record in records], plant.gains))
+    records = fly(HOVER, Swings(plant, 1.5), response=0.85, delivery=bunched, duration=SECONDS).records
+    verdict = calibration_dict(fit_aircraft(records, [record.thrust for record in records], plant.gains), 0.3)
     assert (verdict["problems"], verdict["drone"]["calibrated"]) == ([], False)
 
 
@@ -80,3 +86,21 @@ def test_a_room_too_small_is_refused(tmp_path):
     result = calibrate("--arena", "cupboard.yaml")
     assert result.exit_code == 1
     assert "free on every side" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("lag", "inertia", "is_covered"), [(0.05, 1.4e-5, True), (0.1, 2.4e-5, True), (0.125, 2.4e-5, False)]
+)
+def test_it_measures_the_attitude_loops_resonance(lag, inertia, is_covered):
+    settings = FlightSettings(duration=SECONDS)
+    plan, airframe = plan_for(HOVER, settings), Airframe(0.033, 0.9, motor_lag=lag, inertia=inertia)
+    records = simulate(plan, Swings(settings.plant, 1.5), settings, airframe)
+    found = calibration_dict(fit_aircraft(records, [record.thrust for record in records], settings.plant.gains), 0.3)
+    assert found["drone"]["resonance"] == pytest.approx(resonance(BRUSHED, Body(lag, inertia)), abs=0.05)
+    assert (found["ok"], found["drone"]["calibrated"]) == (is_covered, is_covered)
+
+
+def test_it_measures_the_air():
+    still, fan = (json.loads(calibrate("--disturbance", each, "--json").stdout)["safety"] for each in ("none", "fan"))
+    assert still == {"disturbance": 0.5}
+    assert 0.7 < fan["disturbance"] < 1.5  # its gusts reach 1, and the figure has half as much again in hand

@@ -11,8 +11,7 @@ from typer.testing import CliRunner
 from srlf_cli.commands.app import app
 from srlf_cli.commands.flying import preflight, terminal
 from srlf_cli.records.log_writer import LogWriter
-from srlf_cli.safety.interface import Status
-from srlf_cli.safety.qp import Projector
+from srlf_cli.safety.qp import Solver
 from tests.support.flights import BOUNDS
 from tests.support.lab import Lab
 from tests.support.lab_flight import lab_flags, run_srlf
@@ -180,8 +179,13 @@ def test_a_display_that_raises_is_reported_and_the_flight_goes_on(monkeypatch):
 
 
 def test_a_ctrl_c_that_the_solver_swallowed_still_lands(monkeypatch, tmp_path):
-    solve, interrupts = Projector.least_violation, [(None, Status.INTERRUPTED)]
-    monkeypatch.setattr(Projector, "least_violation", lambda *given: interrupts.pop() if interrupts else solve(*given))
+    solve, interrupts = Solver.solve, [True]
+
+    def interrupted_once(solver, *problem):
+        solver.was_interrupted |= bool(interrupts and interrupts.pop())
+        return solve(solver, *problem)
+
+    monkeypatch.setattr(Solver, "solve", interrupted_once)
     result = srlf("fly", "--sim", "--fast", "--no-detour", "--json", "--log", "a.csv")
     assert json.loads(result.stdout)["outcome"] == "aborted"
     assert "interrupted" in [row["filter"] for row in rows_of(tmp_path / "a.csv")]

@@ -8,6 +8,7 @@ from srlf_cli.arena.room import Room
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.check import quick_check
+from srlf_cli.safety.passage import changed
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.delivery import deliver
@@ -19,8 +20,9 @@ WINDOWS = [(100, 0.027), (94.7, 0.086), (85.3, 0.133), (83.3, 0.128), (81.3, 0.1
 SPOT = (-0.02, -0.01, 0.0)  # where the emulator's drone stands; it cannot know what preflight will measure
 
 
-def lab_plan(rate, stall):
-    return FlightPlan(Room(load_arena("lab.yaml")), Plant(stream=Stream(rate=rate, stall=stall)), detour=True)
+def lab_plan(rate, stall, **safety):
+    arena = changed(load_arena("lab.yaml"), "safety", **safety)
+    return FlightPlan(Room(arena), Plant(stream=Stream(rate=rate, stall=stall)), detour=True)
 
 
 @pytest.mark.parametrize(("rate", "stall"), WINDOWS)
@@ -31,8 +33,7 @@ def test_the_check_accepts_it_and_there_is_a_way_up(rate, stall):
 
 
 def test_a_lap_that_begins_under_a_standoff_is_flown():
-    plan = lab_plan(*WINDOWS[-1])
-    assert plan.takeoff_point(SPOT) is None
+    plan = lab_plan(*WINDOWS[-1], margin=0.1)
     assert plan.roadmap.spare(plan.reference.at(0.0).position) < 0
     airframe, bunches = declared_airframe(plan.room.arena.drone, plan.plant), deliver(Stream(stall=0.13), 0.3)
     world = World(plan.room, SPOT, airframe, delay=0.03, disturbance="uniform", delivery=bunches)

@@ -3,38 +3,42 @@
 import json
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from benchmarks.agility import CALIBRATED
 from benchmarks.arrival import try_room
 from benchmarks.judge import crossings, fly_and_judge
-from benchmarks.random_courses import random_course
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.commands.app import app
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.safety.check import quick_check
-from srlf_cli.safety.envelope import build_envelope
+from srlf_cli.safety.check import full_check, quick_check
 from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
-from srlf_cli.sim.search import full_check
+from srlf_cli.sim.disturbances import Lagged
 from tests.support.flights import Constant, Follower
-from tests.support.rooms import BOUNDS, box, capsule, gate, line, plan_with, sphere
+from tests.support.rooms import BOUNDS, box, capsule, cylinder, gate, hover, line, plan_with, sphere
 from tests.support.trajectories import BARE_WAYPOINTS, FLOOR_TO_FLOOR, POLYNOMIALS, TUM
 
+COURSES = json.loads((Path(__file__).parents[1] / "fixtures" / "courses.json").read_text())
+STILL = {"disturbance": 0.5}
 ACROSS = line((-1.4, 0, 1), (1.4, 0, 1), 0.5)
 NEEDED = width_needed(plan_with().envelope, (0, 1, 0))
 TIGHT = round(NEEDED - 0.03, 2)
 
 
-def flown(plan, policy=None, **settings):
+def flown(plan, policy=None, wind=None, **settings):
     """The true path of a flight that arrives and keeps its margin."""
-    records, points, clearances = fly_and_judge(plan, policy or load_policy("sppof.onnx"), FlightSettings(**settings))
+    records, points, clearances = fly_and_judge(
+        plan, policy or load_policy("sppof.onnx"), FlightSettings(**settings), disturbance=wind
+    )
     assert (records[-1].outcome, records[-1].arrived) == ("completed", "" if plan.reference.periodic else "true")
     assert clearances.min() >= 0.03
     end = plan.reference.at(plan.reference.span).position
@@ -62,7 +66,7 @@ def test_a_frame_of_boxes_that_is_too_narrow_is_flown_round_and_told_its_width()
     report = full_check(plan)
     assert not report.errors
     (warning,) = [each for each in report.warnings if set(each.obstacles) == {"post -1", "post 1"}]
-    assert re.search(r"widen it to [\d.]+ m, or lower safety\.disturbance to", warning.fix)
+    assert re.search(r"widen it to [\d.]+ m", warning.fix)
     flown(plan, disturbance="uniform")
 
 
@@ -77,9 +81,9 @@ def test_a_long_detour_takes_the_time_that_it_needs():
 
 @pytest.mark.parametrize("obstacles", [wall_with_slot(TIGHT), [gate((0, 0, 1), (TIGHT, 0.8))]], ids=["slot", "gate"])
 def test_each_way_through_that_a_refusal_names_is_accepted_and_flown(obstacles):
-    (error,) = quick_check(plan_with(*obstacles, reference=ACROSS)).errors
+    (error,) = full_check(plan_with(*obstacles, reference=ACROSS)).errors
     assert error.code in ("unreachable", "gate_too_narrow")
-    width, calm = map(float, re.search(r"widen it to ([\d.]+) m, or lower \S+ to ([\d.]+)", error.fix).groups())
+    width, calm = map(float, re.search(r"widen it to ([\d.]+) m.*, or lower \S+ to ([\d.]+)", error.fix).groups())
     assert "set drone.calibrated" in error.fix
     wider = wall_with_slot(width) if len(obstacles) > 1 else [gate((0, 0, 1), (width, 0.8))]
     for plan in (
@@ -96,47 +100,52 @@ def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed
     flown(plan_with(gate((0, 0, 1), (NEEDED + 0.02, 0.8)), reference=ACROSS), disturbance="fan", seed=seed)
 
 
-def with_gates_that_just_fit(seed):
-    arena, kind = random_course(seed)
-    envelope, obstacles = build_envelope(arena, Plant()), arena.model_dump()["obstacles"]
-    for each in (each for each in obstacles if each["shape"] == "gate"):
-        yaw = math.radians(each["yaw_deg"])
-        needed = [width_needed(envelope, way) + 0.005 for way in ((-math.sin(yaw), math.cos(yaw), 0), (0, 0, 1))]
-        each["opening"] = tuple(map(max, each["opening"], needed))
-    return Arena.model_validate(arena.model_dump() | {"obstacles": obstacles}), kind
-
-
-@pytest.mark.parametrize(
-    "seed",
-    [71, 290, 872, 257, 216, 303, 19, 199, 137],
-    ids=[
-        *(f"a crosswind in slot {each}" for each in "abc"),
-        "a turn into a slot",
-        "ahead in a gate",
-        "beside a gate",
-        "high before a level slot",
-        "low before a level slot",
-        "before the end of a wall",
-    ],
-)
-def test_a_random_room_with_little_to_spare_is_accepted_and_flown(seed):
-    result = try_room(seed, load_policy("sppof.onnx"), quick_check, draw=with_gates_that_just_fit)
+@pytest.mark.parametrize("name", COURSES)
+def test_a_room_with_little_to_spare_is_accepted_and_flown(name):
+    result = try_room(0, load_policy("sppof.onnx"), draw=lambda _: (Arena.model_validate(COURSES[name]), name))
     assert (result["errors"], result["faults"]) == ([], [])
 
 
-@pytest.mark.parametrize("opening", [wall_with_slot, lambda width: [gate((0, 0, 1), (width, 1))]], ids=["slot", "gate"])
-def test_a_gap_that_a_crosswind_may_close_is_told_how_much_wider_to_be(opening):
-    def tight(width, **keys):
-        report = quick_check(plan_with(*opening(width), reference=ACROSS, **keys))
-        assert not report.errors
-        return [each for each in report.warnings if each.code == "tight_gap"]
+@pytest.mark.parametrize("wind", [(1, 1, 0), (-1, 1, 0), (0, -1, 0)], ids=["behind", "ahead", "across"])
+@pytest.mark.parametrize("policy", [None, Follower(8, 4.5)], ids=["sppof", "plain tracker"])
+def test_the_narrowest_gate_is_flown_in_a_steady_wind_at_the_bound(wind, policy):
+    plan = plan_with(gate((0, 0, 1), (NEEDED, NEEDED)), reference=ACROSS)
+    assert not quick_check(plan).errors
+    assert len(crossings(plan.room.arena.obstacles[0], flown(plan, policy, Lagged(lambda _: wind)))) == 1
 
-    (warning,) = tight(NEEDED + 0.02)
-    more = float(re.search(r"by ([\d.]+) m", warning.fix)[1])
-    assert 0.1 < more < 0.15
-    assert not tight(NEEDED + 0.02 + more)
-    calm = {"safety": {"disturbance": 0.5}}
-    assert not tight(width_needed(plan_with(**calm).envelope, (0, 1, 0)) + 0.02, **calm)
+
+@pytest.mark.parametrize("disturbance", ["uniform", "fan"])
+@pytest.mark.parametrize(("side", "drone"), [(0.45, {}), (0.36, CALIBRATED)], ids=["uncalibrated", "calibrated"])
+def test_a_racing_gate_is_flown_in_still_air(side, drone, disturbance):
+    bent = ACROSS | {"points": [(-1.2, -1, 1), (0, 0, 1), (1.2, -1, 1.3)]}
+    plan = plan_with(gate((0, 0, 1), (side, side), bar=0.03), reference=bent, drone=drone, safety=STILL)
+    assert not quick_check(plan).errors
+    for seed in range(3):
+        assert len(crossings(plan.room.arena.obstacles[0], flown(plan, disturbance=disturbance, seed=seed))) == 1
+
+
+def test_a_furnished_cage_is_flown_through_its_hoop_in_still_air():
+    hoop, stand = gate((0, 0, 1), (0.45, 0.45), bar=0.03), capsule((0, 0, 0), (0, 0, 0.75), 0.015)
+    poles = [
+        cylinder((0.5, 0.7, 1), 0.025, 2),
+        cylinder((0, -0.8, 1), 0.025, 2),
+        cylinder((1.25, 1.25, 0.75), 0.25, 1.5),
+    ]
+    path = ACROSS | {"points": [(-0.8, 0, 1), (0, 0, 1), (0.8, 0, 1), (0.8, -0.8, 1), (-0.8, -0.8, 1)]}
+    cage, table = {"min": (-1.5, -1.5, 0), "max": (1.5, 1.5, 2.2)}, box((-0.9, 1.2, 0.375), (1.2, 0.6, 0.75))
+    plan = plan_with(hoop, stand, table, *poles, bounds=cage, reference=path, safety=STILL)
+    assert not quick_check(plan).errors
+    for seed in range(4):
+        assert len(crossings(plan.room.arena.obstacles[0], flown(plan, disturbance="uniform", seed=seed))) == 1
+
+
+@pytest.mark.parametrize(("height", "safety"), [(0.3, {}), (0.2, STILL)])
+def test_a_low_hover_is_accepted_and_held(height, safety):
+    plan = plan_with(reference=hover((0, 0, height)), safety=safety)
+    assert not quick_check(plan).errors
+    records, _, clearances = fly_and_judge(plan, load_policy("sppof.onnx"), FlightSettings(disturbance="uniform"))
+    assert np.mean([each.true_z for each in records if each.phase == "track"]) == pytest.approx(height, abs=0.02)
+    assert (records[-1].outcome, clearances.min() >= 0.03) == ("completed", True)
 
 
 def test_a_slot_that_holds_no_cell_of_the_grid_is_found():

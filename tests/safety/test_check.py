@@ -10,15 +10,10 @@ from benchmarks.judge import fly_and_judge
 from srlf_cli.commands.app import app
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.safety import envelope
-from srlf_cli.safety.check import quick_check
-from srlf_cli.safety.interface import Status
+from srlf_cli.safety.check import full_check, quick_check
 from srlf_cli.safety.passage import width_needed
-from srlf_cli.safety.robust import RobustFilter
-from srlf_cli.safety.tuning import Feedback, Sides
-from srlf_cli.sim.search import full_check
 from srlf_cli.specs.airframes import AIRFRAMES
-from tests.support.rooms import BOUNDS, box, hover, line, plan_with, sphere
+from tests.support.rooms import BOUNDS, box, cylinder, hover, line, plan_with, sphere
 
 
 def circle(radius, period):
@@ -100,17 +95,6 @@ def test_each_airframe_is_held_to_its_own_range_of_mass(airframe):
         assert [finding.code for finding in findings] == codes
 
 
-def test_under_lighthouse_an_aircraft_that_shadows_can_drop_is_pointed_out_and_each_cure_works():
-    def findings(**keys):
-        return quick_check(plan_with(**{"positioning": "lighthouse"} | keys)).findings
-
-    for disturbance in (0.5, 1.0):
-        assert [finding.code for finding in findings(safety={"disturbance": disturbance})] == ["aircraft_not_covered"]
-    assert "may lag by 125 ms" in findings(drone={"airframe": "thrust_kit"})[0].message
-    assert not findings(drone={"airframe": "brushless"})
-    assert not findings(positioning="mocap")
-
-
 def test_under_lighthouse_a_room_is_flown_but_a_tracked_obstacle_needs_mocap():
     assert not quick_check(plan_with(positioning="lighthouse", reference=circle(0.8, 20))).errors
     plan = plan_with(sphere((1, 1, 1), body="wand", max_speed=0.5), positioning="lighthouse")
@@ -135,16 +119,32 @@ def test_a_narrow_gap_is_a_warning_with_its_width():
     assert suggested(finding, "widen it to") == pytest.approx(width_needed(plan_with().envelope, (0, 1, 0)), abs=0.01)
 
 
-def test_the_search_finds_out_a_filter_that_holds_too_little_room(monkeypatch):
-    beside = Feedback(damping=0.5, thrust=0.6, command=0.3)
-    reckless = envelope.CLEAN._replace(beside=beside, reserve=Sides(-1, -1, -1), cushion=Sides(0, 0, 0))
-    monkeypatch.setattr(envelope, "CLEAN", reckless)
-    plan = plan_with(bounds={"min": (-3, -3, 0), "max": (3, 3, 3)}, safety={"max_speed": 2})
-    findings = [finding for finding in full_check(plan).errors if finding.code == "infeasible"]
-    assert findings
-    for finding in findings:
-        safety_filter = RobustFilter(plan.room, plan.plant)
-        assert safety_filter.apply(finding.position, finding.velocity, (0, 0, 0)).status is Status.INFEASIBLE
+FURNISHED = {
+    "bounds": {"min": (-1, -2, 0), "max": (1, 2.4, 2)},
+    "reference": line((0, -1.4, 0.8), (0, 1.8, 0.8), 0.4),
+}
+POLES = [(-0.6, -0.3), (0, -0.3), (0.6, -0.3), (0.72, 0.45), (-0.72, 0.45)]
+
+
+def test_it_names_the_gap_that_blocks_and_each_piece_of_its_advice_makes_the_room_pass():
+    def check(places=POLES, **keys):
+        return full_check(plan_with(*(cylinder((*place, 1), 0.05, 2) for place in places), **FURNISHED, **keys))
+
+    (finding,) = check().errors
+    assert "0.50 m gap" in finding.fix  # the wider ones behind it are too narrow as well, but are not in the way
+    moved, move = int(re.search(r"moving cylinder (\d)", finding.fix)[1]) - 1, suggested(finding, r"\d by")
+    assert not check([np.add(place, move[:2]) if index == moved else place for index, place in enumerate(POLES)]).errors
+    assert not check(safety={"disturbance": suggested(finding, "disturbance to")}).errors
+    assert "srlf calibrate" in finding.fix
+    assert not check(drone={"calibrated": True}).errors
+
+
+def test_two_narrow_gaps_in_a_row_are_not_told_that_widening_one_will_do():
+    walls = [box((x, side * 2.25, 1), (0.1, 4, 2)) for x in (-0.5, 0.5) for side in (-1, 1)]
+    (finding,) = full_check(plan_with(*walls, reference=line((-1.5, 0, 1), (1.5, 0, 1)))).errors
+    assert "widen" not in finding.fix
+    calm = {"disturbance": suggested(finding, "disturbance to")}
+    assert not full_check(plan_with(*walls, reference=line((-1.5, 0, 1), (1.5, 0, 1)), safety=calm)).errors
 
 
 @pytest.mark.parametrize(

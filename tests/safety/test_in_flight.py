@@ -9,25 +9,27 @@ from random import Random
 import numpy as np
 import pytest
 
-from benchmarks.adversary import attack
-from benchmarks.agility import CALIBRATED, campaign, closing_speed, give_way, through_gap
+from benchmarks import judge
+from benchmarks.agility import CALIBRATED, campaign, closing_speeds, give_way, through_gap
+from benchmarks.cases import Case
 from benchmarks.hostile import Ram, Reversing, Wander
 from benchmarks.judge import distance_to, fly_and_judge
+from benchmarks.rig import Rig
 from benchmarks.safety import PARTS, fly, plan_for
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
+from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.passage import width_needed
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import FLOWN_GAINS, Plant, VelocityGains, hover_command
 from srlf_cli.sim.aircraft import Airframe
-from srlf_cli.sim.ramming import Charge, ram
-from srlf_cli.sim.rig import Rig
+from srlf_cli.sim.disturbances import Lagged
 from srlf_cli.specs.positioning import Stream
-from tests.support.flights import Follower
 from tests.support.rooms import box, hover, plan_with, room_with
 
-ATTACKS = json.loads((Path(__file__).parents[1] / "fixtures" / "attacks.json").read_text())
+ROOMS = json.loads((Path(__file__).parents[1] / "fixtures" / "rooms.json").read_text())
 WEAK = Airframe(0.036, 0.7, hover_command(0.033))
 
 
@@ -52,29 +54,23 @@ def test_each_hostile_policy_keeps_the_margin_in_each_part_of_the_campaign(job, 
         assert flight.outcome != "motors_cut", flight
 
 
-@pytest.mark.parametrize(
-    ("part", "seed"), [("lighthouse", 916), ("lighthouse_mixed", 692), ("real_streams", 335), ("streams_mixed", 948)]
-)
-def test_the_campaigns_flights_that_have_lost_the_margin_keep_it(part, seed):
-    plan, case = plan_for(part, seed // 10)
-    flight = fly(plan, seed, part, case)
+@pytest.mark.parametrize("name", ROOMS)
+def test_a_room_that_has_defeated_a_filter_is_flown_and_landed_in_with_the_margin(name):
+    case, found = Case(**ROOMS[name]["case"]), ROOMS[name]
+    flight = fly(FlightPlan(Room(case.arena(found["room"])), case.plant, False), found["seed"], found["part"], case)
     assert flight.clearance >= flight.margin
+    assert flight.outcome == "completed"
 
 
 def test_the_campaign_finds_the_papers_filter_out():
     assert fly(plan_for("paper", 0)[0], 0, "paper", seconds=6).clearance < 0
 
 
-@pytest.mark.parametrize("found", ATTACKS, ids=lambda found: f"{found['case']}-{found['scene']}")
-def test_what_the_optimiser_has_found_keeps_the_margin(found):
-    assert attack(found["scene"], found["case"], found["numbers"]) >= 0.03
-
-
 @pytest.mark.parametrize("seed", [5, 8, 11])
 def test_a_reversing_wind_at_a_diagonal_wall_leaves_the_margin(seed):
     plan = plan_with(box((0.46, 0.46, 1), (6, 0.1, 2), yaw_deg=-45))
     settings = FlightSettings(duration=15)
-    _, _, clearances = fly_and_judge(plan, Press((1, 1), seed), settings, WEAK, 0.06, Reversing(1.0, seed))
+    _, _, clearances = fly_and_judge(plan, Press((1, 1), seed), settings, WEAK, 0.06, Lagged(Reversing(1.0, seed)))
     assert 0.03 <= clearances.min() < 0.15
 
 
@@ -94,19 +90,12 @@ def test_the_wind_cannot_blow_it_into_a_slot_too_narrow_to_enter(width, yaw_deg)
 @pytest.mark.parametrize("start", [(-1.4, 0, 1), (-0.2, 0, 1), (-1.4, 0.03, 1)])
 def test_a_charge_stops_short_of_a_gap_that_is_too_narrow(width, start):
     room = room_with(*(box((0.6, side * (width / 2 + 0.1), 1), (0.2, 0.2, 0.2)) for side in (1, -1)))
-    result = ram(room, Plant(), Charge(start, (1.9, 0, 1)))
-    assert result.clearance >= 0.03
-    assert not any(x > 0.5 and abs(y) < 0.1 and abs(z - 1) < 0.1 for (x, y, z), _ in result.states)
-
-
-@pytest.mark.parametrize(
-    ("part", "seed"), [("lighthouse", 35), ("lighthouse", 37), ("brushless", 62), ("brushed", 652)]
-)
-def test_it_lands_from_wherever_a_policy_has_taken_it(part, seed):
-    plan, case = plan_for(part, seed // 10)
-    flight = fly(plan, seed, part, case)
-    assert flight.clearance >= flight.margin
-    assert flight.outcome != "motors_cut"
+    rig = Rig(room, Plant(), WEAK, 0.06, start)
+    for _ in range(100):
+        aim = np.subtract((1.9, 0, 1), rig.seen[0]) - 0.2 * np.array(rig.seen[1])
+        rig.tick(tuple(5 * aim / np.linalg.norm(aim)), wind=(1.0, 0.0, 0.0))
+    assert judge.clearances(room.arena, np.array(rig.path), True).min() >= 0.03
+    assert not any(x > 0.5 and abs(y) < 0.1 and abs(z - 1) < 0.1 for x, y, z in rig.path)
 
 
 def test_a_declared_disturbance_of_zero_still_keeps_the_margin():
@@ -125,56 +114,34 @@ def test_a_wind_that_turns_after_a_minute_leaves_the_margin(gains):
     assert 0.03 <= clearances.min() < 0.15
 
 
-def test_a_steady_wind_beyond_the_bound_is_learned():
-    plan = plan_with(safety={"disturbance": 0.2})
-    _, _, clearances = fly_and_judge(
-        plan, Press((1, 0)), FlightSettings(duration=12), WEAK, 0.06, lambda _: (0.9, 0, 0)
-    )
-    assert 0.03 <= clearances.min() < 0.1
-
-
 def test_max_speed_holds_with_the_wind_behind():
     plan = plan_with(safety={"max_speed": 0.5}, reference=hover((-1.5, 0, 1)))
     _, points, _ = fly_and_judge(plan, Press((1, 0)), FlightSettings(duration=6), disturbance=lambda _: (1.0, 0, 0))
     assert 0.45 < np.linalg.norm(np.diff(points[200:], axis=0), axis=1).max() / 0.01 < 0.5 * 1.25
 
 
-@pytest.mark.parametrize(("part", "seed"), [("reversing", 229), ("brushed", 771)], ids=["in the open", "at a wall"])
-def test_a_weak_aircraft_that_the_wind_keeps_from_its_spot_lands_where_it_is(part, seed):
-    plan, case = plan_for(part, seed // 10)
-    flight = fly(plan, seed, part, case)
-    assert flight.outcome == "completed"
-    assert flight.clearance >= flight.margin
-
-
-def test_it_can_land_from_a_slot_in_which_it_is_strained():
-    walls = [box((side, side, 1), (6, 0.1, 2), yaw_deg=-45) for side in (0.245, -0.245)]
+def test_it_can_land_from_the_narrowest_slot_in_a_wind_across_it():
+    side = (width_needed(plan_with().envelope, (0.5**0.5, 0.5**0.5, 0)) / 2 + 0.055) * 0.5**0.5
+    walls = [box((each, each, 1), (6, 0.1, 2), yaw_deg=-45) for each in (side, -side)]
     records, points, clearances = fly_and_judge(
         plan_with(*walls), Press((1, 1)), FlightSettings(), WEAK, 0.06, lambda _: (1.0, 1.0, 0.0)
     )
-    assert sum(record.filter == "strained" for record in records) > 20
-    assert records[-1].outcome != "motors_cut"
+    assert records[-1].outcome == "completed"
     assert clearances.min() >= 0.03
     assert points[-1, 2] < 0.05
 
 
-@pytest.mark.parametrize(("wind", "is_strained"), [(1.0, False), (2.0, True), (2.5, True)])
-def test_only_a_wind_beyond_the_bound_strains_the_filter_in_the_narrowest_slot(wind, is_strained):
-    side = width_needed(plan_with().envelope, (0, 1, 0)) / 2 + 0.05
-    plan = plan_with(box((0, side, 1), (4, 0.1, 2)), box((0, -side, 1), (4, 0.1, 2)), reference=hover((0, 0, 1)))
-    records, _, _ = fly_and_judge(plan, Follower(), FlightSettings(duration=8), disturbance=lambda _: (0, wind, 0))
-    strained = np.mean([record.filter == "strained" for record in records])
-    assert strained > 0.5 if is_strained else strained < 0.01
-    if wind != 2.0:  # there a tick that is not strained may end each run of them
-        assert any("filter_fallback" in record.event for record in records) == is_strained
-
-
 @pytest.mark.parametrize("hold", [1, 3])
 def test_a_policy_that_flips_its_action_does_not_drop_the_aircraft(hold):
-    rig = Rig(room_with(), Plant(), Airframe(0.036, 1.0, hover_command(0.036), motor_lag=0.125), 0.06, (0, 0, 1), 0.785)
-    for tick in range(80):
-        rig.tick((5.0 * (-1) ** (tick // hold), 0.0, 0.0))
-    assert min(z for _, _, z in rig.path) > 0.9
+    def lowest(name):
+        heavy = Airframe(0.036, 1.0, hover_command(0.036), motor_lag=0.125)
+        rig = Rig(room := room_with(), Plant(), heavy, 0.06, (0, 0, 1), 0.785)
+        rig.filter = build_filter(name, room, Plant())
+        for tick in range(80):
+            rig.tick((5.0 * (-1) ** (tick // hold), 0.0, 0.0))
+        return min(z for _, _, z in rig.path)
+
+    assert lowest("none") < 0.2 < 0.7 < lowest("robust")
 
 
 @pytest.mark.parametrize(("noise", "jitter"), [(0.0, 0.01), (Stream().noise, 0.2)])
@@ -190,22 +157,32 @@ def test_a_wind_that_blows_for_two_minutes_presses_it_no_further():
     rig = Rig(room_with(), Plant(), Airframe(0.028, 0.7), 0.06, (1.5, 0, 1))
     for _ in range(2400):
         rig.tick((5.0, 0.0, 0.0), wind=(1.0, 0.0, 0.0))
-    assert rig.filter.push < 1.2
+    assert rig.filter.watch.push < 1.2
     assert 2 - 0.07 - max(x for x, _, _ in rig.path) >= 0.06
 
 
-# On lab.yaml the standoffs and the speeds allowed near the spheres set the error: the margin comes first.
-@pytest.mark.parametrize(("arena", "model", "limit"), [("paper.yaml", "ideal", 0.07), ("lab.yaml", "crazyflie", 0.25)])
-def test_it_tracks_closely_round_the_spheres(arena, model, limit):
-    room = load_arena(arena)
+# On lab.yaml, the smoothest path that clears the spheres by the tube is itself 0.17 m from the reference.
+@pytest.mark.parametrize(
+    ("arena", "model", "keys", "limit"),
+    [
+        ("paper.yaml", "ideal", {}, 0.07),
+        ("lab.yaml", "crazyflie", {}, 0.22),
+        ("lab.yaml", "crazyflie", {"drone": CALIBRATED, "safety": {"disturbance": 0.5}}, 0.12),
+    ],
+    ids=["ideal", "uncalibrated", "calibrated in still air"],
+)
+def test_it_tracks_closely_round_the_spheres(arena, model, keys, limit):
+    room = Arena.model_validate(load_arena(arena).model_dump() | keys)
     flights = campaign(room, FlightSettings(Plant(model), disturbance="uniform"), seeds=4)
     assert np.mean([summary.rms_error for summary, _ in flights]) <= limit
     assert min(clearance for _, clearance in flights) >= room.safety.margin
 
 
-@pytest.mark.parametrize(("gap", "speed"), [(0.3, 0.35), (0.5, 0.62), (1, 1.08), (2, 1.67)])
-def test_a_calibrated_drone_may_close_on_a_wall_briskly(gap, speed):
-    assert closing_speed(gap, CALIBRATED) >= speed > closing_speed(gap, {})
+def test_still_air_and_a_calibration_each_let_it_close_on_a_wall_faster():
+    gaps = (0.3, 0.5, 1, 2)
+    usual, calibrated, calm = closing_speeds(gaps, {}), closing_speeds(gaps, CALIBRATED), closing_speeds(gaps, {}, 0.5)
+    assert all(np.greater(calibrated, usual))
+    assert all(np.greater(calm, (0.3, 0.6, 1.05, 1.65)))
 
 
 def test_in_the_open_it_stays_out_of_the_way():
@@ -215,7 +192,7 @@ def test_in_the_open_it_stays_out_of_the_way():
 
 
 @pytest.mark.parametrize(("yaw_deg", "passes"), [(0, True), (45, False)])
-def test_it_passes_a_gap_of_60_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
+def test_it_passes_a_gap_of_65_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
     past, clearance = through_gap(yaw_deg, "uniform")
     assert past > 1.1 if passes else past < 0
     assert clearance >= 0.03
@@ -224,10 +201,3 @@ def test_it_passes_a_gap_of_60_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
 @pytest.mark.parametrize(("disturbance", "tracked", "airframe"), [("none", False, None), ("worst", True, WEAK)])
 def test_a_hovering_drone_gives_way_to_an_oncoming_sphere(disturbance, tracked, airframe):
     assert give_way(disturbance, tracked=tracked, airframe=airframe, delay=0.06) >= 0.03
-
-
-@pytest.mark.parametrize("seed", [9, 223, 273])
-def test_a_calibrated_take_off_that_is_blown_under_a_hanging_sheet_keeps_the_margin(seed):
-    plan, case = plan_for("calibrated", 26)
-    flight = fly(plan, seed, "reversing", case, seconds=0.1)
-    assert flight.clearance >= flight.margin

@@ -66,8 +66,8 @@ def test_a_clear_reference_gets_no_detour():
     assert plan.target is plan.reference
 
 
-def test_a_route_finds_a_60_cm_doorway_and_none_through_a_wall():
-    plan = plan_with(box((0, -0.8, 1), (0.1, 2.4, 2)), box((0, 1.5, 1), (0.1, 1, 2)))
+def test_a_route_finds_a_65_cm_doorway_and_none_through_a_wall():
+    plan = plan_with(box((0, -0.825, 1), (0.1, 2.35, 2)), box((0, 1.5, 1), (0.1, 1, 2)))
     route = plan.route((-1, -1, 1), (1, -1, 1))
     assert (route[0], route[-1]) == ((-1, -1, 1), (1, -1, 1))
     assert clearances(plan.room.arena, along(route), True).min() > 0.1

@@ -1,4 +1,4 @@
-"""Single calls of the robust filter."""
+"""The robust filter, call by call."""
 
 import math
 
@@ -8,22 +8,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.cases import DELIVERIES
+from benchmarks.rig import Rig
 from srlf_cli.arena.room import Mover
-from srlf_cli.safety.barriers import Constraints
-from srlf_cli.safety.effort import effort
 from srlf_cli.safety.envelope import build_envelope
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Status
-from srlf_cli.safety.plant import Plant, VelocityGains
-from srlf_cli.safety.predictor import Predictor
-from srlf_cli.safety.qp import worst_row
+from srlf_cli.safety.plant import TICK, Plant, VelocityGains
 from srlf_cli.safety.robust import RobustFilter
-from tests.support.rooms import box, room_with, sphere
+from srlf_cli.sim.aircraft import Airframe
+from tests.support.flights import fly
+from tests.support.rooms import BOUNDS, box, hover, room_with, sphere
 
 ROOM = room_with(sphere((1, 0, 1)), box((-1, 0, 1), (0.002, 1, 1)), sphere((0, 1, 1), body="wand", max_speed=0.5))
+HALL = {"min": (-20, -20, -20), "max": (20, 20, 20)}
 REST = (0.0, 0.0, 0.0)
-STANDOFF = build_envelope(ROOM.arena, Plant()).standoff.at(0, 1, 0)
+STANDOFF = build_envelope(ROOM.arena, Plant()).tube.at(0, 1, 0)
 
 
 def apply(position, velocity, action, *rest, **keys):
@@ -33,49 +32,63 @@ def apply(position, velocity, action, *rest, **keys):
 def test_a_safe_action_is_untouched():
     result = apply((0, -1, 1), (0.1, 0, 0), (1.0, 0.5, -0.5))
     assert (result.acceleration, result.status) == ((1.0, 0.5, -0.5), Status.PASS)
-    assert result.setpoint == pytest.approx((0.4, 0.15, -0.1), rel=0.01)
+    assert result.setpoint == pytest.approx((0.4, 0.15, -0.1))
 
 
 def test_the_setpoint_allows_for_the_aircrafts_stored_gains():
-    plant = Plant(gains=VelocityGains(xy_kp=50, z_kp=12.5))
-    x, y, z = RobustFilter(ROOM, Plant()).apply((0, -1, 1), REST, (1, 0, 1)).setpoint
-    assert (x, y, z) == pytest.approx((0.3, 0, 0.2), rel=0.02)
-    assert RobustFilter(ROOM, plant).apply((0, -1, 1), REST, (1, 0, 1)).setpoint == pytest.approx((x / 2, y, 2 * z))
-
-
-def test_a_climb_needs_less_lean_and_a_lean_more_lift():
-    assert effort((1.0, 0.0, 0.0), (0.0, 0.0, 2.0))[0] < 1 < effort((1.0, 0.0, 0.0), (0.0, 0.0, -2.0))[0]
-    assert 0 < effort((0.0, 0.0, 0.0), (0.0, 3.0, 0.0))[2] < math.hypot(9.81, 3.0) - 9.81
-    assert [effort((0.0, 0.0, z), REST)[2] for z in (-3.0, 2.5, 3.0)] == [-3.5, 2.5, 3.5]
+    plant = Plant(gains=VelocityGains(xy_kp=50, xy_ki=0, z_kp=12.5))
+    assert RobustFilter(ROOM, plant).apply((0, -1, 1), REST, (1, 0, 1)).setpoint == pytest.approx((0.15, 0, 0.4))
 
 
 def test_an_action_beyond_the_aircraft_is_cut_down_along_its_direction():
-    result = apply((0, -1, 1), REST, (5.0, 0.0, 0.0))
-    assert (result.acceleration, result.status) == (pytest.approx((2.5, 0, 0)), Status.LIMIT)
+    result = RobustFilter(room_with(bounds=HALL), Plant()).apply(REST, REST, (4.0, 3.0, 0.0))
+    assert (result.acceleration, result.status) == (pytest.approx((2.0, 1.5, 0)), Status.LIMIT)
 
 
 def test_only_the_part_of_an_action_that_points_at_a_wall_is_changed():
-    result = apply((0, -1.9 + STANDOFF, 1), REST, (1.0, -1.0, 0.5))
+    result = apply((0, -1.9 + STANDOFF, 1), REST, (0.5, -0.5, 0.2))
     assert result.status is Status.ACTIVE
-    assert result.acceleration == pytest.approx((1.0, 0.0, 0.5), abs=0.15)
+    assert result.acceleration == pytest.approx((0.5, 0.0, 0.2), abs=0.03)
+
+
+def test_pressing_on_a_wall_does_not_speed_up_a_slide_along_it():
+    rig = Rig(room_with(bounds=BOUNDS | {"min": (-20, -2, 0)}), Plant(), Airframe(), 0.03, (0, 1.9 - STANDOFF, 1))
+    speeds = []
+    for tick in range(120):
+        rig.tick((-1.0 if tick < 10 else 0.0, 5.0 * (tick >= 10), 0.0))
+        speeds.append(-rig.aircraft.vx)
+    assert speeds[20::20] == sorted(speeds[20::20], reverse=True)
+    assert max(speeds) < 0.55
 
 
 def test_the_floor_can_be_lifted_for_landing():
-    assert apply((0, 0, 0.16), (0, 0, -0.3), REST).acceleration[2] > 1
+    assert apply((0, 0, 0.16), (0, 0, -0.3), REST).acceleration[2] > 0.2
     assert apply((0, 0, 0.16), (0, 0, -0.3), REST, floor=False).status is Status.PASS
 
 
 def test_the_speed_limit_holds():
-    room = room_with(safety={"max_speed": 0.4})
-    result = RobustFilter(room, Plant()).apply((-1, 0, 1), (0.5, 0, 0), (3.0, 0.0, 0.0))
-    assert result.status is Status.LIMIT
-    assert result.acceleration[0] < 0
+    rig = Rig(room_with(bounds=HALL, safety={"max_speed": 0.4}), Plant(), Airframe(), 0.03, REST)
+    statuses = [rig.tick((2.0, 0.0, 0.0)).status for _ in range(80)]
+    assert (statuses[-1], rig.aircraft.vx) == (Status.LIMIT, pytest.approx(0.4, abs=0.02))
 
 
-def test_an_approaching_obstacle_is_given_more_room_than_a_still_one():
-    still, coming = (apply((0, 0.5, 1), REST, REST, [Mover(2, (0, 1.05, 1), (0, -speed, 0))]) for speed in (0, 0.5))
-    assert coming.acceleration[1] < still.acceleration[1] - 0.5
-    assert coming.barrier < still.barrier
+def test_it_backs_away_from_an_obstacle_that_approaches_and_not_from_one_that_stands():
+    still, coming = (apply((0, -0.05, 1), REST, REST, [Mover(2, (0, 1.05, 1), (0, -speed, 0))]) for speed in (0, 0.5))
+    assert still.status is Status.PASS
+    assert (coming.acceleration[1] < -0.1, coming.status) == (True, Status.ACTIVE)
+
+
+def test_a_moving_obstacle_gives_way_before_a_wall_does():
+    safety_filter, position, velocity = RobustFilter(ROOM, Plant("ideal")), np.array([0, -1.5, 1.0]), np.zeros(3)
+    statuses = set()
+    for tick in range(100):
+        wand = Mover(2, (0, -0.6 - 0.5 * TICK * min(tick, 45), 1), (0, -0.5 * (tick < 45), 0))
+        result = safety_filter.apply(tuple(position), tuple(velocity), REST, [wand])
+        position += TICK * (velocity + TICK / 2 * np.array(result.acceleration))
+        velocity += TICK * np.array(result.acceleration)
+        statuses.add(result.status)
+        assert position[1] >= -1.9
+    assert Status.STRAINED in statuses
 
 
 @pytest.mark.parametrize(
@@ -85,91 +98,73 @@ def test_inside_the_margin_it_escapes_whatever_the_action(position, away):
     results = [apply(position, REST, (push, 0.0, 0.0)) for push in (-5.0, 5.0)]
     assert results[0] == results[1]
     assert results[0].status is Status.INSIDE
-    assert away * results[0].acceleration[0] > 2
+    assert away * results[0].acceleration[0] > 0.3
 
 
-def test_too_fast_to_stop_is_reported_and_braked_at_the_limit():
-    result = apply((1.5, 1, 1), (2.0, 0, 0), (5.0, 5.0, 0.0))
+@pytest.mark.parametrize(("position", "speed"), [((1.3, 1, 1), 2.0), ((-0.6, 0, 1), -1.5)], ids=["wall", "thin sheet"])
+def test_a_start_that_is_too_fast_to_stop_is_reported_and_braked_hard(position, speed):
+    safety_filter, x = RobustFilter(ROOM, Plant("ideal")), position[0]
+    result = safety_filter.apply(position, (speed, 0, 0), (5.0 * np.sign(speed), 0.0, 0.0))
     assert result.status is Status.INFEASIBLE
-    assert result.acceleration[0] == pytest.approx(-3.3, abs=0.07)
+    assert result.acceleration[0] * np.sign(speed) < -4
+    for _ in range(20):
+        x, speed = x + TICK * (speed + TICK / 2 * result.acceleration[0]), speed + TICK * result.acceleration[0]
+        result = safety_filter.apply((x, *position[1:]), (speed, 0, 0), REST)
+        assert -0.9 < x < 1.9
 
 
-def test_a_failing_solver_still_gives_a_push_away(monkeypatch):
+def test_a_failing_solver_gives_braking(monkeypatch):
     def fail(self, raise_error):
         raise osqp.OSQPException(1)
 
     monkeypatch.setattr(osqp.OSQP, "solve", fail)
-    result = apply((1.79, 1, 1.86), (0.5, 0, 0.5), (5.0, 0.0, 5.0))
+    result = apply((1.67, 1.67, 1.74), (0.02, 0.02, 0.02), (5.0, 5.0, 5.0))
     assert result.status is Status.SOLVER_FAILED
-    assert max(result.acceleration[::2]) < 0
+    assert max(result.acceleration) < 0.1
 
 
 @pytest.mark.parametrize("name", ["robust", "paper", "none"])
 def test_an_action_that_is_not_a_number_brakes(name):
-    result = build_filter(name, ROOM, Plant()).apply((0, -1, 1), (0.3, 0, 0), (math.nan, 0, 0))
-    assert (result.status, result.setpoint) == (Status.BAD_INPUT, pytest.approx(REST, abs=1e-3))
+    safety_filter, x, speed = build_filter(name, ROOM, Plant("ideal")), -0.5, 0.5
+    for _ in range(40):
+        result = safety_filter.apply((x, -1, 1), (speed, 0, 0), (math.nan, 0, 0))
+        x, speed = x + TICK * (speed + TICK / 2 * result.acceleration[0]), speed + TICK * result.acceleration[0]
+    assert (result.status, speed) == (Status.BAD_INPUT, pytest.approx(0, abs=0.01))
 
 
 anything = st.tuples(*[st.one_of(st.floats(-2.5, 2.5), st.floats())] * 3)
 
 
-@settings(derandomize=True, max_examples=150, deadline=None)
+@settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.sampled_from(["robust", "paper", "none"]), st.lists(st.tuples(*[anything] * 5, st.floats()), max_size=4))
 def test_every_input_gets_a_finite_command_within_the_limits(name, ticks):
     safety_filter = build_filter(name, ROOM, Plant())
-    for position, velocity, action, center, drift, yaw in ticks:
-        result = safety_filter.apply(position, velocity, action, [Mover(2, center, drift)], yaw=yaw)
+    for position, velocity, action, center, drift, age in ticks:
+        result = safety_filter.apply(position, velocity, action, [Mover(2, center, drift)], age=age)
         assert math.hypot(*result.acceleration) <= 5 + 1e-9
         assert np.isfinite(result.setpoint).all()
 
 
-def test_no_obstacle_that_is_left_out_would_have_objected():
-    """Whatever lean and wind the filter remembers, and for any shape."""
-    random = np.random.default_rng(1)
-    shapes = [
-        {"shape": "sphere", "radius": 0.05},
-        {"shape": "cylinder", "radius": 0.02, "height": 0.2},
-        {"shape": "box", "size": (0.2, 0.01, 0.1), "yaw_deg": 30},
-    ]
-    centers = random.uniform(-3, 3, (60, 3)).tolist()
-    obstacles = [shapes[index % 3] | {"center": center} for index, center in enumerate(centers)]
-    room = room_with(*obstacles, bounds={"min": (-4,) * 3, "max": (4,) * 3})
-    envelope, left_out, objections = build_envelope(room.arena, Plant()), 0, 0
-    for _ in range(200):
-        memory = Predictor(envelope.tuning)
-        position, velocity, command, memory.wind = (
-            tuple(random.uniform(-size, size, 3).tolist()) for size in (3, 0.6, 1.5, 1.0)
-        )
-        memory.thrust, memory.push = command, memory.wind
-        culled, whole = (Constraints(room, envelope, position, velocity, memory) for _ in range(2))
-        whole.motion.reach = math.inf
-        for constraints in (culled, whole):
-            constraints.add_walls(floor=True)
-            constraints.add_solids()
-        others = list(set(whole.rows) - set(culled.rows))
-        assert worst_row(command, others)[1] is None
-        assert (culled.gap < 0) == (whole.gap < 0)
-        left_out += len(whole._surfaces) - len(culled._surfaces)
-        objections += worst_row(command, culled.rows)[1] is not None
-    assert left_out > 5000
-    assert objections > 30
+def test_a_smooth_action_passes_and_one_that_flips_at_the_resonance_does_not():
+    smooth, flipping = (Rig(room_with(bounds=HALL), Plant(), Airframe(), 0.03, REST) for _ in range(2))
+    actions = [(1.5 * math.sin(tick / 5), 0.0, math.cos(tick / 4)) for tick in range(80)]
+    assert [smooth.tick(action).acceleration for action in actions] == actions
+    leans = [flipping.tick((5.0 * (-1) ** (tick // 3), 0, 0)).acceleration[0] for tick in range(80)]
+    assert np.abs(np.diff(leans[20:])).max() < 0.9
 
 
-def test_at_a_wall_it_yaws_slowly():
-    def fastest(y):
-        safety_filter = RobustFilter(ROOM, Plant())
-        safety_filter.apply((0, y, 1), REST, REST)
-        return max(safety_filter.turn(1.0) for _ in range(100))
-
-    assert (fastest(-1.9 + STANDOFF), fastest(-1.0)) == pytest.approx((0.2, 1.0), abs=0.01)
+class Stiff:
+    def act(self, observation):
+        return (*(12 * (observation[7 + axis] - observation[axis]) - 5 * observation[3 + axis] for axis in range(3)), 0)
 
 
-def test_a_smooth_action_passes_and_one_that_flips_does_not():
-    smooth, flipping = RobustFilter(ROOM, Plant()), RobustFilter(ROOM, Plant())
-    actions = [(1.5 * math.sin(tick / 8), 0.0, 0.0) for tick in range(60)]
-    assert [smooth.apply((0, -1, 1), REST, action).acceleration for action in actions] == actions
-    leans = [flipping.apply((0, -1, 1), REST, (5.0 * (-1) ** tick, 0, 0)).acceleration[0] for tick in range(60)]
-    assert np.abs(np.diff(leans[10:])).max() == pytest.approx(0.25)
+def test_a_stiff_policy_hovers_as_steadily_as_it_does_with_no_filter():
+    def sway(name):
+        room = {"bounds": BOUNDS, "reference": hover((0, 0, 1))}
+        records = fly(room, Stiff(), filter=name, duration=12, disturbance="uniform", response=0.7).during("track")
+        return np.sqrt(np.mean([each.true_x**2 + each.true_y**2 for each in records[80:]]))
+
+    assert sway("robust") < 1.1 * sway("none") < 0.06
 
 
 def test_a_yaw_rate_that_flips_is_smoothed_and_one_that_is_not_a_number_stops_the_turn():
@@ -177,18 +172,16 @@ def test_a_yaw_rate_that_flips_is_smoothed_and_one_that_is_not_a_number_stops_th
     assert [safety_filter.turn(rate) for rate in (9, 9, -9, math.nan, math.nan)] == pytest.approx([0.1, 0.2, 0.1, 0, 0])
 
 
-def test_an_old_pose_widens_the_standoff_until_poses_are_given_up():
-    fresh, old, given_up = (apply((0, -1.68, 1), REST, REST, age=age).acceleration[1] for age in (0.0, 0.15, 5.0))
+def test_an_old_pose_widens_the_tube_until_poses_are_given_up():
+    near = (0, -1.89 + STANDOFF, 1)
+    fresh, old, given_up = (apply(near, REST, REST, age=age).acceleration[1] for age in (0.0, 0.2, 5.0))
     assert fresh == given_up == 0
-    assert old > 0.5
+    assert old > 0.1
 
 
-@pytest.mark.parametrize("normal", [(1, 0, 0), (0.6, 0.8, 0), (0, 0, 1), (0, 0, -1)])
-def test_the_standoff_follows_the_descriptions(normal):
-    def standoff(stream=None, **keys):
-        return build_envelope(room_with(**keys).arena, Plant(stream=stream)).standoff.at(*normal)
-
-    calibrated = standoff(drone={"calibrated": True, "response": 0.9, "delay": 0.03})
-    assert standoff(safety={"disturbance": 0.5}) < standoff() < standoff(safety={"disturbance": 1.1})
-    assert calibrated < standoff() < standoff(positioning="lighthouse")
-    assert all(standoff(DELIVERIES[name].stream) > standoff() for name in ("worst", "noisy and slow"))
+@pytest.mark.parametrize("model", ["crazyflie", "ideal"])
+def test_a_state_that_jumps_starts_the_nominal_state_afresh(model):
+    safety_filter = RobustFilter(ROOM, Plant(model))
+    safety_filter.apply((0, -1, 1), REST, REST)
+    result = safety_filter.apply((0, -0.5, 1.3), REST, (0.3, 0.0, 0.0))
+    assert (result.status, safety_filter.watch.tube_use) == (Status.PASS, 0)

@@ -25,4 +25,4 @@ def test_the_fan_blows_one_way():
 
 
 def test_worst_pushes_at_the_nearest_surface_with_the_whole_bound():
-    assert pushes("worst")[0].tolist() == [-0.5, 0.5, 0.0]
+    assert pushes("worst")[-1] == pytest.approx([-0.5, 0.5, 0.0])

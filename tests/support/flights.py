@@ -33,9 +33,12 @@ TABLE_ROOM = {
 class Follower:
     """A plain tracker, so that these tests do not depend on a trained file."""
 
+    def __init__(self, stiffness=5, damping=3.5):
+        self.stiffness, self.damping = stiffness, damping
+
     def act(self, observation):
         errors = [observation[7 + index] - observation[index] for index in range(6)]
-        return (*(5 * errors[axis] + 3.5 * errors[3 + axis] for axis in range(3)), 0.0)
+        return (*(self.stiffness * errors[axis] + self.damping * errors[3 + axis] for axis in range(3)), 0.0)
 
 
 class Constant:

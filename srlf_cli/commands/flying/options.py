@@ -1,7 +1,7 @@
 """The flags that several commands share. Only typer is imported, so that `--help` stays quick."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -25,6 +25,10 @@ Interface = Annotated[
         metavar="NAME|FILE",
         help="The policy's inputs and outputs; `srlf interface` lists the presets. Default: as in the file, or srlf.",
     ),
+]
+Disturbance = Annotated[
+    Literal["none", "uniform", "fan", "worst"],
+    typer.Option(help="An unknown push within safety.disturbance.", rich_help_panel=SIMULATION),
 ]
 Sim = Annotated[
     bool, typer.Option("--sim", help="Fly the simulator in place of radio and mocap.", rich_help_panel=SIMULATION)

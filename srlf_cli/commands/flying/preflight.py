@@ -18,10 +18,9 @@ from srlf_cli.hardware.addresses import flight_uri
 from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.hardware.checklist import Check, Verdict, refuse_failures
 from srlf_cli.hardware.preflight import check_hardware, stream_of, survey
-from srlf_cli.safety.check import quick_check
+from srlf_cli.safety.check import full_check, quick_check
 from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.rehearsal import rehearse, rehearse_shaken
-from srlf_cli.sim.search import full_check
 
 POLICY_DEADLINE = 0.03  # s of a tick that a real flight waits for the policy
 

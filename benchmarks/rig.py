@@ -1,6 +1,6 @@
 """The robust filter on the whole aircraft, in lock step and with nothing else: no mission, guard or failsafe.
 
-The arena check and the optimiser fly their short trials on it.
+The search for failures flies its short tries on it.
 """
 
 from collections import deque
@@ -40,10 +40,11 @@ class Rig:
         arena = room.arena
         self.filter, self._is_ideal = RobustFilter(room, plant), plant.model == "ideal"
         self.aircraft = Quadrotor(replace(airframe, spec=arena.drone.spec), start, yaw, hovering=True, draught=draught)
-        self.estimate = OnboardEstimate(ZERO, STOCK_PARAMETERS | dict(arena.source.parameters))
+        self.estimate = OnboardEstimate(ZERO, STOCK_PARAMETERS | dict(arena.source.on(plant.stream).parameters))
         for _ in range(_SETTLING_POSES):
             self.estimate.step(True, False)
             self.estimate.receive_pose(start, start)
+        self._is_oriented = plant.on(arena).oriented
         self.path: list[Vec] = []  # the true position after each step
         stream, steps = plant.stream or arena.source.stream, round(delay / STEP)
         self._noise, self._steps_per_pose, self._random = stream.noise, max(round(1 / stream.rate / STEP), 1), Random(0)
@@ -61,7 +62,7 @@ class Rig:
 
     def tick(self, action: Vec, yaw_rate: float = 0.0, wind: Vec = ZERO) -> Filtered:
         """Raises KeyboardInterrupt if the solver caught one."""
-        filtered = self.filter.apply(*self.seen, action, yaw=self.aircraft.yaw)
+        filtered = self.filter.apply(*self.seen, action)
         if filtered.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
         yaw_rate = self.filter.turn(yaw_rate)
@@ -89,4 +90,4 @@ class Rig:
             self._estimator.update(self._steps * STEP, pose[0])
         self._to_aircraft.append(pose)
         if pose := self._to_aircraft.popleft():
-            estimate.receive_pose(pose[0], aircraft.position, ZERO, pose[1], aircraft.up)
+            estimate.receive_pose(pose[0], aircraft.position, ZERO, pose[1] if self._is_oriented else None, aircraft.up)

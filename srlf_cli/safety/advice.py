@@ -1,0 +1,97 @@
+"""What would open a way that the check has found blocked. Each remedy is tried on the check before it is given."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from srlf_cli.arena.schema import Arena, Capsule, Gate
+from srlf_cli.arena.vectors import Vec, add, dot, subtract
+from srlf_cli.safety.check_path import sample_times
+from srlf_cli.safety.findings import Finding, at_least, spell
+from srlf_cli.safety.gates import openings
+from srlf_cli.safety.passage import Gap, admits, calmer_air, changed, width_needed
+from srlf_cli.safety.pinches import Pinch, find_pinches, gaps_at, too_narrow
+from srlf_cli.safety.plan import FlightPlan
+
+BLOCKED = ("unreachable", "gate_too_narrow", "gate_blocked")
+
+_MOST_GAPS = 5  # each costs several plans
+
+Trial = Callable[[Arena], bool]
+
+
+def advised(plan: FlightPlan, finding: Finding, errors_of: Callable[[Arena], list[Finding]]) -> Finding:
+    """With the remedies that make it go away, if any do. `errors_of` checks a changed arena."""
+    is_gate = finding.code != "unreachable"
+
+    def mends(arena: Arena) -> bool:
+        blocked = (each for each in errors_of(arena) if each.code in BLOCKED)
+        return not any(each.obstacles == finding.obstacles or not is_gate for each in blocked)
+
+    if finding.code == "gate_too_narrow":
+        gate = next(each for each in openings(plan.room, plan.envelope) if each.center == finding.position)
+        ways = [*_larger_gate(plan, gate.index, gate.gaps, mends), *_narrower_tubes(plan, gate.gaps, mends)]
+        return replace(finding, fix=_sentence(ways)) if ways else finding
+    narrow = too_narrow(find_pinches(plan.room, plan.passable_width), plan.envelope)
+    path = np.vstack([plan.reference.positions(sample_times(plan.reference)), plan.start_place()])
+    likely = sorted(
+        (each for each in narrow if each.width > plan.envelope.keep),
+        key=lambda each: float(np.linalg.norm(path - each.middle, axis=1).min()) - each.width,
+    )[:_MOST_GAPS]
+    # A gap whose widening opens the way is the one that blocks it. Only a narrower tube opens several in a row.
+    for must_widen in (True, False):
+        for pinch in likely:
+            ways = list(_moved_apart(plan, pinch, mends)) if must_widen else []
+            if bool(ways) == must_widen and (ways := [*ways, *_narrower_tubes(plan, gaps_at(pinch, narrow), mends)]):
+                return replace(finding, fix=f"The {pinch} is too narrow. {_sentence(ways)}")
+    return finding
+
+
+def _sentence(ways: Sequence[str]) -> str:
+    return f"To fly through it, {', or '.join(ways)}."
+
+
+def _narrower_tubes(plan: FlightPlan, gaps: Sequence[Gap], mends: Trial) -> Iterator[str]:
+    arena = plan.room.arena
+    calm = calmer_air(arena, plan.plant, gaps)
+    if calm is not None and mends(changed(arena, "safety", disturbance=calm)):
+        yield f"lower safety.disturbance to {calm:g} if the air is that calm"
+    if not arena.drone.calibrated:
+        measured, calibrate = changed(arena, "drone", calibrated=True), "run `srlf calibrate` and set drone.calibrated"
+        milder = calmer_air(measured, plan.plant, gaps)
+        if milder is not None and milder != calm and mends(changed(measured, "safety", disturbance=milder)):
+            is_enough = milder == arena.safety.disturbance
+            yield calibrate if is_enough else f"{calibrate} with a safety.disturbance of {milder:g}"
+
+
+def _larger_gate(plan: FlightPlan, index: int, gaps: Sequence[Gap], mends: Trial) -> Iterator[str]:
+    width = at_least(max(width_needed(plan.envelope, gap.normal) for gap in gaps if not admits(plan.envelope, [gap])))
+    if mends(_with_obstacle(plan.room.arena, index, opening=tuple(max(gap.width, float(width)) for gap in gaps))):
+        yield f"widen it to {width} m"
+
+
+def _moved_apart(plan: FlightPlan, pinch: Pinch, mends: Trial) -> Iterator[str]:
+    """The first of the gap's two obstacles whose moving opens the way."""
+    room, width = plan.room, at_least(width_needed(plan.envelope, pinch.normal))
+    for index in (index for index, solid in enumerate(room.solids) if solid.name in pinch.names):
+        spec = room.arena.obstacles[index]
+        if isinstance(spec, Gate) and pinch.names[0] == pinch.names[1]:
+            continue
+        side = np.sign(dot(subtract(spec.center, pinch.middle), pinch.normal))
+        # The centimetre survives the rounding of the printed move.
+        x, y, z = np.round(np.multiply(pinch.normal, side * (float(width) + 0.01 - pinch.width)), 2).tolist()
+        move: Vec = (x, y, z)
+        place: dict[str, Any] = {"center": add(spec.center, move)}
+        if isinstance(spec, Capsule):
+            place = {"ends": tuple(add(end, move) for end in spec.ends)}
+        if mends(_with_obstacle(room.arena, index, **place)):
+            yield f"widen it to {width} m, as by moving {room.solids[index].name} by {spell(move)}"
+            return
+
+
+def _with_obstacle(arena: Arena, index: int, **keys: Any) -> Arena:
+    obstacles = list(arena.obstacles)
+    obstacles[index] = obstacles[index].model_copy(update=keys)
+    return arena.model_copy(update={"obstacles": tuple(obstacles)})

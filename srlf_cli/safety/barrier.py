@@ -1,0 +1,82 @@
+"""The barrier on the nominal state. For each plane of planes.py, with h the stopping point's distance from it:
+
+    h(next) >= (1 - DECAY) h
+
+That is hard for a fixed surface. A moving obstacle's constraint is soft, and so is the room for a widened tube.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Final
+
+from mypy_extensions import mypyc_attr
+
+from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.vectors import Vec
+from srlf_cli.safety.algebra import along, dot, length, minus, plus, shortened, times
+from srlf_cli.safety.interface import Status
+from srlf_cli.safety.nominal import BRAKING, DECAY, Nominal
+from srlf_cli.safety.planes import ROUNDING, Plane, Planes
+from srlf_cli.safety.plant import MAX_ACCELERATION, TICK
+from srlf_cli.safety.qp import Constraint, Solver, SolverError
+from srlf_cli.safety.tube import Tube
+
+_LEAST_REACH: Final = 0.1  # m that the stopping point may move in a tick, however little the action asks for
+_EASING: Final = 0.2  # DECAY, for a soft constraint: it has no guarantee to fall back on, so it acts earlier
+
+
+@mypyc_attr(serializable=True)
+class Barrier:
+    def __init__(self, room: Room, tube: Tube, nominal: Nominal, solver: Solver) -> None:
+        self._planes, self._tube, self._nominal, self._solver = Planes(room, tube, nominal), tube, nominal, solver
+        self.least = self.least_fixed = inf  # m; the least h at the last call, of all and of the fixed surfaces
+
+    def nearest_safe(
+        self, wanted: Vec, most: float, widening: float, movers: Sequence[Mover], floor: bool, support: int | None
+    ) -> tuple[Vec, Status]:
+        """The next stopping point. A soft constraint asks for an acceleration of `most` at most."""
+        nominal, stop = self._nominal, self._nominal.stop
+        move, status = minus(wanted, stop), Status.ACTIVE
+        reach = length(move) / DECAY + _LEAST_REACH
+        fixed, moving = self._planes.fixed(wanted, reach + widening, floor, support), self._planes.moving(movers)
+        gaps = [plane.gap(stop) for plane in fixed]
+        self.least_fixed = min(gaps)
+        self.least = min([self.least_fixed] + [plane.gap(stop) for plane in moving])
+        # Only a fresh start that was too fast or too near has its stopping point inside a margin.
+        overrun = [plane for plane in fixed if plane.gap(stop) < -self._tube.at(*plane.normal)]
+        if any(dot(plane.normal, nominal.lead.velocity) < -BRAKING * TICK for plane in overrun):
+            hardest = shortened(times(nominal.lead.velocity, -1 / TICK), MAX_ACCELERATION)
+            return nominal.stop_after(hardest), Status.INFEASIBLE
+        giving = [self._soft(plane, most, widening) for plane in moving]
+        constraints = giving.copy()
+        for index, plane in enumerate(fixed):
+            if gaps[index] < reach + widening:
+                constraints.append(Constraint(plane.normal, -DECAY * max(gaps[index], 0.0), False))
+                if widening > 0 or gaps[index] < -ROUNDING / 2:
+                    constraints.append(self._soft(plane, most, widening))
+        if all(each.shortfall(move) <= 0 for each in constraints):
+            return wanted, Status.PASS
+        try:
+            # Nearest in stopping points is not nearest in accelerations, and would speed up a slide along a surface.
+            # So the QP is solved again, from the part of the first answer's change that lies along its push.
+            asked, first = nominal.acceleration_for(wanted), self._solver.solve(move, constraints)
+            push, change = minus(first, move), minus(nominal.acceleration_for(plus(stop, first)), asked)
+            again = nominal.stop_after(along(asked, push, dot(push, change) / max(dot(push, push), 1e-18)))
+            move = shortened(self._solver.solve(minus(again, stop), constraints), reach)
+        except SolverError:
+            return stop, Status.SOLVER_FAILED
+        # The guarantee does not rest on the solver: a move that would cross a plane is cut short before it.
+        for index, plane in enumerate(fixed):
+            room, closing = max(gaps[index] + 0.9 * ROUNDING, 0.0), -dot(plane.normal, move)
+            if gaps[index] > -ROUNDING and closing > room:
+                move = times(move, room / closing)
+        if overrun:
+            status = Status.INFEASIBLE
+        elif any(each.shortfall(move) > ROUNDING for each in giving):
+            status = Status.STRAINED
+        return nominal.within_speed_limit(plus(stop, move)), status
+
+    def _soft(self, plane: Plane, most: float, widening: float) -> Constraint:
+        stop, hardest = self._nominal.stop, self._nominal.stop_after(times(plane.normal, most))
+        least = TICK * plane.approach - _EASING * (plane.gap(stop) - widening)
+        return Constraint(plane.normal, min(least, dot(plane.normal, minus(hardest, stop))), True)
