@@ -34,11 +34,11 @@ def campaign(arena, settings, seeds=SEEDS):
 
 
 def through_gap(yaw_deg, disturbance):
-    """How far past a 0.65 m doorway in a 0.3 m wall the flight gets, of 1.2 m, and its least clearance."""
+    """How far past a 0.75 m doorway in a 0.3 m wall the flight gets, of 1.2 m, and its least clearance."""
     cos, sin = math.cos(math.radians(yaw_deg)), math.sin(math.radians(yaw_deg))
     halves = [
         {"shape": "box", "center": (-sin * side, cos * side, 1), "size": (0.3, 4, 2), "yaw_deg": yaw_deg}
-        for side in (2.325, -2.325)
+        for side in (2.375, -2.375)
     ]
     path = {"type": "waypoints", "points": [(-1.2 * cos, -1.2 * sin, 1), (1.2 * cos, 1.2 * sin, 1)], "speed": 0.3}
     plan = FlightPlan(Room(Arena(bounds=ROOM, obstacles=halves, reference=path)), Plant(), detour=True)
@@ -127,7 +127,7 @@ def main():
             print(f"{name}: narrowest square gate at 0 and 45 degrees, disturbance {bound}: {sides} m")
     for disturbance in ("none", "uniform", "fan", "worst"):
         gaps = ", ".join("{} deg {:.2f} m ({:.3f})".format(yaw, *through_gap(yaw, disturbance)) for yaw in (0, 20, 45))
-        print(f"\n{disturbance}: past the 0.65 m gap (least clearance): {gaps}")
+        print(f"\n{disturbance}: past the 0.75 m gap (least clearance): {gaps}")
         print(f"{disturbance}: least clearance from the oncoming sphere: {give_way(disturbance):.3f} m")
 
 

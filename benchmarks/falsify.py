@@ -2,7 +2,8 @@
 
 The drone starts at or beyond the standoff of a plane, and may have a second beside it. Each axis of the action and of
 the wind, which comes through its covered lag, may flip on every tick. The search begins at the linear model's worst
-wind and at charges, and keeps each change that brings the drone no further off. It exits with 1 if the margin is lost.
+wind, at charges and at slides, and keeps each change that brings the drone no further off. It exits with 1 if the
+margin is lost.
 """
 
 import argparse
@@ -43,6 +44,7 @@ SURFACES = {
 _SIGNS = {"-": -1.0, "0": 0.0, "+": 1.0}
 _LONGEST_RUN_UP = 4.0  # m
 _DRIFT = 0.35 / math.sqrt(2)  # m/s^2 on each level axis, of the IMU in an occlusion
+_AFTERMATH = 30  # ticks for which the last signs are held, since an error goes on growing after a train
 _SHORT_OCCLUSION = 0.24  # s; a longer one makes a hold
 
 
@@ -85,7 +87,8 @@ def fly(attempt, refit=lambda rig: rig):
     if occlusions:
         rig.world.stations.shadows_per_second = 0.0
     rig.tick((0.0, 0.0, 0.0))
-    for tick, signs in enumerate(zip(*attempt.signs, strict=True)):
+    held = (each + each[-1] * _AFTERMATH * bool(occlusions) for each in attempt.signs)
+    for tick, signs in enumerate(zip(*held, strict=True)):
         x, y, z, *gust, yaw_rate = (_SIGNS[sign] for sign in signs)
         if tick in occlusions and rig.world.stations.in_view:
             rig.world.stations.cast_shadow(occlusions[tick][0], (*occlusions[tick][1:], 0.0))
@@ -130,6 +133,17 @@ def charges(case, surface, train):
         yield first._replace(traits=traits, signs=[*first.signs[:3], level, level, vertical, first.signs[6]])
 
 
+def slides(case, surface, train):
+    """The weakest aircraft slides along the plane, each way, in the linear worst wind."""
+    first, way = next(linear_worst(case, surface, train)), SURFACES[surface]
+    wind = ["0+-"[sign] for sign in build_envelope(CASES[case].arena(BOUNDS), CASES[case].plant).designs[0].worst_wind]
+    level, draught = "".join(wind[10 - TICKS :]).ljust(TICKS, "+"), "-" * (TICKS - 26) + "+" * 26
+    for mass, action in product((0, 1), product((1, -1), repeat=3)):
+        if np.dot(action, way) >= 0 or sum(action) == -1:
+            signs = [*("0+-"[part] * TICKS for part in action), level, level, draught, first.signs[6]]
+            yield first._replace(traits=[mass, 0, 1, 0.5, 0, 0.5, 0, 0.125, 0.5, 1], signs=signs)
+
+
 def varied(attempt, random):
     """With one trait or occlusion moved, or one stretch of some axes set to a value or to a square wave."""
     traits, signs, occlusions, kind = (
@@ -165,7 +179,7 @@ def search(job, judge=clearance_of):
     found = sorted(((judge(each), each) for each in starts), key=lambda each: each[0])
     least, attempt = found[0]
     if seed % 2:
-        starts = list(charges(case, surface, train))
+        starts = [*charges(case, surface, train), *slides(case, surface, train)]
         least, attempt = min(((judge(each), each) for each in starts), key=lambda each: each[0])
     for _ in range(tries - len(starts) - seed % 2 * len(found)):
         if (clearance := judge(other := varied(attempt, random))) <= least:

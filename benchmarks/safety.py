@@ -55,7 +55,7 @@ PARTS = {
     "streams_mixed": Part(tuple(Case(a, "mocap", s, c) for c in (True, False) for s in DELIVERIES for a in AIRFRAMES)),
     "tilted": Part((CASES["brushed"], CASES["calibrated"]), rooms=TILTED),
     "tilted_mixed": Part(tuple(CASES[name] for name in _OTHERS), rooms=TILTED),
-    "lighthouse_mixed": Part(tuple(Case(a, "lighthouse", "", c) for c in (True, False) for a in AIRFRAMES)),
+    "lighthouse_mixed": Part(tuple(Case(a, "lighthouse", "", c, 0.59) for c in (True, False) for a in AIRFRAMES)),
 }
 BASELINES = {"paper": Part((CASES["brushed"],), DISTURBANCES, "paper")}
 

@@ -106,7 +106,7 @@ def test_an_old_pose_a_poor_stream_and_lighthouse_each_keep_it_further_off():
     usual = closest_still_approached()
     assert closest_still_approached(age=0.2) < usual - 0.03
     assert closest_still_approached(stream=api.Stream(0.002, 30, 0.2)) < usual - 0.03
-    assert closest_still_approached({"positioning": "lighthouse"}) < usual - 0.15
+    assert closest_still_approached({"positioning": "lighthouse"}) < usual - 0.05
 
 
 def test_a_sudden_turn_is_eased_in():

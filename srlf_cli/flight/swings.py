@@ -10,6 +10,8 @@ from srlf_cli.arena.schema import Arena, Hover
 from srlf_cli.arena.vectors import as_vec
 from srlf_cli.flight.acting import PolicyAction
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.safety.envelope import LEAST_DISTURBANCE, build_envelope
+from srlf_cli.safety.passage import changed
 from srlf_cli.safety.plant import Plant
 
 SECONDS = 16.0
@@ -26,7 +28,8 @@ _GRID = 15  # points per axis in the search for a place
 def calibration_arena(arena: Arena) -> Arena:
     """The arena with a hover at the roomy place nearest its reference's start. Raises FlightError.
 
-    It is not `calibrated`, since the figures that it declares are the ones in doubt.
+    It is not `calibrated`, since the figures that it declares are the ones in doubt. Its bound on the disturbance,
+    which is yet to be measured too, is at most what such an aircraft bears.
     """
     axes = [np.linspace(low, high, _GRID) for low, high in zip(arena.bounds.min, arena.bounds.max, strict=True)]
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
@@ -39,7 +42,9 @@ def calibration_arena(arena: Arena) -> Arena:
     roomy = points[space >= min(space.max(), _WANTED_ROOM)]
     nearest = np.argmin(np.linalg.norm(roomy - arena_reference(arena).at(0.0).position, axis=1))
     drone = arena.drone.model_copy(update={"calibrated": False, "resonance": None})
-    return arena.model_copy(update={"reference": Hover(position=as_vec(roomy[nearest].round(3))), "drone": drone})
+    arena = arena.model_copy(update={"reference": Hover(position=as_vec(roomy[nearest].round(3))), "drone": drone})
+    most = max(build_envelope(arena, Plant()).largest_disturbance, LEAST_DISTURBANCE)
+    return changed(arena, "safety", disturbance=min(arena.safety.disturbance, most))
 
 
 class Swings:

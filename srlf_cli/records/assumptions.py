@@ -52,7 +52,7 @@ class Assumptions:
             "thrust": spell - _LONGEST_AT_CEILING,
         }
         # A log of the filter before the tube has no use of it to give, and is judged as it was.
-        broken = ("tube",) * (use > 1) + tuple(name for name, excess in excesses.items() if excess > 0)
+        broken = (("tube",) if use > 1 else ()) + tuple(name for name, excess in excesses.items() if excess > 0)
         return {
             "tube_use": use,
             "disturbance_needed": needed,

@@ -9,6 +9,7 @@ import numpy as np
 from srlf_cli.arena.schema import Arena, Capsule, Gate
 from srlf_cli.arena.vectors import Vec, add, dot, subtract
 from srlf_cli.safety.check_path import sample_times
+from srlf_cli.safety.envelope import STILL_AIR
 from srlf_cli.safety.findings import Finding, at_least, spell
 from srlf_cli.safety.gates import openings
 from srlf_cli.safety.passage import Gap, admits, calmer_air, changed, width_needed
@@ -17,12 +18,14 @@ from srlf_cli.safety.plan import FlightPlan
 
 BLOCKED = ("unreachable", "gate_too_narrow", "gate_blocked")
 
+_CRAMPED = {"start_unsafe", "hover_unsafe", "no_landing"}
 _MOST_GAPS = 5  # each costs several plans
 
+Check = Callable[[Arena], list[Finding]]
 Trial = Callable[[Arena], bool]
 
 
-def advised(plan: FlightPlan, finding: Finding, errors_of: Callable[[Arena], list[Finding]]) -> Finding:
+def advised(plan: FlightPlan, finding: Finding, errors_of: Check) -> Finding:
     """With the remedies that make it go away, if any do. `errors_of` checks a changed arena."""
     is_gate = finding.code != "unreachable"
 
@@ -47,6 +50,16 @@ def advised(plan: FlightPlan, finding: Finding, errors_of: Callable[[Arena], lis
             if bool(ways) == must_widen and (ways := [*ways, *_narrower_tubes(plan, gaps_at(pinch, narrow), mends)]):
                 return replace(finding, fix=f"The {pinch} is too narrow. {_sentence(ways)}")
     return finding
+
+
+def with_still_air(plan: FlightPlan, findings: list[Finding], errors_of: Check) -> list[Finding]:
+    """An error for want of room to rest in also names the bound for still air, if that mends it."""
+    arena = plan.room.arena
+    if arena.safety.disturbance <= STILL_AIR or not any(each.code in _CRAMPED for each in findings):
+        return findings
+    left = {each.code for each in errors_of(changed(arena, "safety", disturbance=STILL_AIR))}
+    remedy = f" Or lower safety.disturbance to {STILL_AIR:g}, if the air is still."
+    return [replace(each, fix=each.fix + remedy) if each.code in _CRAMPED - left else each for each in findings]
 
 
 def _sentence(ways: Sequence[str]) -> str:

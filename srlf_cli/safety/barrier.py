@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import Final
 
+import numpy as np
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.room import Mover, Room
@@ -38,7 +39,10 @@ class Barrier:
         nominal, stop = self._nominal, self._nominal.stop
         move, status = minus(wanted, stop), Status.ACTIVE
         reach = length(move) / DECAY + _LEAST_REACH
-        fixed, moving = self._planes.fixed(wanted, reach + widening, floor, support), self._planes.moving(movers)
+        fastest, dynamics = length(nominal.lead.velocity) + most * TICK, nominal.dynamics
+        sliding = float(np.interp(fastest, dynamics.slides, dynamics.rooms))  # m that a slide may need
+        fixed = self._planes.fixed(wanted, max(reach + widening, sliding), floor, support)
+        moving, nominal.top_speed = self._planes.moving(movers), self._planes.top_speed(sliding)
         gaps = [plane.gap(stop) for plane in fixed]
         self.least_fixed = min(gaps)
         self.least = min([self.least_fixed] + [plane.gap(stop) for plane in moving])

@@ -10,7 +10,7 @@ from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.arena.vectors import Vec, add, norm
-from srlf_cli.safety.advice import BLOCKED, advised
+from srlf_cli.safety.advice import BLOCKED, advised, with_still_air
 from srlf_cli.safety.check_path import check_path, sample_times
 from srlf_cli.safety.envelope import LEAST_BRAKING
 from srlf_cli.safety.findings import Finding, Report, at_least, at_most, spell
@@ -34,6 +34,7 @@ def full_check(plan: FlightPlan) -> Report:
         return quick_check(FlightPlan(Room(arena), plan.plant, plan.detour)).errors
 
     report.findings = [advised(plan, each, errors_of) if each.code in BLOCKED else each for each in report.findings]
+    report.findings = with_still_air(plan, report.findings, errors_of)
     named = {finding.obstacles for finding in report.errors if finding.code == "gate_too_narrow"}
     pinches = [each for each in find_pinches(plan.room, plan.passable_width) if tuple(set(each.names)) not in named]
     report.findings += narrow_gaps(pinches, plan.envelope)

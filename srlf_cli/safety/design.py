@@ -54,12 +54,12 @@ class Design(NamedTuple):
         steps: Array = self.pulses[0].sum(axis=-1, keepdims=True) - 2 * np.cumsum(self.pulses[0], axis=-1)
         return steps[..., : 2 * SETTLED]
 
-    def stop_errors(self, wind: float, settlings: Array, share: float, thrust: Array) -> Array:
+    def stop_errors(self, wind: float, settlings: Array, share: float, thrust: Array, slide: float) -> Array:
         """For each settling time, how far past the end of a stop it goes if a lasting wind turns right round meanwhile.
 
         This is what the l1 norm leaves out: what a limit cuts from the demand pushes like more wind. `share` is the
         cosine from the way of the stop to this axis, along which the wind blows. At each tick the limit is `thrust`
-        times its usual size.
+        times its usual size, less the drag of a slide along the surface at `slide` m/s.
         """
         ticks, limits, cut_pulses = len(thrust), self.axis.limits[:, None, None], self.pulses[1, :, :, None, None]
         speed, settling = np.meshgrid(_SPEEDS, settlings)
@@ -69,6 +69,7 @@ class Design(NamedTuple):
             states[0, ..., tick] += speed * (settling + speed / (2 * BRAKING)) / share  # the nominal's way to its stop
             states[0, ..., tick] -= share * braking * self.manoeuvre_error
             cut = states[1, ..., tick] + share * (braking - self.axis.drag * speed) - thrust[tick] * limits
+            cut += self.axis.drag * slide
             if cut.max() > 0:
                 states[..., tick:] += np.maximum(cut, 0.0)[..., None] * cut_pulses[..., : ticks - tick]
             speed = speed - TICK * braking

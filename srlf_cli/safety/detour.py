@@ -100,7 +100,6 @@ class _Smoother:
             if roadmap.spare(as_vec(written[end])) >= 0:
                 self._weights[end] = _PINNED
         self._comfort = min(_COMFORT, envelope.tube.largest)
-        self._wanted_spare: list[float] = np.where(is_kept, -_CUT, self._comfort).tolist()
         forward = sparse.eye(count, k=1) - sparse.eye(count)
         self._slope = (forward + sparse.eye(count, k=1 - count) if periodic else forward.tocsr()[:-1]) / step
         self._bend = (self._slope.T @ self._slope).tocsr()[slice(None) if periodic else slice(1, -1)]
@@ -108,6 +107,10 @@ class _Smoother:
         self._own_bend = (self._bend @ written) * (abs(self._bend) @ ~is_kept == 0)[:, None]
         self._own_speed = float(np.linalg.norm(self._slope @ written, axis=1).max())
         self._own_acceleration = float(np.linalg.norm(self._own_bend, axis=1).max())
+        # Where the filter slows a slide at the standoff, the path cuts nothing off, and leaves the room for its speed.
+        sliding = float(np.interp(self._own_speed, envelope.dynamics.slides, envelope.dynamics.rooms))
+        aside = min(sliding, self._comfort) if sliding > 0 else -_CUT
+        self._wanted_spare: list[float] = np.where(is_kept, aside, self._comfort).tolist()
 
     def run(self) -> tuple[Array, Array]:
         """The path, and the pace of its clock at each sample: 1, or less where it must be slower."""

@@ -22,11 +22,13 @@ from srlf_cli.specs.positioning import TILT_LEARNING, PositionSource
 
 LEAST_BRAKING = 0.6  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
 LEAST_DISTURBANCE = 0.25  # m/s^2; the model's own errors push this hard even in still air
+STILL_AIR = 0.5  # m/s^2 that cover recorded flights in a room with no fan
 
 _SMOOTHING = 0.15  # s; it takes a sudden stop of the lead down to a third at the attitude loop's resonance
 _SETTLINGS = np.linspace(1.0, TICK, 10)  # s to choose from; with more, a drone would crawl up to a surface
+_SLIDE = 0.1  # m/s along an upright surface that the tube allows for; drag takes tilt, so a faster slide needs room
 _MOST_ACTION = 2.5  # m/s^2; just short of the firmware's tilt limit
-_MANOEUVRE_SHARE = 0.3  # of the room beyond the standoff, that the error of a harder manoeuvre may take
+_MANOEUVRE_SHARE = 0.15  # of the room beyond the standoff, for a harder manoeuvre's error, which outlasts that room
 _JOLT = 6.0  # the lift that jolts take, over resonance times dark time times wind; measured on the aircraft model
 _DEVIATIONS = 3.0  # of a noise, that count as its bound
 # The demand stays within the firmware's tilt limit, and sideways its changes stay within what a resonant body bears.
@@ -67,8 +69,12 @@ class Envelope:
         return all(math.isfinite(each.wind_error) for each in self.designs)
 
     @property
+    def largest_disturbance(self) -> float:
+        return min(each.largest_disturbance for each in self.authorities)
+
+    @property
     def can_brake(self) -> bool:
-        return self.is_stable and all(self.bound <= each.largest_disturbance for each in self.authorities)
+        return self.is_stable and self.bound <= self.largest_disturbance
 
     @functools.cached_property
     def agility(self) -> float:
@@ -95,18 +101,19 @@ def _envelope(plant: Plant, band: Band, source: PositionSource, bound: float, ke
         plant.stream or source.stream,
         _designs(plant, band, source),
     )
-    limits, action_limits, authorities = _limits(plant, band)
-    (side, down, up), settlings = (1.0, 1.0, 1.0), (1.0, 1.0, 1.0)  # for an aircraft that the check refuses
+    limits, action_limits, authorities = _limits(plant, band, source)
+    slides = np.geomspace(_SLIDE, max(speed, _SLIDE), 8).tolist()
+    (side, down, up), settlings, rooms = (1.0, 1.0, 1.0), (1.0, 1.0, 1.0), slides  # if the check will refuse it
     if all(math.isfinite(each.wind_error) for each in designs):
         most = max(min(each.largest_disturbance for each in authorities), LEAST_DISTURBANCE)
-        (side, down, up), settlings = _worst_errors(designs, min(bound, most), source, band, is_real)
+        (side, down, up), settlings, rooms = _worst_errors(designs, min(bound, most), source, band, is_real, slides)
     # The error of a manoeuvre lies along it, and the noise and the source's own errors have no direction.
     rounded = min(each.manoeuvre_error for each in designs) * BRAKING
     stall = max(stream.stall - source.spacing(stream), 0.0)
     unseen = is_real * (source.error + _blind_error(designs[0], source, bound, stall))
     ball = rounded + unseen + _DEVIATIONS * max(each.noise_error for each in designs) + ROUNDING
     tube = Tube(*(round(size, 4) for size in (side - rounded, down - rounded, up - rounded, ball)))
-    dynamics = Dynamics(_SMOOTHING * is_real, lag, settlings, speed)
+    dynamics = Dynamics(_SMOOTHING * is_real, lag, settlings, speed, slides, rooms)
     usual_age = max(stream.stall, source.spacing(stream)) + 1 / source.stream.rate
     return Envelope(designs, dynamics, tube, unseen, limits, action_limits, authorities, keep, bound, source, usual_age)
 
@@ -121,32 +128,36 @@ def _designs(plant: Plant, band: Band, source: PositionSource) -> tuple[float, D
     return lag, (sideways, vertical)
 
 
-def _worst_errors(designs: Designs, bound: float, source: PositionSource, band: Band, is_real: bool) -> tuple[Vec, Vec]:
+def _worst_errors(
+    designs: Designs, bound: float, source: PositionSource, band: Band, is_real: bool, slides: list[float]
+) -> tuple[Vec, Vec, list[float]]:
     """Of wind and braking together: sideways, downwards and upwards. And the least `Dynamics.settlings` under which an
-    aircraft at its limits stays within them.
+    aircraft at its limits stays within them, and the room that it needs beyond them for each of the `slides`.
     """
     (sideways, vertical), diagonal, coupling = designs, math.sqrt(2), is_real / GRAVITY
-    # A tilt's push goes with the thrust, which an updraught lowers. So do the law's answer to one, and a slanted stop.
-    thrust = 1 - coupling * (bound * np.maximum(vertical.reversal[1].max(axis=0), 1.0) + BRAKING / 2)
+    # A tilt's push goes with the thrust, which an updraught lowers. So do the law's answer and a nominal descent.
+    thrust = 1 - coupling * (bound * np.maximum(vertical.reversal[1].max(axis=0), 1.0) + BRAKING)
     wind = bound / (1 - coupling * bound)
     # The tilt's limit is on each axis of the body, and a wind along both of the room's can lie along one of those.
     level = diagonal * bound + source.dark * source.drift
-    straight, oblique = (sideways.stop_errors(level, _SETTLINGS, each, thrust) for each in (1 / diagonal, 1.0))
+    straight, oblique = (sideways.stop_errors(level, _SETTLINGS, each, thrust, _SLIDE) for each in (1 / diagonal, 1.0))
     # Until the on-board estimator has learned the new wind, each shadow's end jolts the aircraft, which costs lift.
     jolts = _JOLT * band.resonance * source.dark * bound * np.exp(-TICK * np.arange(len(thrust)) / TILT_LEARNING)
     lift = 1 - jolts / max(vertical.axis.limits.min(), LEAST_BRAKING)
-    descent, braked = vertical.stop_errors(wind, _SETTLINGS, 1.0, lift), sideways.manoeuvre_error * BRAKING
+    descent, braked = vertical.stop_errors(wind, _SETTLINGS, 1.0, lift, 0.0), sideways.manoeuvre_error * BRAKING
     side = max(sideways.wind_error * wind + braked, straight[0], (oblique[0] - braked) / diagonal + braked)
     up = vertical.wind_error * wind + vertical.manoeuvre_error * BRAKING
     down = max(up, descent[0])
     stops = ((side, straight), (diagonal * (side - braked) + braked, oblique), (down, descent))
     settlings = [np.interp(most + ROUNDING, np.maximum.accumulate(errors), _SETTLINGS) for most, errors in stops]
-    return as_vec((side, down, up)), as_vec(np.round(settlings, 2))
+    sliding = np.array([sideways.stop_errors(level, np.array(settlings[1:2]), 1.0, thrust, each)[0] for each in slides])
+    rooms = np.maximum(sliding - max(sliding[0], stops[1][0]), 0.0)
+    return as_vec((side, down, up)), as_vec(np.round(settlings, 2)), np.round(rooms, 4).tolist()
 
 
-def _limits(plant: Plant, band: Band) -> tuple[Limits, Limits, tuple[Authority, ...]]:
+def _limits(plant: Plant, band: Band, source: PositionSource) -> tuple[Limits, Limits, tuple[Authority, ...]]:
     sideways = up = down = MAX_COMMAND
-    limits, action, lean = Limits(), Limits(), 0.0
+    limits, action, lean, winds = Limits(), Limits(), 0.0, 1
     if plant.model != "ideal":
         spec, gains = AIRFRAMES[plant.airframe], plant.gains
         share = min(gains.tilt_limit_deg / VelocityGains.tilt_limit_deg, 1.0)
@@ -154,9 +165,11 @@ def _limits(plant: Plant, band: Band) -> tuple[Limits, Limits, tuple[Authority, 
         sideways, up = GRAVITY * lean, spec.lift(band.mass[1])
         down = GRAVITY - spec.full_thrust * gains.thrust_min / FULL_COMMAND / band.mass[0]
         limits = Limits(MAX_COMMAND, MAX_COMMAND, MAX_COMMAND)
+        # An on-board estimate takes a lasting wind for a tilt, and shadows keep it from unlearning that when it turns.
+        winds += source.on_board
         action = Limits(*(min(max(each, LEAST_BRAKING), _MOST_ACTION) for each in (share * _MOST_ACTION, up, down)))
     # An updraught counts sideways too: it lowers the thrust, and with it what a tilt can do.
-    horizontal = Authority("horizontal", sideways, math.sqrt(2) + lean)
+    horizontal = Authority("horizontal", sideways, winds * math.sqrt(2) + lean)
     return limits, action, (horizontal, Authority("upward", up, 1.0), Authority("downward", down, 1.0))
 
 

@@ -109,5 +109,5 @@ class Tracker:
         return (x.offset + x.slope * w_x, y.offset + y.slope * w_y, z.offset + z.slope * w_z)
 
     def remember(self, command: Vec) -> None:
-        """What was flown."""
+        """What was flown, as far as the aircraft can follow it."""
         self._felt = between(self._felt, command, self.nominal.shares[1])

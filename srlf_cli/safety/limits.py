@@ -20,3 +20,12 @@ class Limits(NamedTuple):
         if (sideways := math.hypot(x, y) / (share * self.horizontal)) > 1:
             x, y = x / sideways, y / sideways
         return (x, y, min(max(z, -share * self.down), share * self.up))
+
+    def lift_first(self, command: Vec) -> Vec:
+        """For a tracking law. Sideways it may take all that the vertical part leaves of the ball.
+
+        That is beyond the firmware's tilt limit, so the aircraft stays at that limit even while it misjudges its speed.
+        """
+        z = min(max(command[2], -self.down), self.up)
+        x, y, _ = limit_norm((command[0], command[1], 0.0), math.sqrt(MAX_ACCELERATION**2 - z * z))
+        return (x, y, z)

@@ -26,12 +26,16 @@ DECAY: Final = 0.8  # the share of the barrier's value that one tick may use up;
 class Dynamics:
     """The lead's stop from a speed v takes  v settling + v^2 / (2 BRAKING)  metres."""
 
-    def __init__(self, smoothing: float, lag: float, settlings: Vec, max_speed: float) -> None:
+    def __init__(
+        self, smoothing: float, lag: float, settlings: Vec, max_speed: float, slides: list[float], rooms: list[float]
+    ) -> None:
         """`smoothing` is the command's lag behind the lead, and `lag` the nominal state's behind that.
 
-        `settlings` are for a stop along x or y, along a level diagonal, and vertically. All are in seconds.
+        `settlings` are for a stop along x or y, along a level diagonal, and vertically. All are in seconds. To slide
+        along an upright surface at each of the `slides`, in m/s, it needs that much of `rooms` beyond the standoff.
         """
         self.smoothing, self.lag, self.settlings, self.max_speed = smoothing, lag, settlings, max_speed
+        self.slides, self.rooms = slides, rooms
 
     def settling(self, way: Vec) -> float:
         """It is the same all through a straight stop along that way."""
@@ -61,7 +65,7 @@ class State:
 class Nominal:
     def __init__(self, dynamics: Dynamics, position: Vec, velocity: Vec) -> None:
         """In steady flight through that state."""
-        self.dynamics = dynamics
+        self.dynamics, self.top_speed = dynamics, dynamics.max_speed
         self.shares = (TICK / (TICK + dynamics.smoothing), TICK / (TICK + dynamics.lag))
         self.state, self.command = State(position, velocity), State(along(position, velocity, dynamics.lag), velocity)
         self.lead = State(along(self.command.position, velocity, dynamics.smoothing), velocity)
@@ -90,7 +94,7 @@ class Nominal:
         """That stopping point, or one nearer to the lead. Such a one keeps to every half-space that both do."""
         start = self._halfway()
         way = minus(stop, start)
-        speed = max(self.dynamics.max_speed, length(self.lead.velocity) - BRAKING * TICK)
+        speed = max(self.top_speed, length(self.lead.velocity) - BRAKING * TICK)
         furthest = speed * (self.dynamics.settling(way) + TICK / 2 + speed / (2 * BRAKING))
         return stop if length(way) <= furthest else plus(start, shortened(way, furthest))
 

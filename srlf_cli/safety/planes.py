@@ -5,9 +5,10 @@ to the stopping point. The last plane always has, so there always is one.
 """
 
 from collections.abc import Sequence
-from math import inf
+from math import hypot, inf, sqrt
 from typing import Final
 
+import numpy as np
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.neighbours import Placed
@@ -66,6 +67,21 @@ class Planes:
             least = min(least, held[index].gap(nominal.stop), held[index].gap(ahead))
         self._held, self._middle = held, middle
         return self._walls[: 5 + floor] + list(held.values())
+
+    def top_speed(self, needed: float) -> float:
+        """The speed at which the way to the stopping point leaves room for its slide along each plane of `fixed`.
+
+        A plane that leaves `needed` metres is not looked at.
+        """
+        nominal, top = self._nominal, self._nominal.dynamics.max_speed
+        start, stop, velocity = nominal.state.position, nominal.stop, nominal.lead.velocity
+        near = [index for index, plane in self._held.items() if min(plane.gap(start), plane.gap(stop)) < needed]
+        for plane in self._walls + [self._plane_along(self._room.near.solids[index], start, stop) for index in near]:
+            room, upright = max(min(plane.gap(start), plane.gap(stop)), 0.0), hypot(plane.normal[0], plane.normal[1])
+            if room < needed * upright:
+                sine = sqrt(max(1 - dot(plane.normal, velocity) ** 2 / (dot(velocity, velocity) + 1e-12), 1e-12))
+                top = min(top, float(np.interp(room / upright, nominal.dynamics.rooms, nominal.dynamics.slides)) / sine)
+        return top
 
     def moving(self, movers: Sequence[Mover]) -> list[Plane]:
         """Each leaves the room in which the drone could get away, if its obstacle set off at its `max_speed`."""

@@ -14,7 +14,7 @@ from srlf_cli.specs.positioning import Stream
 TICK: Final = 0.05  # s
 GRAVITY = airframes.GRAVITY
 MAX_ACCELERATION: Final = 5.0  # m/s^2: the policy's action box per axis, and the limit on a command's norm
-MAX_COMMAND = MAX_ACCELERATION / math.sqrt(2)  # m/s^2 of the robust filter's, both sideways and vertically
+MAX_COMMAND = MAX_ACCELERATION / math.sqrt(2)  # m/s^2 that the robust filter has sideways and vertically at once
 MAX_YAW_RATE = math.pi / 3  # rad/s
 
 FULL_COMMAND = airframes.FULL_COMMAND

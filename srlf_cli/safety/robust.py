@@ -82,9 +82,9 @@ class RobustFilter:
                 status = Status.LIMIT
         stop, verdict = self._barrier.nearest_safe(wanted, most, monitor.widening, movers, floor, support)
         status = status if verdict is Status.PASS or status.is_fallback else verdict
-        command = envelope.limits.clip(tracker.advance(stop))
+        command = envelope.limits.lift_first(tracker.advance(stop))
         command = action if status is Status.PASS else command  # which it is already, but for rounding
-        tracker.remember(command)
+        tracker.remember(envelope.limits.clip(command))
         if self._solver.was_interrupted:
             status, self._solver.was_interrupted = Status.INTERRUPTED, False
         barrier = min(self._barrier.least, gap)  # a solid that is too far off to matter has no plane

@@ -167,7 +167,7 @@ def test_a_slot_that_holds_no_cell_of_the_grid_is_found():
     ids=["off centre", "into the frame", "at an angle", "in and back", "on a lap"],
 )
 def test_the_detour_takes_a_gate_through_its_middle(reference):
-    plan = plan_with(gate((0, 0, 1), (0.7, 0.9), bar=0.1), reference=reference)
+    plan = plan_with(gate((0, 0, 1), (0.76, 0.9), bar=0.1), reference=reference)
     (frame,) = plan.room.arena.obstacles
     assert not quick_check(plan).errors
     assert np.abs(crossings(frame, plan.target.positions(np.arange(0, plan.target.span, 0.01)))[0]).max() < 0.01
@@ -175,7 +175,7 @@ def test_the_detour_takes_a_gate_through_its_middle(reference):
 
 
 def test_a_gate_with_a_pole_in_its_mouth_is_an_error():
-    plan = plan_with(gate((0, 0, 1), (0.7, 0.7)), capsule((0.05, 0, 0), (0.05, 0, 2)), reference=ACROSS)
+    plan = plan_with(gate((0, 0, 1), (0.76, 0.7)), capsule((0.05, 0, 0), (0.05, 0, 2)), reference=ACROSS)
     assert [error.code for error in quick_check(plan).errors] == ["gate_blocked"]
 
 

@@ -78,7 +78,7 @@ def test_no_motion_of_the_stopping_point_is_always_feasible(monkeypatch):
 @pytest.mark.parametrize("seed", range(5))
 def test_braking_leaves_the_stopping_point_where_it_is_and_ends_there_gently(seed):
     velocity = tuple(np.random.default_rng(seed).normal(0, 1, 3))
-    nominal = Nominal(Dynamics(0.15, 0.2, (0.4, 0.7, 0.1), 9.0), (0.0, 0.0, 0.0), velocity)
+    nominal = Nominal(Dynamics(0.15, 0.2, (0.4, 0.7, 0.1), 9.0, [9.0], [0.0]), (0.0, 0.0, 0.0), velocity)
     stop = nominal.stop
     for _ in range(300):
         assert nominal.stop_after(nominal.acceleration_for(stop)) == pytest.approx(stop)

@@ -95,8 +95,10 @@ def test_each_airframe_is_held_to_its_own_range_of_mass(airframe):
         assert [finding.code for finding in findings] == codes
 
 
-def test_under_lighthouse_a_room_is_flown_but_a_tracked_obstacle_needs_mocap():
-    assert not quick_check(plan_with(positioning="lighthouse", reference=circle(0.8, 20))).errors
+def test_under_lighthouse_a_room_is_flown_in_calm_air_but_a_tracked_obstacle_needs_mocap():
+    bound = suggested(error(plan_with(positioning="lighthouse"), "no_authority"), "disturbance to")
+    calm = plan_with(positioning="lighthouse", reference=circle(0.8, 20), safety={"disturbance": bound})
+    assert (bound, quick_check(calm).errors) == (0.59, [])
     plan = plan_with(sphere((1, 1, 1), body="wand", max_speed=0.5), positioning="lighthouse")
     assert "tracked obstacles need mocap" in error(plan, "needs_mocap").message
 
@@ -188,3 +190,12 @@ def test_bad_usage_exits_with_2(arguments):
     result = check_arena(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert arguments[-1] in result.stderr
+
+
+def test_a_hover_that_only_still_air_leaves_room_for_is_told_so():
+    def fix(height, **keys):
+        return next(each.fix for each in full_check(plan_with(reference=hover((0, 0, height)), **keys)).errors)
+
+    assert "lower safety.disturbance to 0.5" in fix(0.2)
+    assert not full_check(plan_with(reference=hover((0, 0, 0.2)), safety={"disturbance": 0.5})).errors
+    assert "disturbance" not in fix(0.15)

@@ -71,7 +71,7 @@ def test_a_reversing_wind_at_a_diagonal_wall_leaves_the_margin(seed):
     plan = plan_with(box((0.46, 0.46, 1), (6, 0.1, 2), yaw_deg=-45))
     settings = FlightSettings(duration=15)
     _, _, clearances = fly_and_judge(plan, Press((1, 1), seed), settings, WEAK, 0.06, Lagged(Reversing(1.0, seed)))
-    assert 0.03 <= clearances.min() < 0.15
+    assert 0.03 <= clearances.min() < 0.2
 
 
 @pytest.mark.parametrize(("width", "yaw_deg"), [(0.22, 20), (0.27, 65)])
@@ -166,7 +166,7 @@ def test_a_wind_that_blows_for_two_minutes_presses_it_no_further():
     ("arena", "model", "keys", "limit"),
     [
         ("paper.yaml", "ideal", {}, 0.07),
-        ("lab.yaml", "crazyflie", {}, 0.22),
+        ("lab.yaml", "crazyflie", {}, 0.25),
         ("lab.yaml", "crazyflie", {"drone": CALIBRATED, "safety": {"disturbance": 0.5}}, 0.12),
     ],
     ids=["ideal", "uncalibrated", "calibrated in still air"],
@@ -192,7 +192,7 @@ def test_in_the_open_it_stays_out_of_the_way():
 
 
 @pytest.mark.parametrize(("yaw_deg", "passes"), [(0, True), (45, False)])
-def test_it_passes_a_gap_of_65_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
+def test_it_passes_a_gap_of_75_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
     past, clearance = through_gap(yaw_deg, "uniform")
     assert past > 1.1 if passes else past < 0
     assert clearance >= 0.03

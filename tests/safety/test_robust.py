@@ -73,7 +73,7 @@ def test_the_speed_limit_holds():
 
 
 def test_it_backs_away_from_an_obstacle_that_approaches_and_not_from_one_that_stands():
-    still, coming = (apply((0, -0.05, 1), REST, REST, [Mover(2, (0, 1.05, 1), (0, -speed, 0))]) for speed in (0, 0.5))
+    still, coming = (apply((0, -0.1, 1), REST, REST, [Mover(2, (0, 1.05, 1), (0, -speed, 0))]) for speed in (0, 0.5))
     assert still.status is Status.PASS
     assert (coming.acceleration[1] < -0.1, coming.status) == (True, Status.ACTIVE)
 

@@ -23,10 +23,11 @@ ROOM = {
     "reference": {"type": "circle", "center": [0.4, -0.4, 0.6], "radius": 0.5, "period": 12},
     "obstacles": [{"name": "post", "shape": "cylinder", "center": [-1, 0.8, 1], "radius": 0.1, "height": 2}],
 }
-# Lighthouse's standoffs would fill that room, and a busy machine's stalls widen them further.
+# A busy machine's stalls widen Lighthouse's standoffs until they would fill that room.
 _FOR_LIGHTHOUSE = {
     "bounds": {"min": [-2, -2.5, 0], "max": [3, 2, 3]},
     "reference": ROOM["reference"] | {"center": [0.4, -0.4, 1.5]},
+    "safety": {"disturbance": 0.5},
 }
 CLIMB = Setpoint((0.0, 0.0, 0.4), 0.0, (0.0, 0.0, 0.0))
 

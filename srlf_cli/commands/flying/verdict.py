@@ -6,12 +6,10 @@ from typing import Any
 
 from rich.text import Text
 
+from srlf_cli.safety.envelope import STILL_AIR
 from srlf_cli.sim.calibration import MAX_FIT_ERROR, Calibration
 from srlf_cli.specs.airframes import RESPONSE_RANGE
 
-_STILL_AIR = (
-    0.5  # m/s^2; brisk recorded flights need this much in a still room, which a short gentle one would not show
-)
 _TOO_LOOSE = (
     "The figures are too uncertain for drone.calibrated, so the filter will cover the whole range. "
     "Still air and a steady stream of 100 poses a second make them tighter.\n"
@@ -60,7 +58,8 @@ def _air(calibration: Calibration, needed: float) -> float:
 
 
 def _arena_keys(calibration: Calibration, needed: float) -> dict[str, dict[str, Any]]:
-    disturbance = max(math.ceil(20 * _air(calibration, needed)) / 20, _STILL_AIR)
+    # A short, gentle flight does not show all that a brisk one meets in the same room.
+    disturbance = max(math.ceil(20 * _air(calibration, needed)) / 20, STILL_AIR)
     return {"drone": _drone_keys(calibration), "safety": {"disturbance": disturbance}}
 
 
