@@ -6,7 +6,7 @@ drone:
   uri: radio://0/80/2M/E7E7E7E7E7
   mass: 0.033 # with the deck, kg
   start: [0, 0] # a mark on the floor; preflight checks that Lighthouse puts the drone there
-# The estimate drifts in a shadow, so under Lighthouse the filter keeps far off. This bound is for calm air: no fan or open door.
+# Lighthouse needs calm air, with no fan or open door: the check refuses the default bound.
 safety: {disturbance: 0.5}
 reference: {type: figure8, center: [0, 0, 1], amplitude: [1, 0.5], period: 25}
 obstacles:

@@ -9,8 +9,8 @@ from srlf_cli.safety.plan import FlightPlan
 
 ARRIVED_WITHIN = 0.2  # m of the reference's end
 
-# The lags, in m, at which the clock begins to slow and at which it stands. In a gap it waits sooner, or the drone would
-# be pulled round the next bend and into the gap's edge.
+# The lags, in m, at which the clock begins to slow and at which it stands. In a gap or beside a surface it waits
+# sooner, or the drone would be pulled round the next bend and into the edge.
 _LAGS, _LAGS_IN_A_GAP = (0.3, 0.5), (0.15, 0.3)
 _SIDEWAYS = 0.15  # m of an error that is put down to wind, unless it lies along the path
 _BESIDE = 0.1  # m to spare within which a surface may be what holds the drone
@@ -18,7 +18,7 @@ _PATIENCE, _PATIENCE_WITH_A_MOVER = 10.0, 1.5  # s with no headway
 _HEADWAY = 0.25  # s on the reference's clock
 _NEARER = 0.03  # m
 _PATIENCE_AT_THE_END = 4.0  # s in which it comes no nearer
-_LEAST_ALLOWANCE, _ALLOWANCE_SHARE = 30.0, 2.0  # s of waiting in all; and as a multiple of the reference's length
+_LEAST_ALLOWANCE, _ALLOWANCE_SHARE = 60.0, 2.0  # s of waiting in all; and as a multiple of the reference's length
 
 
 class Progress:
@@ -83,9 +83,10 @@ class Progress:
         lag = max(behind, math.sqrt(max(distance * distance - lead * lead, 0.0)) - _SIDEWAYS)
         if lag <= _LAGS_IN_A_GAP[0]:
             return 1.0
-        if self._plan.is_near_gap(self._clock):
+        is_beside = roadmap.spare(inputs.position) < _BESIDE
+        if self._plan.is_near_gap(self._clock) or (self._is_path and is_beside):
             free, held = _LAGS_IN_A_GAP
-        elif self._is_path or (lag > _LAGS[0] and roadmap.spare(inputs.position) < _BESIDE):
+        elif self._is_path or is_beside:
             free, held = _LAGS
         else:
             return 1.0  # a lap has no end to miss, so in the open a lag is the policy's own error

@@ -31,6 +31,7 @@ class Barrier:
     def __init__(self, room: Room, tube: Tube, nominal: Nominal, solver: Solver) -> None:
         self._planes, self._tube, self._nominal, self._solver = Planes(room, tube, nominal), tube, nominal, solver
         self.least = self.least_fixed = inf  # m; the least h at the last call, of all and of the fixed surfaces
+        self.is_blind = False  # then the error grows with time, whatever the speed, so a slide is not slowed
 
     def nearest_safe(
         self, wanted: Vec, most: float, widening: float, movers: Sequence[Mover], floor: bool, support: int | None
@@ -40,7 +41,7 @@ class Barrier:
         move, status = minus(wanted, stop), Status.ACTIVE
         reach = length(move) / DECAY + _LEAST_REACH
         fastest, dynamics = length(nominal.lead.velocity) + most * TICK, nominal.dynamics
-        sliding = float(np.interp(fastest, dynamics.slides, dynamics.rooms))  # m that a slide may need
+        sliding = 0.0 if self.is_blind else float(np.interp(fastest, dynamics.slides, dynamics.rooms))  # m of room
         fixed = self._planes.fixed(wanted, max(reach + widening, sliding), floor, support)
         moving, nominal.top_speed = self._planes.moving(movers), self._planes.top_speed(sliding)
         gaps = [plane.gap(stop) for plane in fixed]

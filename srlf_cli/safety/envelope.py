@@ -29,7 +29,9 @@ _SETTLINGS = np.linspace(1.0, TICK, 10)  # s to choose from; with more, a drone 
 _SLIDE = 0.1  # m/s along an upright surface that the tube allows for; drag takes tilt, so a faster slide needs room
 _MOST_ACTION = 2.5  # m/s^2; just short of the firmware's tilt limit
 _MANOEUVRE_SHARE = 0.15  # of the room beyond the standoff, for a harder manoeuvre's error, which outlasts that room
-_JOLT = 6.0  # the lift that jolts take, over resonance times dark time times wind; measured on the aircraft model
+_JOLT = (
+    6.0  # the lift that jolts take, over resonance times time without poses times wind; measured on the aircraft model
+)
 _DEVIATIONS = 3.0  # of a noise, that count as its bound
 # The demand stays within the firmware's tilt limit, and sideways its changes stay within what a resonant body bears.
 _BUDGETS = (Budget(demand=3.4, change=1.4), Budget(demand=3.4, change=2.0))
@@ -106,7 +108,7 @@ def _envelope(plant: Plant, band: Band, source: PositionSource, bound: float, ke
     (side, down, up), settlings, rooms = (1.0, 1.0, 1.0), (1.0, 1.0, 1.0), slides  # if the check will refuse it
     if all(math.isfinite(each.wind_error) for each in designs):
         most = max(min(each.largest_disturbance for each in authorities), LEAST_DISTURBANCE)
-        (side, down, up), settlings, rooms = _worst_errors(designs, min(bound, most), source, band, is_real, slides)
+        (side, down, up), settlings, rooms = _worst_errors(designs, min(bound, most), source, band, plant, slides)
     # The error of a manoeuvre lies along it, and the noise and the source's own errors have no direction.
     rounded = min(each.manoeuvre_error for each in designs) * BRAKING
     stall = max(stream.stall - source.spacing(stream), 0.0)
@@ -129,20 +131,21 @@ def _designs(plant: Plant, band: Band, source: PositionSource) -> tuple[float, D
 
 
 def _worst_errors(
-    designs: Designs, bound: float, source: PositionSource, band: Band, is_real: bool, slides: list[float]
+    designs: Designs, bound: float, source: PositionSource, band: Band, plant: Plant, slides: list[float]
 ) -> tuple[Vec, Vec, list[float]]:
     """Of wind and braking together: sideways, downwards and upwards. And the least `Dynamics.settlings` under which an
     aircraft at its limits stays within them, and the room that it needs beyond them for each of the `slides`.
     """
-    (sideways, vertical), diagonal, coupling = designs, math.sqrt(2), is_real / GRAVITY
+    (sideways, vertical), diagonal, coupling = designs, math.sqrt(2), (plant.model != "ideal") / GRAVITY
     # A tilt's push goes with the thrust, which an updraught lowers. So do the law's answer and a nominal descent.
     thrust = 1 - coupling * (bound * np.maximum(vertical.reversal[1].max(axis=0), 1.0) + BRAKING)
     wind = bound / (1 - coupling * bound)
     # The tilt's limit is on each axis of the body, and a wind along both of the room's can lie along one of those.
     level = diagonal * bound + source.dark * source.drift
     straight, oblique = (sideways.stop_errors(level, _SETTLINGS, each, thrust, _SLIDE) for each in (1 / diagonal, 1.0))
-    # Until the on-board estimator has learned the new wind, each shadow's end jolts the aircraft, which costs lift.
-    jolts = _JOLT * band.resonance * source.dark * bound * np.exp(-TICK * np.arange(len(thrust)) / TILT_LEARNING)
+    # Until the on-board estimator has learned the new wind, the end of each shadow or stall jolts it, which costs lift.
+    blind = source.hold_after if source.on_board else 2 * source.mean_wait(plant.stream or source.stream)
+    jolts = _JOLT * band.resonance * blind * bound * np.exp(-TICK * np.arange(len(thrust)) / TILT_LEARNING)
     lift = 1 - jolts / max(vertical.axis.limits.min(), LEAST_BRAKING)
     descent, braked = vertical.stop_errors(wind, _SETTLINGS, 1.0, lift, 0.0), sideways.manoeuvre_error * BRAKING
     side = max(sideways.wind_error * wind + braked, straight[0], (oblique[0] - braked) / diagonal + braked)

@@ -72,13 +72,16 @@ def crazyflie_axis(plant: Plant, band: Band, source: PositionSource, is_vertical
     wind, cut = (
         Signals(*(a + b * other.seen_velocity for a, b in zip(other, closed, strict=True))) for other in others
     )
+    noise = stream.noise**2 / (stream.rate * TICK) * (np.abs(_ESTIMATOR[1]) ** 2).sum(axis=0)
+    # Through a stall the seen velocity misses what 1 m/s^2 adds, and then jumps. A law that answered would shake.
+    noise += source.mean_wait(stream) ** 2
     return Axis(
         Signals(*(lead * each for each in closed)),
         wind,
         cut,
         np.repeat(limits, len(corners) // len(limits)),
         spec.drag[is_vertical],
-        stream.noise**2 / (stream.rate * TICK) * (np.abs(_ESTIMATOR[1]) ** 2).sum(axis=0),
+        noise,
     )
 
 

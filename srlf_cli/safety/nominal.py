@@ -16,9 +16,7 @@ from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.algebra import along, between, length, minus, plus, shortened, times
 from srlf_cli.safety.plant import TICK
 
-BRAKING: Final = (
-    1.0  # m/s^2 of the nominal state near a surface; more widens the tube of an aircraft that answers weakly
-)
+BRAKING: Final = 1.0  # m/s^2 near a surface; more widens the tube of an aircraft that answers weakly
 DECAY: Final = 0.8  # the share of the barrier's value that one tick may use up; less swings wide of round solids
 
 

@@ -80,6 +80,7 @@ class RobustFilter:
             wanted = nominal.within_speed_limit(nominal.stop_after(nominal.gentled(asked, most)))
             if shaped != action or wanted != nominal.stop_after(asked):
                 status = Status.LIMIT
+        self._barrier.is_blind = age > envelope.source.hold_after
         stop, verdict = self._barrier.nearest_safe(wanted, most, monitor.widening, movers, floor, support)
         status = status if verdict is Status.PASS or status.is_fallback else verdict
         command = envelope.limits.lift_first(tracker.advance(stop))

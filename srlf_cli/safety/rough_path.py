@@ -150,19 +150,19 @@ class Rerouter:
         return next((each for each in places if self._roadmap.is_clear(gate.center, each)), None)
 
     def _step_aside(self, points: Array) -> list[Vec] | None:
-        """The smallest clear step aside, up or down."""
+        """The smallest clear step aside, up or down. On a tie it goes under, which leaves a landing its way down."""
         start, end = as_vec(points[0]), as_vec(points[-1])
         heading = math.atan2(end[1] - start[1], end[0] - start[0])
         left, right = (-math.sin(heading), math.cos(heading), 0.0), (math.sin(heading), -math.cos(heading), 0.0)
         middle = [as_vec(point) for point in points[np.linspace(0, len(points) - 1, 5).astype(int)]]
         ways: list[tuple[float, list[Vec]]] = []
-        for direction in (left, right, (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)):
+        for direction in (left, right, (0.0, 0.0, -1.0), (0.0, 0.0, 1.0)):
             for shift in _SHIFTS:
                 corners = [start, *(add(point, direction, shift) for point in middle), end]
                 if self._is_open(corners):
                     ways.append((shift - min(self._roadmap.spare(corner) for corner in corners[2:-2]), corners))
                     break
-        return min(ways, key=lambda way: way[0])[1] if ways else None
+        return min(ways, key=lambda way: round(way[0], 3))[1] if ways else None
 
     def _is_open(self, corners: list[Vec]) -> bool:
         roadmap = self._roadmap

@@ -19,6 +19,7 @@ from benchmarks.safety import PARTS, fly, plan_for
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
+from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.passage import width_needed
@@ -201,3 +202,12 @@ def test_it_passes_a_gap_of_75_cm_unless_that_faces_a_diagonal(yaw_deg, passes):
 @pytest.mark.parametrize(("disturbance", "tracked", "airframe"), [("none", False, None), ("worst", True, WEAK)])
 def test_a_hovering_drone_gives_way_to_an_oncoming_sphere(disturbance, tracked, airframe):
     assert give_way(disturbance, tracked=tracked, airframe=airframe, delay=0.06) >= 0.03
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_blind_landing_beside_an_obstacle_is_not_slowed(seed):
+    plan = FlightPlan(Room(load_arena("lab.yaml")), Plant(), detour=True)
+    settings = FlightSettings(disturbance="fan", seed=seed, faults=(f"pose_lost@{8 + 2 * seed}",))
+    records, points, _ = fly_and_judge(plan, load_policy("sppof.onnx"), settings)
+    assert sum(record.phase == "land" and record.true_z > 0.05 for record in records) < 100
+    assert points[-1, 2] < 0.05
