@@ -29,9 +29,7 @@ _SETTLINGS = np.linspace(1.0, TICK, 10)  # s to choose from; with more, a drone 
 _SLIDE = 0.1  # m/s along an upright surface that the tube allows for; drag takes tilt, so a faster slide needs room
 _MOST_ACTION = 2.5  # m/s^2; just short of the firmware's tilt limit
 _MANOEUVRE_SHARE = 0.15  # of the room beyond the standoff, for a harder manoeuvre's error, which outlasts that room
-_JOLT = (
-    6.0  # the lift that jolts take, over resonance times time without poses times wind; measured on the aircraft model
-)
+_JOLT = 6.0  # the lift that jolts take, over resonance, time without poses and wind; measured on the aircraft model
 _DEVIATIONS = 3.0  # of a noise, that count as its bound
 # The demand stays within the firmware's tilt limit, and sideways its changes stay within what a resonant body bears.
 _BUDGETS = (Budget(demand=3.4, change=1.4), Budget(demand=3.4, change=2.0))

@@ -74,7 +74,7 @@ def crazyflie_axis(plant: Plant, band: Band, source: PositionSource, is_vertical
     )
     noise = stream.noise**2 / (stream.rate * TICK) * (np.abs(_ESTIMATOR[1]) ** 2).sum(axis=0)
     # Through a stall the seen velocity misses what 1 m/s^2 adds, and then jumps. A law that answered would shake.
-    noise += source.mean_wait(stream) ** 2
+    noise += source.mean_wait(stream) ** 2 / 3  # the variance of that sawtooth; its mean is in the delays
     return Axis(
         Signals(*(lead * each for each in closed)),
         wind,

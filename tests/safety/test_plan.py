@@ -44,7 +44,7 @@ def test_the_detour_is_clear_and_smooth_and_can_be_flown(case):
     last = [record for record in records if record.phase == "track"][-1]
     assert records[-1].outcome == "completed"
     assert flown.min() >= 0.03
-    assert np.linalg.norm(np.subtract((last.x, last.y, last.z), (last.ref_x, last.ref_y, last.ref_z))) < 0.25
+    assert np.linalg.norm(np.subtract((last.x, last.y, last.z), (last.target_x, last.target_y, last.target_z))) < 0.2
 
 
 def test_the_detour_leaves_the_rest_of_the_reference_alone():

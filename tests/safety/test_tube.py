@@ -38,7 +38,7 @@ def standoffs(stream=None, disturbance=1.0, gains=None, **keys):
         ({"disturbance": 0.5}, (0.11, 0.16, 0.09, 0.08)),
         ({"drone": CALIBRATED}, (0.145, 1, 1, 1)),
         ({"drone": CALIBRATED | {"resonance": 0.6}, "disturbance": 0.5}, (0.065, 1, 1, 1)),
-        ({"stream": BURSTS}, (0.41, 1, 0.27, 1)),
+        ({"stream": BURSTS}, (0.38, 1, 0.25, 1)),
         ({"positioning": "lighthouse", "disturbance": 0.5}, (0.28, 1, 0.20, 1)),
     ],
     ids=["fan", "still air", "calibrated", "calibrated in still air", "bursts", "Lighthouse in still air"],
