@@ -51,7 +51,7 @@ class Swings:
     """A policy for one flight. It turns round by position, not by time, so that no wind carries it away."""
 
     def __init__(self, plant: Plant, max_speed: float) -> None:
-        self._leads = (plant.lead_xy, plant.lead_xy, plant.lead_z)
+        self._leads = plant.leads
         self._speed, self._turns = min(_SPEED, max_speed / 2), 0
 
     def act(self, observation: Sequence[float]) -> PolicyAction:

@@ -48,7 +48,7 @@ class Barrier:
         self.least_fixed = min(gaps)
         self.least = min([self.least_fixed] + [plane.gap(stop) for plane in moving])
         # Only a fresh start that was too fast or too near has its stopping point inside a margin.
-        overrun = [plane for plane in fixed if plane.gap(stop) < -self._tube.at(*plane.normal)]
+        overrun = [plane for index, plane in enumerate(fixed) if gaps[index] < -self._tube.at(*plane.normal)]
         if any(dot(plane.normal, nominal.lead.velocity) < -BRAKING * TICK for plane in overrun):
             hardest = shortened(times(nominal.lead.velocity, -1 / TICK), MAX_ACCELERATION)
             return nominal.stop_after(hardest), Status.INFEASIBLE

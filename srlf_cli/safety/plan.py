@@ -55,9 +55,6 @@ class FlightPlan:
         """The room that a landing needs on a table, from its spot to the rim."""
         return self.room.arena.drone.radius + _RIM_GAP + self.room.arena.source.error
 
-    def start_spot(self) -> tuple[float, float]:
-        return self.start_place()[:2]
-
     def start_place(self) -> Vec:
         """The point on which a simulated drone stands: `drone.start`, else clear floor near the reference's start."""
         if self._start_place is None:

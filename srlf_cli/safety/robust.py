@@ -16,6 +16,7 @@ from srlf_cli.safety.interface import Filtered, Status, Watch
 from srlf_cli.safety.law import Tracker
 from srlf_cli.safety.monitor import Monitor
 from srlf_cli.safety.nominal import BRAKING, Nominal
+from srlf_cli.safety.passage import changed
 from srlf_cli.safety.plant import MAX_ACCELERATION, Plant
 from srlf_cli.safety.qp import Solver
 from srlf_cli.safety.shaping import Shaper
@@ -29,7 +30,7 @@ class RobustFilter:
     def __init__(self, room: Room, plant: Plant) -> None:
         arena = room.arena
         self._room, self._plant, self.envelope = room, plant.on(arena), build_envelope(arena, plant)
-        uncalibrated = arena.model_copy(update={"drone": arena.drone.model_copy(update={"calibrated": False})})
+        uncalibrated = changed(arena, "drone", calibrated=False)
         self._whole_range = build_envelope(uncalibrated, plant) if arena.drone.calibrated else None
         self.reset()
 

@@ -13,9 +13,7 @@ from srlf_cli.flight.attitude import product, quaternion_from
 from srlf_cli.flight.backend import Pose
 from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.delivery import BUNCH_SPACING, Delivery, Frame
-from srlf_cli.specs.positioning import MOCAP
 
-POSE_NOISE = MOCAP.stream.noise
 JUMP: Vec = (0.0, 0.6, 0.0)
 UNSEEN_MARK: Vec = (9999.999, 9999.999, 9999.999)
 
