@@ -31,6 +31,7 @@ class Barrier:
     def __init__(self, room: Room, tube: Tube, nominal: Nominal, solver: Solver) -> None:
         self._planes, self._tube, self._nominal, self._solver = Planes(room, tube, nominal), tube, nominal, solver
         self.least = self.least_fixed = inf  # m; the least h at the last call, of all and of the fixed surfaces
+        self.least_below = inf  # m for which the stopping point could sink before a fixed surface's h is 0
         self.is_blind = False  # then the error grows with time, whatever the speed, so a slide is not slowed
 
     def nearest_safe(
@@ -46,6 +47,9 @@ class Barrier:
         moving, nominal.top_speed = self._planes.moving(movers), self._planes.top_speed(sliding)
         gaps = [plane.gap(stop) for plane in fixed]
         self.least_fixed = min(gaps)
+        self.least_below = min(
+            [inf] + [gaps[i] / each.normal[2] for i, each in enumerate(fixed) if each.normal[2] > 0.1]
+        )
         self.least = min([self.least_fixed] + [plane.gap(stop) for plane in moving])
         # Only a fresh start that was too fast or too near has its stopping point inside a margin.
         overrun = [plane for index, plane in enumerate(fixed) if gaps[index] < -self._tube.at(*plane.normal)]

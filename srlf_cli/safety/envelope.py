@@ -17,7 +17,7 @@ from srlf_cli.safety.nominal import BRAKING, Dynamics
 from srlf_cli.safety.planes import ROUNDING
 from srlf_cli.safety.plant import MAX_COMMAND, TICK, Plant, VelocityGains
 from srlf_cli.safety.tube import Tube
-from srlf_cli.specs.airframes import AIRFRAMES, ATTITUDE_GAINS, FULL_COMMAND, GRAVITY
+from srlf_cli.specs.airframes import AIRFRAMES, ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, YAW_RATE_SHARE
 from srlf_cli.specs.positioning import TILT_LEARNING, PositionSource
 
 LEAST_BRAKING = 0.6  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
@@ -80,6 +80,12 @@ class Envelope:
     def agility(self) -> float:
         """The m/s^2 that the nominal state may add to its braking for each m of room beyond the standoff."""
         return _MANOEUVRE_SHARE / max(*(each.manoeuvre_error for each in self.designs), ROUNDING)
+
+    @functools.cached_property
+    def spare_yaw_rate(self) -> float:
+        """The rad/s that the weakest aircraft can pay for with the lift that a downdraught and a stop leave it."""
+        lift = self.authorities[1].acceleration
+        return (lift - self.bound - BRAKING) / (YAW_RATE_SHARE * (GRAVITY + lift))
 
     def lateness(self, age: float) -> float:
         """The metres by which a pose of that age widens the tube. Once poses are given up, only landing helps."""
@@ -144,10 +150,13 @@ def _worst_errors(
     # Until the on-board estimator has learned the new wind, the end of each shadow or stall jolts it, which costs lift.
     blind = source.hold_after if source.on_board else 2 * source.mean_wait(plant.stream or source.stream)
     jolts = _JOLT * band.resonance * blind * bound * np.exp(-TICK * np.arange(len(thrust)) / TILT_LEARNING)
-    lift = 1 - jolts / max(vertical.axis.limits.min(), LEAST_BRAKING)
+    # So does the tilt with which it answers a sideways wind that turns at the same time.
+    tilted = coupling * (level * np.maximum(sideways.reversal[1].max(axis=0), 1.0)) ** 2 / 2
+    lift = 1 - (jolts + tilted) / max(vertical.axis.limits.min(), LEAST_BRAKING)
     descent, braked = vertical.stop_errors(wind, _SETTLINGS, 1.0, lift, 0.0), sideways.manoeuvre_error * BRAKING
     side = max(sideways.wind_error * wind + braked, straight[0], (oblique[0] - braked) / diagonal + braked)
-    up = vertical.wind_error * wind + vertical.manoeuvre_error * BRAKING
+    # The law makes up for the lift that a lasting tilt takes, but that and the loss may each come at the wrong time.
+    up = vertical.wind_error * (wind + coupling * level**2) + vertical.manoeuvre_error * BRAKING
     down = max(up, descent[0])
     stops = ((side, straight), (diagonal * (side - braked) + braked, oblique), (down, descent))
     settlings = [np.interp(most + ROUNDING, np.maximum.accumulate(errors), _SETTLINGS) for most, errors in stops]

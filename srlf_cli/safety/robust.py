@@ -4,6 +4,7 @@ Each tick it finds the nominal motion under which the aircraft would get exactly
 motion the action is flown, and otherwise the nearest that it does allow. docs/filter.md has the argument.
 """
 
+import math
 from collections.abc import Sequence
 
 from srlf_cli.arena.room import Mover, Room
@@ -42,11 +43,10 @@ class RobustFilter:
         self.tracker: Tracker | None = None  # until there is a measurement to start the nominal state from
         self._was_late = False
         self._monitor, self._solver = Monitor(self.envelope, self._whole_range), Solver()
-        frequency = None if self._plant.model == "ideal" else self._room.arena.drone.spec.ringing_frequency
-        self._shaper = Shaper(self.envelope.action_limits, frequency)
+        self._shaper = Shaper(self.envelope, self._plant)
 
     def turn(self, yaw_rate: float) -> float:
-        return self._shaper.turn(yaw_rate)
+        return self._shaper.turn(yaw_rate, math.inf if self.tracker is None else self._barrier.least_below)
 
     def apply(
         self,
@@ -87,6 +87,7 @@ class RobustFilter:
         command = envelope.limits.lift_first(tracker.advance(stop))
         command = action if status is Status.PASS else command  # which it is already, but for rounding
         tracker.remember(envelope.limits.clip(command))
+        self._shaper.remember(command)
         if self._solver.was_interrupted:
             status, self._solver.was_interrupted = Status.INTERRUPTED, False
         barrier = min(self._barrier.least, gap)  # a solid that is too far off to matter has no plane

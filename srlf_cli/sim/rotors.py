@@ -94,9 +94,9 @@ class Rotors:
                 about_z = within(about_z, LARGEST_EFFORT)
 
             across, along = (about_x + about_y) / 2, (about_x - about_y) / 2
-            odd, even = abs(across) - about_z, abs(along) + about_z
-            ceiling = FULL_COMMAND - (odd if odd > even else even)
-            base = command if command < ceiling else ceiling
+            # The heading is estimated at a fifth of its loop's rate, so the derivative comes in kicks.
+            odd, even, ripple = abs(across) - about_z, abs(along) + about_z, _TURN_P * _HEADING_D * heading_rate
+            base = 0.8 * _capped(command, odd, even, ripple) + 0.2 * _capped(command, odd, even, -4 * ripple)
             asked = base - across - about_z
             one += share * (sqrt(asked if asked > idle else idle) - one)
             asked = base - along + about_z
@@ -131,6 +131,11 @@ class Rotors:
         self._rates = (p, q, r, p_dot, q_dot, p_dot_before, q_dot_before)
         self._integrals = (roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error)
         return total / 8, roll, pitch, (yaw + turned + pi) % tau - pi
+
+
+def _capped(command: float, odd: float, even: float, about_z: float) -> float:
+    """What the mixer leaves of a thrust command, if the odd and the even motors need that much on top of it."""
+    return min(command, FULL_COMMAND - max(odd - about_z, even + about_z))
 
 
 def within(value: float, limit: float) -> float:

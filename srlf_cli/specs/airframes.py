@@ -20,6 +20,8 @@ GYRO_DELAY: Final = math.sqrt(2) / (math.tau * 80.0)  # s, of its 80 Hz filter
 ATTITUDE_AGE: Final = 0.0097
 SETPOINT_WAIT = 0.005  # s, on average, until the 100 Hz velocity loop takes a new setpoint
 _TURNING_SHARE = 0.1  # of the full thrust, that the mixer takes for the turns that the filter allows
+# s; the share of the full thrust that the mixer takes for each rad/s of a steady turn, measured on the firmware's code.
+YAW_RATE_SHARE = 0.07
 _LOADED = 0.89  # of the rate loop's own frequency, with the attitude loop closed round it
 
 # What the robust filter covers on every airframe.

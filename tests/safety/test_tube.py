@@ -34,11 +34,11 @@ def standoffs(stream=None, disturbance=1.0, gains=None, **keys):
 @pytest.mark.parametrize(
     ("keys", "most"),
     [
-        ({}, (0.245, 0.355, 0.18, 0.135)),
-        ({"disturbance": 0.5}, (0.11, 0.16, 0.09, 0.08)),
+        ({}, (0.245, 0.365, 0.18, 0.155)),
+        ({"disturbance": 0.5}, (0.11, 0.16, 0.09, 0.085)),
         ({"drone": CALIBRATED}, (0.145, 1, 1, 1)),
         ({"drone": CALIBRATED | {"resonance": 0.6}, "disturbance": 0.5}, (0.065, 1, 1, 1)),
-        ({"stream": BURSTS}, (0.38, 1, 0.25, 1)),
+        ({"stream": BURSTS}, (0.38, 1, 0.28, 1)),
         ({"positioning": "lighthouse", "disturbance": 0.5}, (0.28, 1, 0.20, 1)),
     ],
     ids=["fan", "still air", "calibrated", "calibrated in still air", "bursts", "Lighthouse in still air"],
@@ -59,6 +59,35 @@ def test_a_slide_along_a_wall_is_slowed_only_where_drag_could_take_the_last_of_t
 
     assert speed(1.0, 0.01) < 0.3 < speed(1.0, 0.1) < 0.7 < speed(0.5, 0.01)
     assert speed(1.0, 1.0) == pytest.approx(1.5, abs=0.05)
+
+
+def heaviest(disturbance=1.0, height=20.0):
+    hall = room_with(bounds=falsify.BOUNDS["bounds"], safety={"disturbance": disturbance})
+    return Rig(hall, Plant(), *aircraft_at(hall.arena.drone, (1, 1, 1, 1, 0.3)), (0.0, 0.0, height))
+
+
+@pytest.mark.parametrize(
+    ("disturbance", "height", "least", "most"), [(1, 0.26, 0.1, 0.3), (0.5, 0.2, 0.7, 1), (1, 1, 1, 1)]
+)
+def test_just_above_a_surface_it_turns_no_faster_than_its_spare_lift_pays_for(disturbance, height, least, most):
+    rig = heaviest(disturbance, height)
+    for _ in range(40):
+        rig.tick((0.0, 0.0, 0.0), 1.0)
+    assert least <= rig.filter.turn(1.0) <= most
+
+
+def test_a_steady_turn_takes_as_much_of_the_full_thrust_as_on_the_firmwares_code():
+    aircraft = heaviest().aircraft
+    for _ in range(400):
+        aircraft.step((0.0, 0.0, 20.0), 1.047)
+    assert aircraft.thrust / aircraft.command == pytest.approx(0.93, abs=0.01)
+
+
+def test_a_climb_that_the_aircraft_cannot_give_does_not_wind_up_its_integrator():
+    rig = heaviest()
+    for tick in range(200):
+        rig.tick((5.0 * (-1) ** (tick // 12), 0.0, 5.0), 1.0, (0.0, 0.0, -1.0))
+    assert rig.aircraft.airframe.thrust_base + rig.aircraft.thrust_trim < 65535
 
 
 def test_no_direction_needs_more_than_the_largest_standoff():
