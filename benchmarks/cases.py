@@ -15,13 +15,13 @@ DELIVERIES = delivery_kinds()
 class Case(NamedTuple):
     airframe: str = "brushed"
     positioning: str = "mocap"
-    stream: str = ""  # a key of DELIVERIES; empty is an even 100 Hz
+    stream: str = ""  # a key of DELIVERIES, or "one station"; empty is an even 100 Hz
     calibrated: bool = False
     disturbance: float = 1.0
 
     @property
     def plant(self):
-        return Plant(stream=DELIVERIES[self.stream].stream if self.stream else None)
+        return Plant(stream=DELIVERIES[self.stream].stream if self.stream in DELIVERIES else None)
 
     def arena(self, room):
         """`room` has an arena's other keys. The drone declares its airframe's usual mass, whatever it weighs."""
@@ -41,6 +41,7 @@ CASES = {
     "brushless": Case("brushless"),
     "lighthouse": Case(positioning="lighthouse", disturbance=0.59),  # the most that the check accepts there
     "calm_lighthouse": Case(positioning="lighthouse", disturbance=0.5),
+    "one_station": Case(positioning="lighthouse", stream="one station", disturbance=0.5),
     "calibrated_lighthouse": Case(positioning="lighthouse", calibrated=True, disturbance=0.75),
     "kit_lighthouse": Case("thrust_kit", "lighthouse", disturbance=0.59),
     "brushless_lighthouse": Case("brushless", "lighthouse", disturbance=0.59),

@@ -86,6 +86,8 @@ def fly(attempt, refit=lambda rig: rig):
     occlusions, wind = {tick: rest for tick, *rest in attempt.occlusions}, np.zeros(3)
     if occlusions:
         rig.world.stations.shadows_per_second = 0.0
+    if case.stream == "one station":
+        rig.world.faults = frozenset(["station_hidden"])
     rig.tick((0.0, 0.0, 0.0))
     held = (each + each[-1] * _AFTERMATH * bool(occlusions) for each in attempt.signs)
     for tick, signs in enumerate(zip(*held, strict=True)):

@@ -13,12 +13,12 @@ from pathlib import Path
 from benchmarks.paper_figures import draw_figures
 from benchmarks.paper_results import Studied
 from srlf_cli.arena.errors import InputError
+from srlf_cli.arena.outputs import write_file
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.batch import train_all
 from srlf_cli.learn.campaign import Case, CaseResult, PackedPolicy, fly_cases
-from srlf_cli.learn.files import write_file
 from srlf_cli.learn.intervals import mean_interval
 from srlf_cli.learn.run_folder import RunFolder
 from srlf_cli.learn.scores import flights_csv, score

@@ -82,19 +82,24 @@ def _enlarged(keys, scale):
 
 
 def plan_for(part, job):
-    """The first room of this job that the quick check accepts, and the case that it is flown in."""
+    """A room for this job, and the case that it is flown in."""
     cases, _, _, kinds = (PARTS | BASELINES)[part]
     case = cases[job % len(cases)]
+    return accepted_plan(case, kinds, job, (job // len(cases)) % 4), case
+
+
+def accepted_plan(case, kinds, job, kind):
+    """The first of this job's rooms of that kind which the quick check accepts."""
     is_wide = case.positioning == "lighthouse" or case.stream == "worst"
     for attempt in range(10 * _ROOMS_A_JOB):
         # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
-        room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + (job // len(cases)) % 4, kinds)[0]
+        room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + kind, kinds)[0]
         keys = room.model_dump(include={"bounds", "reference", "obstacles"})
         arena = case.arena(_enlarged(keys, _WIDE_SCALE) if is_wide else keys)
         plan = FlightPlan(Room(arena), case.plant, detour=False)
         if not quick_check(plan).errors:
-            return plan, case
-    raise RuntimeError(f"The check refused every room of job {job} of {part}.")
+            return plan
+    raise RuntimeError(f"The check refused every room of job {job} for {case}.")
 
 
 def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refit=lambda world: world):

@@ -24,14 +24,14 @@ class StreamRig:
         world.aircraft.z = world.aircraft.floor = start[2]
         self._backend = SimulatedBackend(world, plant)
         self._senses = self._backend.sense()
-        self._sensing, self._commanded = Sensing(room, self._senses.poses[0], self._senses.time), ZERO
+        self._sensing, self._commanded = Sensing(room, self._senses.poses[0], self._senses.time, plant), ZERO
         world.aircraft = hovering
         world.firmware.receive(Setpoint(ZERO, 0.0, ZERO))
 
     def tick(self, action, yaw_rate=0.0, wind=ZERO):
         inputs = self._sensing.read(self._senses, self._commanded, {})
         self.seen = (inputs.position, inputs.velocity)
-        filtered = self.filter.apply(*self.seen, action, age=inputs.measurement_age)
+        filtered = self.filter.apply(*self.seen, action, age=inputs.measurement_age, uncertainty=inputs.uncertainty)
         self._commanded = filtered.acceleration
         setpoint = Setpoint(filtered.setpoint, self.filter.turn(yaw_rate), filtered.acceleration)
         self._backend.send(self._sensing.for_aircraft(setpoint))

@@ -35,7 +35,7 @@ def imported_by(package):
 
 def modules_after(*arguments, cwd):
     script = "import atexit, sys; atexit.register(lambda: print(*sys.modules))\n"
-    script += "from srlf_cli.commands.app import main; main()"
+    script += "from srlf_cli.__main__ import main; main()"
     output = subprocess.check_output([sys.executable, "-c", script, *arguments], cwd=cwd, text=True)
     return set(output.splitlines()[-1].split())
 

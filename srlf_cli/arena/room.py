@@ -13,6 +13,7 @@ from srlf_cli.arena.stands import Stand, level_top
 from srlf_cli.arena.vectors import ZERO, Array, Vec, add, subtract
 
 FLOOR = "floor"
+ANY_SOLID = -1  # in place of the index of the one solid that a drone may touch
 
 _STAND_TOLERANCE = 0.05  # m by which a top may lie above the height that picks it
 _HEADROOM = 0.4  # m; a top with less under the ceiling is a beam or a pillar, and no place to start from
@@ -132,10 +133,19 @@ class Room:
                 least, name, away = probe[0] - mover.growth, solid.name, probe[1:]
         return least, name, away
 
+    def contains(self, position: Vec) -> bool:
+        """Whether the drone is within the four walls, with its margin."""
+        keep = self.arena.drone.radius + self.arena.safety.margin
+        return all(wall.probe(position)[0] >= keep for wall in self.walls[:4])
+
+    def nearest_mover(self, position: Vec, movers: Sequence[Mover]) -> str:
+        solids = [(self.solids[mover.obstacle], subtract(position, mover.center)) for mover in movers]
+        return min(((solid.shape.probe(*offset)[0], solid.name) for solid, offset in solids), default=(0.0, ""))[1]
+
     def nearest_fixed(self, position: Vec, floor: bool, but: int | None) -> tuple[float, Vec]:
         """The distance from the nearest wall or static solid, `but` one, and the unit vector away from it."""
         least, wall = self._shell.nearest(*position, bool(floor))
-        found = self.near.nearest(*position, least, but)
+        found = None if but == ANY_SOLID else self.near.nearest(*position, least, but)
         return (least, self.walls[wall].normal) if found is None else (found[1][0], found[1][1:])
 
     def clearance(

@@ -1,4 +1,4 @@
-"""The `srlf` entry point."""
+"""The commands of `srlf`."""
 
 import io
 import sys
@@ -43,7 +43,7 @@ for _command in (fly, replay, check_arena, doctor, calibrate, emulate, train, ex
     app.command(cls=Command)(with_exit_codes(_command))
 
 
-def main() -> None:
+def run() -> None:
     # A pipe on Windows has a narrow encoding, which must not turn an obstacle's name into a crash.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

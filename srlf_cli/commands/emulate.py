@@ -46,9 +46,7 @@ def emulate(
     ] = 30,
     body_yaw_deg: Annotated[
         float,
-        typer.Option(
-            metavar="DEG", min=-180, max=180, help="Define the rigid body askew, for `doctor --tilt` to find."
-        ),
+        typer.Option(metavar="DEG", min=-180, max=180, help="Define the rigid body askew by this angle."),
     ] = 0,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the true state at 100 Hz to this new CSV file.")

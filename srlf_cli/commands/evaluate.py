@@ -55,10 +55,10 @@ def evaluate(
     from srlf_cli.arena.errors import InputError
     from srlf_cli.arena.load import load_arena
     from srlf_cli.arena.lookup import find_file
+    from srlf_cli.arena.outputs import check_output, write_file
     from srlf_cli.commands.exits import BAD_ANSWER
     from srlf_cli.flight.settings import DisturbanceName, FlightSettings
     from srlf_cli.learn.campaign import Case, PackedPolicy, fly_cases
-    from srlf_cli.learn.files import check_output, write_file
     from srlf_cli.learn.scores import flights_csv, plain, score, score_table
     from srlf_cli.safety.interface import FilterName
     from srlf_cli.safety.plant import Plant

@@ -34,9 +34,9 @@ def export(
     Example: srlf export model.zip --interface rotorpy-vel
     """
     from srlf_cli.arena.errors import InputError
+    from srlf_cli.arena.outputs import check_output, write_file
     from srlf_cli.arena.printable import printable
     from srlf_cli.learn.extras import require_extra
-    from srlf_cli.learn.files import check_output, write_file
 
     out = out or model.parent / f"{model.stem}.onnx"
     check_output(out, "--out", (".onnx",), force)

@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Iterable
 
-from srlf_cli.arena.vectors import Vec
+from srlf_cli.arena.vectors import Vec, add, dot
 from srlf_cli.flight.backend import Quaternion
 
 UPRIGHT: Quaternion = (0.0, 0.0, 0.0, 1.0)
@@ -51,6 +51,18 @@ def inverse(turn: Quaternion) -> Quaternion:
 
 def to_world(orientation: Quaternion, in_body: Vec) -> Vec:
     return product(product(orientation, (*in_body, 0.0)), inverse(orientation))[:3]
+
+
+def up_of(orientation: Quaternion) -> Vec:
+    """The body's z axis."""
+    x, y, z, w = orientation
+    return (2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y))
+
+
+def across_thrust(orientation: Quaternion, force: Vec) -> Vec:
+    """The part of a force that no propeller gives: wind and drag."""
+    up = up_of(orientation)
+    return add(force, up, -dot(force, up))
 
 
 def turn_between(earlier: Quaternion, later: Quaternion) -> Vec:

@@ -13,11 +13,21 @@ from srlf_cli.safety.plant import Plant
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
 
 
+class Inertial(NamedTuple):
+    """The aircraft's report of its own motion, in the world's axes as it has them."""
+
+    time: float  # when it arrived
+    stamp: float  # on the aircraft's clock
+    velocity: Vec
+    orientation: Quaternion
+    force: Vec  # m/s^2 that the accelerometer reads: gravity's 9.81 upwards, at rest
+
+
 class Report(NamedTuple):
     """What comes with a pose that the aircraft estimates itself."""
 
     variances: tuple[float, float]  # m^2, of x and of y
-    sideways: tuple[float, float]  # m/s^2 that the accelerometer reads along the nose and to the left
+    push: Vec  # m/s^2 that the accelerometer reads across the thrust, in the world's axes
     sees_stations: bool = True  # as the firmware has it, up to 0.4 s late
 
 
@@ -54,6 +64,8 @@ class Senses(NamedTuple):
     telemetry: Telemetry | None
     link_error: str  # empty while the link has reported none
     shadow: float = 0.0  # s for which poses that the aircraft estimates itself have rested on its IMU alone
+    inertial: tuple[Inertial, ...] = ()  # since the last call, oldest first
+    uncertainty: float = 0.0  # m by which such poses may be out beyond the usual, with one station in view
 
 
 class Setpoint(NamedTuple):
@@ -66,8 +78,10 @@ class Truth(NamedTuple):
     """What only a simulator knows. It goes to the log and never into a command."""
 
     position: Vec
-    clearance: float  # least on the true path since the last tick, floor aside
+    clearance: float  # least on the true path since the last tick; the floor counts only at the end of a fall
     floor_clearance: float  # the same for the floor
+    nearest: str  # the surface that `clearance` is from
+    fall: float  # the clearance, below 0, if to stop the motors now would be a fall; else infinite
 
 
 class Backend(Protocol):
@@ -85,6 +99,9 @@ class Backend(Protocol):
     def truth(self) -> Truth | None: ...
 
     def send(self, setpoint: Setpoint) -> None: ...
+
+    def ignore_stations(self) -> None:
+        """Have the aircraft go on without Lighthouse, if its firmware can. Safe to call at every tick."""
 
     def stop_motors(self) -> None:
         """Motors off at once, then whatever leaves the aircraft unlocked. Bounded in time; safe to call twice."""

@@ -20,6 +20,11 @@ class Estimator:
         self._bandwidth = bandwidth
         self._position, self._velocity, self._acceleration = position, ZERO, ZERO
 
+    @property
+    def velocity(self) -> Vec:
+        """At the last sample."""
+        return self._velocity
+
     def update(self, time: float, position: Vec) -> None:
         dt = time - self.time
         if dt > _RESTART_AFTER:

@@ -1,9 +1,11 @@
 """The one table of what can go wrong in flight and what is done about it. docs/failsafes.md mirrors it."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
 from srlf_cli.arena.printable import printable
+from srlf_cli.flight.heading_check import MOST_TURN
 from srlf_cli.safety.interface import LOST
 from srlf_cli.specs.airframes import BRUSHED, BRUSHLESS
 from srlf_cli.specs.positioning import LIGHTHOUSE, MOCAP
@@ -30,7 +32,7 @@ FALLBACK_SECONDS = 2.0
 FAR_OUTSIDE = 0.5  # m
 LIFT_OFF_SECONDS = 5.0
 START_MISSED = 0.3  # m
-LANDING_SECONDS = 180.0
+CORNERED_SECONDS = 1.0
 LOG_BACKLOG = 5.0  # s
 
 # What is wrong now: an event's name, and the measured value for its message.
@@ -70,6 +72,17 @@ EVENTS = {
         Action.HOLD, f"Lighthouse sees no base station for {LIGHTHOUSE.hold_after:g} s", "no base station for {}"
     ),
     "shadow_long": Event(Action.LAND, f"The same for {LIGHTHOUSE.land_after:g} s", "no base station for {}"),
+    "station_moved": Event(
+        Action.LAND,
+        "The aircraft's position has jumped while it had base stations in view",
+        "its position has jumped, as when a base station is knocked. Set Lighthouse up again in cfclient",
+    ),
+    "heading_wrong": Event(
+        Action.LAND,
+        f"In the take-off, the IMU and the poses disagree by over {math.degrees(MOST_TURN):.0f} degrees "
+        "about which way the drone moves, or one is a mirror image of the other",
+        "{}",
+    ),
     "held_too_long": Event(
         Action.LAND, f"Holds add up to {HOLD_BUDGET:g} s with little flight between", "held for {} in all"
     ),
@@ -87,14 +100,11 @@ EVENTS = {
     "obstacle_gone": Event(
         Action.LAND, f"It stays unseen for {OBSTACLE_GONE:g} s, or has grown by {MAX_GROWTH} m", "still no sign of {}"
     ),
+    "cornered": Event(
+        Action.LAND, f"For {CORNERED_SECONDS:g} s the drone cannot give way to a moving obstacle", "no way to avoid {}"
+    ),
     "link_silent": Event(Action.LAND, f"No telemetry for {LINK_SILENT:g} s", "no telemetry for {}"),
     "link_error": Event(Action.LAND, "The link reports an error", "{}"),
-    "link_failing": Event(
-        Action.LAND,
-        f"With Lighthouse: no report for {POSE_LOST} s, or a link error. The firmware is given the landing",
-        "{}; the firmware is given the landing",
-    ),
-    "handed_over": Event(Action.CUT, "The firmware has had the time for that landing", "its landing is over"),
     "battery_low": Event(
         Action.LAND,
         f"Under {TAKEOFF_VOLTS} V before take-off, or under {FLIGHT_VOLTS} V (Brushless: {BRUSHLESS.flight_volts} V) "
@@ -112,6 +122,7 @@ EVENTS = {
         f"{LATE_TICKS} of the last {TICK_WINDOW} ticks are late, or two are {FROZEN_LOOP} s apart",
         "the loop cannot keep its pace: {}",
     ),
+    "tick_failed": Event(Action.LAND, "srlf's own tick has raised an exception, which is a bug", "{}"),
     "filter_fallback": Event(
         Action.LAND, f"The filter stays in fallback for {FALLBACK_SECONDS:g} s", "the filter has been {}"
     ),
@@ -145,7 +156,16 @@ EVENTS = {
         Action.CUT, "The firmware says so, or the poses show the drone upside down and falling", "seen by {}"
     ),
     "locked": Event(Action.CUT, "The firmware has locked the motors", "restart the Crazyflie to unlock it"),
-    "landing_stuck": Event(Action.CUT, f"No touchdown after {LANDING_SECONDS:g} s of landing", "no touchdown in {}"),
+    "fell": Event(
+        Action.LAND,
+        "The poses show a fall, the drone tumbles or is locked in the air, or the link is gone when the flight ends",
+        "{}",
+    ),
+    "landing_stuck": Event(
+        Action.LAND,
+        "A landing finds no clear way down in time",
+        "no clear way down, so it sinks slowly onto the best place in reach",
+    ),
     "operator_land": Event(Action.LAND, "Ctrl-C, SIGTERM, SIGHUP or the `l` key", "{}"),
     "operator_cut": Event(Action.CUT, "A second Ctrl-C, or the space bar", "{}"),
     "log_lost": Event(Action.LAND, f"The log cannot be written, or is {LOG_BACKLOG:g} s behind", "{}"),

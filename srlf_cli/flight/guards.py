@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from srlf_cli.arena.schema import Bounds
+from srlf_cli.arena.room import Room
 from srlf_cli.flight import events
 from srlf_cli.flight.events import EVENTS, Alarms
 from srlf_cli.flight.inputs import POSE_FAULT, Inputs
@@ -12,6 +12,7 @@ from srlf_cli.specs.airframes import BRUSHED, AirframeSpec
 
 _HOLD_FORGIVENESS = 0.25  # s of holding forgotten per second of flight
 _PLANNING_TICKS = 2  # the first tick plans the way before any motor turns, so its length does not count
+_FALL_TICKS, _FALLING = 5, 7.0  # m/s^2 downwards over so many ticks; the least thrust and a wind give less
 _CLOCK_SLACK = 1e-6  # s
 _HOLDS = (("policy_late", ""), ("pose_gap", "pose_lost"), ("shadow", "shadow_long"))  # each with what ends it
 
@@ -45,11 +46,12 @@ class BatteryGuard:
 
 
 class Guards:
-    def __init__(self, bounds: Bounds, filter_name: FilterName, spec: AirframeSpec = BRUSHED) -> None:
-        self._bounds = bounds
+    def __init__(self, room: Room, filter_name: FilterName) -> None:
+        self._room, self._bounds, spec = room, room.arena.bounds, room.arena.drone.spec
         # Only the robust filter promises to stay feasible. The others are baselines, and must be left to collide.
         self._excused = () if filter_name == "robust" else (Status.INFEASIBLE, Status.INSIDE)
-        self._battery, self._fallback, self._policy_late = BatteryGuard(spec), Spell(), Spell()
+        self._battery, self._fallback, self._policy_late, self._strained = BatteryGuard(spec), Spell(), Spell(), Spell()
+        self._climbs: deque[tuple[float, float]] = deque(maxlen=_FALL_TICKS + 1)  # when, and how fast
         self._late_ticks: deque[bool] = deque(maxlen=events.TICK_WINDOW)
         self._ticks = 0
         self._held = 0.0
@@ -61,7 +63,9 @@ class Guards:
         if inputs.is_blind:
             _check_pose_age(inputs, alarms)
             self._outside = None
+            self._climbs.clear()
         else:
+            self._check_fall(inputs, alarms)
             self._check_bounds(inputs, alarms)
         if inputs.link_age > events.LINK_SILENT:
             alarms["link_silent"] = f"{inputs.link_age:.1f} s"
@@ -70,6 +74,8 @@ class Guards:
         in_fallback = last_status.is_fallback and last_status not in self._excused
         if (seconds := self._fallback.seconds(in_fallback, inputs.time)) >= events.FALLBACK_SECONDS:
             alarms["filter_fallback"] = f"in fallback for {seconds:.1f} s, lately as {last_status}"
+        if self._strained.seconds(last_status is Status.STRAINED, inputs.time) >= events.CORNERED_SECONDS:
+            alarms["cornered"] = self._room.nearest_mover(inputs.position, inputs.movers)
         self._check_pace(inputs.interval_ms / 1000, alarms)
         return alarms
 
@@ -83,6 +89,12 @@ class Guards:
         self._held += dt
         if self._held >= events.HOLD_BUDGET:
             alarms["held_too_long"] = f"{self._held:.1f} s"
+
+    def _check_fall(self, inputs: Inputs, alarms: Alarms) -> None:
+        self._climbs.append((inputs.time, inputs.velocity[2]))
+        (then, before), climb = self._climbs[0], inputs.velocity[2]
+        if len(self._climbs) > _FALL_TICKS and min(before, 0.0) - climb > _FALLING * (inputs.time - then):
+            alarms["fell"] = f"it was seen falling at {-climb:.1f} m/s"
 
     def _check_bounds(self, inputs: Inputs, alarms: Alarms) -> None:
         (x, y, z), low, high = inputs.position, self._bounds.min, self._bounds.max

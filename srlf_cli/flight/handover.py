@@ -10,9 +10,11 @@ from srlf_cli.flight.backend import Backend, Setpoint
 from srlf_cli.flight.events import Alarms
 from srlf_cli.safety.plant import TICK
 
-BRAKING = 0.8  # s; the firmware plans from rest
-HANDED_OVER = "The landing was handed to the firmware."  # noted on the exception that led to it
+# Noted on an exception that was raised in flight.
+FLOWN_ON = "It flew the landing all the same."
+HANDED_OVER = "The landing was handed to the firmware, and srlf did not see how that ended."
 
+_BRAKING = 0.8  # s; the firmware plans from rest
 _PEAK_OVER_MEAN = 2.19  # of the planned speed
 _PEAK_SPEED = 0.7  # m/s; its position loop allows 1
 _SHORTEST = 2.5  # s
@@ -27,19 +29,17 @@ class LandsItself(Backend, Protocol):
         """End the setpoints for good, send `land` and then notify-stop. True once the aircraft has said yes."""
 
 
-def hand_over_landing(
-    backend: Backend, bounds: Bounds, height: float, braking: float, outside_alarms: Callable[[], Alarms]
-) -> Alarms:
+def hand_over_landing(backend: Backend, bounds: Bounds, height: float, outside_alarms: Callable[[], Alarms]) -> None:
     """Brake, then have the aircraft go straight down from `height`, past no filter. Returns when the time is up.
 
-    Poses keep flowing meanwhile. The operator can still cut the motors: that alarm is returned at once.
+    Poses keep flowing meanwhile. The operator can still cut the motors, and then it returns at once.
     """
     if not isinstance(backend, LandsItself):
-        return {}
+        return
     goal = bounds.min[2] - _BELOW_FLOOR
     drop = (height if bounds.min[2] <= height <= bounds.max[2] + 1 else bounds.max[2]) - goal
     seconds = max(_PEAK_OVER_MEAN * drop / _PEAK_SPEED, _SHORTEST)
-    asking_from, is_taken = backend.now() + braking, False
+    asking_from, is_taken = backend.now() + _BRAKING, False
     end = asking_from + seconds + _SETTLING
     while (now := backend.now()) < end:
         if now < asking_from:
@@ -47,7 +47,6 @@ def hand_over_landing(
         elif not is_taken and now < asking_from + _ASKING:
             is_taken, end = backend.ask_to_land(goal, seconds), now + seconds + _SETTLING
         with contextlib.suppress(Exception):  # it may be the very thing that failed
-            if "operator_cut" in (alarms := outside_alarms()):
-                return {"operator_cut": alarms["operator_cut"]}
+            if "operator_cut" in outside_alarms():
+                return
         backend.wait_until(now + TICK)
-    return {}

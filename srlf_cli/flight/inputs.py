@@ -15,6 +15,8 @@ from srlf_cli.flight.record import Record
 POSE_FAULT = "pose_fault"  # why the pose guard is rejecting poses
 SOLVER_INTERRUPTED = "solver_interrupted"
 UNLIT = "unlit"  # s for which the aircraft's own poses have rested on its IMU alone
+UNCERTAINTY = "uncertainty"  # m by which they may be out beyond the usual
+_RETIRED = ("link_failing", "handed_over")  # events that a stored log may have
 
 
 class Inputs(NamedTuple):
@@ -42,6 +44,10 @@ class Inputs(NamedTuple):
         """Seconds since the position was last measured. In a shadow poses keep coming, but nothing is measured."""
         return self.pose_age + float(self.notes.get(UNLIT, 0.0))
 
+    @property
+    def uncertainty(self) -> float:
+        return float(self.notes.get(UNCERTAINTY, 0.0))
+
 
 def encode_notes(notes: Alarms) -> str:
     """As a URL's query, which holds no character that a spreadsheet would split a cell on."""
@@ -52,13 +58,15 @@ def logged_inputs(record: Record) -> Inputs:
     """Raises InputError."""
     notes = dict(parse_qsl(record.inputs, keep_blank_values=True)) if record.inputs else {}
     for name in notes:
-        if name not in EVENTS and name not in (POSE_FAULT, SOLVER_INTERRUPTED, UNLIT):
+        if name not in EVENTS and name not in (POSE_FAULT, SOLVER_INTERRUPTED, UNLIT, UNCERTAINTY, *_RETIRED):
             raise InputError(
                 f"At t = {record.t:g} s the `inputs` column names {name!r}, which this srlf does not know. "
                 "Use the log as it was written, with the version that wrote it or a later one."
             )
-    if not re.fullmatch(r"\d+(\.\d+)?", unlit := notes.get(UNLIT, "0")):
-        raise InputError(f"At t = {record.t:g} s the `inputs` column has {unlit!r} for {UNLIT}, which is not a time.")
+        if name in (UNLIT, UNCERTAINTY) and not re.fullmatch(r"\d+(\.\d+)?", notes[name]):
+            raise InputError(
+                f"At t = {record.t:g} s the `inputs` column has {notes[name]!r} for {name}, which is not a number."
+            )
     position, velocity = (record.x, record.y, record.z), (record.vx, record.vy, record.vz)
     health = (record.pose_age, record.link_age, record.vbat, record.interval_ms)
     attitude = (record.qx, record.qy, record.qz, record.qw), (record.rate_x, record.rate_y, record.rate_z)

@@ -1,199 +1,177 @@
-"""A landing: stop, go to a place with a clear descent, and descend."""
+"""A landing, as one state machine. It steers the filter's nominal state, which no wind holds back.
+
+    BRAKE    stops, and looks for a way down
+    TRANSIT  follows that way to a place with a clear descent
+    DESCEND  goes straight down
+    SETTLE   sinks slowly onto whatever is below, when there is no way down or no time left to fly one
+    DOWN     the touchdown detector says so, in whichever state
+
+A transit or a descent that is held up goes back to BRAKE.
+"""
 
 import math
+from enum import Enum, auto
 
 from srlf_cli.arena.references import Target
-from srlf_cli.arena.vectors import Vec, norm
-from srlf_cli.flight.descent import Descent, has_ample_berth, has_way_down
+from srlf_cli.arena.room import ANY_SOLID, Mover
+from srlf_cli.arena.vectors import Vec, norm, scale, subtract
+from srlf_cli.flight.home import Home
 from srlf_cli.flight.inputs import Inputs
-from srlf_cli.flight.legs import Leg, stopping_place
-from srlf_cli.flight.trail import Trail
+from srlf_cli.flight.touchdown import Touchdown
 from srlf_cli.safety.plan import FlightPlan
 
-_STOPPED_SPEED = 0.2  # m/s
-_STOP_LIMIT = 1.0  # s
-_TOUCHDOWN_HEIGHT = 0.015  # m
-_SINKING = -0.1  # m/s
-_RESTING_SECONDS = 0.6  # on the ground with no descent seen; in the air the drone would have moved by then
-_LONGEST_RETURN = 45.0  # s; then it lands nearby
-_DIRECT_ATTEMPTS = 2
-_RETRACE_EVERY = 3  # attempts
-_NEGLIGIBLE = 0.05  # m
-_MISSED_SPOT = 0.3  # m
-_MAX_STANDING_HEIGHT = 0.06  # m
-_WALL_GAP = 0.15  # m beyond the margin, for a drone that has to come back in; or the standoff, if that is more
+LONGEST_SEARCH, LONGEST_SEARCH_ON_LOW_BATTERY = 30.0, 10.0  # s until it settles for the best place in reach
+LONGEST_BLIND_SEARCH = 7.0  # s without poses
+LONGEST_WAIT = 5.0  # s for a moving obstacle to clear the way
+
+_STOPPED = 0.3  # m/s
+_LOOK_EVERY = 0.5  # s
+_STALL, _HEADWAY = 2.0, 0.04  # s in which it must move by so many m
+_ARRIVED = 0.05  # m
+_CRUISE, _BLIND_CRUISE, _SLOWING = 0.5, 1.0, 0.8  # m/s; m/s; m/s^2
+_LONGEST_RETURN = 20.0  # s; then it lands nearby, and not on the top that it took off from
+_BERTH, _BLIND_BERTH = 0.15, 0.5  # m beyond the standoffs that a descent from 1 m is given, where that is cheap
+_FAST, _SLOW, _SLOW_BELOW = 0.5, 0.3, 0.3  # m/s, m/s, m
+# Without poses the error grows with time. So the descent is brisk, and gains speed faster than the estimate can drift.
+_BLIND_SPEED, _BLIND_GAIN = 0.7, 0.05  # m/s, like a drop from 2.5 cm; m/s^2
+_PRESS, _MOST_PRESS = 0.25, 0.4  # m by which the nominal state may sink below a drone that stands
 
 
-class Home:
-    """What the drone took off from and the way from there. For a table or a shelf, also a planned way back."""
-
-    def __init__(self, plan: FlightPlan, position: Vec) -> None:
-        self.stand, self.trail = plan.room.stand_at(position), Trail()
-        # Of the drone's centre when it stands. One that starts higher is on something unlisted, and may land beside it.
-        legs = min(position[2] - self.stand.level, _MAX_STANDING_HEIGHT)
-        self.height, self.floor_height = self.stand.level + legs, plan.room.arena.bounds.min[2] + legs
-        above = plan.return_point(position)
-        self._routes = None if above is None else plan.roadmap.routes_to(above)
-        end = plan.target.at(plan.target.span).position
-        # The grid alone can miss a narrow way, and the full search is too slow for a tick.
-        self._from_end = None if above is None else plan.route(end, above)
-
-    def route(self, plan: FlightPlan, start: Vec) -> list[Vec] | None:
-        way = self._from_end
-        if way and math.dist(start, way[0]) < _MISSED_SPOT and plan.roadmap.in_sight(start, way[0]):
-            return [start, *way[plan.roadmap.in_sight(start, way[1]) :]]
-        return None if self._routes is None else self._routes(start)
+class Stage(Enum):
+    BRAKE = auto()
+    TRANSIT = auto()
+    DESCEND = auto()
+    SETTLE = auto()
+    DOWN = auto()
 
 
 class Landing:
-    def __init__(
-        self, plan: FlightPlan, inputs: Inputs, ground: float, home: Home | None = None, returns: bool = False
-    ) -> None:
-        """`ground` is the height of the drone's centre when it stands on the floor.
-
-        It lands on a raised `home` if it is over it; and if it `returns`, from anywhere.
-        """
-        self._plan, self._ground, self._returns = plan, ground, returns
-        self._home = home if home is not None and home.stand.support is not None else None
-        self._trail = home.trail if home is not None else Trail()
-        self.is_descending_home = False
-        stop = stopping_place(inputs)
-        self._stop = stop._replace(position=self._inside_walls(stop.position))
-        self._stage: Leg | Descent | None = None  # None while it stops
-        self._last_target = self._stop.position
-        self._attempts, self._has_sunk, self._resting_for = 0, False, 0.0
-        self._is_sliding = False
-        self.was_airborne = True
-        self.elapsed = 0.0
-        self.is_down = False
+    def __init__(self, plan: FlightPlan, home: Home, inputs: Inputs, returns: bool = False) -> None:
+        """It lands on a raised `home` if it is over it; and if it `returns`, from anywhere."""
+        self._plan, self._home, self._returns, self._yaw = plan, home, returns, inputs.yaw
+        self._touchdown = Touchdown(inputs.position[2] - home.floor_height)
+        self._elapsed, self._deadline = 0.0, LONGEST_SEARCH
+        self._spot = inputs.position  # where the way leads
+        self._barred: Vec | None = None  # where a way led that could not be flown
+        self.is_stuck = False  # it has given up on a clear way down, and so on moving obstacles
+        self.support: int | None = None  # the solid that it lands on
+        self._corners: list[Vec] = []  # of the way that is still ahead
+        self.stage, self._in_stage, self._look_at = Stage.BRAKE, 0.0, 0.0
+        self._headway, self._headway_at = inputs.position, 0.0  # where and when it last made some
 
     @property
     def is_descending(self) -> bool:
-        return isinstance(self._stage, Descent)
+        return self.stage in (Stage.DESCEND, Stage.SETTLE)
 
-    def give_up_returning(self) -> None:
+    def hurry(self, is_battery_low: bool) -> None:
         """The nearest clear place will do."""
-        if self._returns and isinstance(self._stage, Leg):
-            self._stage, self._stop = None, self._stop._replace(position=self._last_target)
+        if self._returns and self.stage is Stage.TRANSIT and self._is_home(self._spot, ()):
+            self._enter(Stage.BRAKE, self._headway)
         self._returns = False
+        if is_battery_low:
+            self._deadline = min(self._deadline, self._elapsed + LONGEST_SEARCH_ON_LOW_BATTERY)
 
-    def advance(self, inputs: Inputs, dt: float, climb_setpoint: float) -> Target:
-        """`climb_setpoint` is the vertical velocity last sent."""
-        self.elapsed += dt
-        if self.elapsed > _LONGEST_RETURN:
-            self.give_up_returning()
-        stage = self._stage = self._next_stage(inputs, dt, climb_setpoint)
-        self.is_descending_home &= isinstance(stage, Descent)
-        self.is_down = self._has_touched_down(inputs, dt, climb_setpoint) or (
-            isinstance(stage, Descent) and stage.is_down
-        )
-        if isinstance(stage, Descent):
-            return stage.target(inputs)
-        target = self._stop if stage is None else stage.advance(dt, inputs)
-        self._last_target = target.position
-        return target
+    def advance(self, inputs: Inputs, nominal: Inputs, dt: float, command: float) -> Target:
+        """`nominal` has the state that is steered, and `command` is the vertical acceleration last sent."""
+        self._elapsed, self._in_stage, here = self._elapsed + dt, self._in_stage + dt, nominal.position
+        if self._elapsed > _LONGEST_RETURN:
+            self.hurry(False)
+        floor, ground = self._home.floor_height, self._home.ground_under(inputs.position)
+        if self._touchdown.is_down(inputs, dt, inputs.position[2] - floor, ground - floor, command):
+            self.stage = Stage.DOWN
+        else:
+            self._change_stage(nominal, inputs.position[2] - here[2] > _PRESS)
+        if self.stage is Stage.TRANSIT:
+            return self._follow(nominal)
+        if self.is_descending:
+            return Target((*self._spot[:2], here[2]), (0.0, 0.0, -self._speed(inputs, nominal, ground)), self._yaw)
+        return Target(here, yaw=self._yaw)
 
-    def _has_touched_down(self, inputs: Inputs, dt: float, climb_setpoint: float) -> bool:
-        """A glitch or a drift can fake the height, but not that the drone stops sinking."""
-        is_low = not inputs.is_blind and self._height(inputs.position) < _TOUCHDOWN_HEIGHT
-        is_sinking, is_pressing = inputs.velocity[2] < _SINKING, self.is_descending and climb_setpoint < _SINKING
-        self._has_sunk = self.is_descending and (self._has_sunk or is_sinking)
-        self._resting_for = self._resting_for + dt if is_low and abs(inputs.velocity[2]) < -_SINKING else 0.0
-        has_stopped = is_pressing and self._has_sunk and not is_sinking
-        return is_low and (not self.was_airborne or has_stopped or self._resting_for > _RESTING_SECONDS)
+    def _change_stage(self, nominal: Inputs, is_pressing: bool) -> None:
+        here = nominal.position
+        if math.dist(here, self._headway) > _HEADWAY or (is_pressing and self.is_descending):
+            self._headway, self._headway_at = here, self._elapsed
+        is_held = self._elapsed - self._headway_at > _STALL
+        is_late = self._elapsed > self._deadline and not self.is_stuck
+        is_adrift = nominal.pose_age > LONGEST_BLIND_SEARCH and not self.is_descending
+        if is_adrift:  # by now a way would be flown in the wrong place
+            self._spot, self.is_stuck = here, True
+            self._descend(here)
+        elif self.stage is Stage.BRAKE:
+            if (norm(nominal.velocity) < _STOPPED or self._in_stage > _STALL) and self._elapsed >= self._look_at:
+                self._look(nominal, is_late or self._in_stage > LONGEST_WAIT)
+        elif self.stage is Stage.TRANSIT and len(self._corners) == 1 and math.dist(here, self._corners[0]) < _ARRIVED:
+            self._descend(here)
+        elif self.stage is Stage.SETTLE or (self.stage is Stage.DESCEND and here[2] < self._home.floor_height):
+            self.support = ANY_SOLID  # from here on, only what really bears the drone may stop it
+        elif is_held and self.is_stuck:
+            self._spot = here
+            self._descend(here)
+        elif is_held or (is_late and self.stage is Stage.TRANSIT):
+            self._barred = self._spot
+            self._enter(Stage.BRAKE, here)
 
-    def _height(self, position: Vec) -> float:
-        home, (x, y, z) = self._home, position
-        is_over_home = home is not None and z > home.height - _MAX_STANDING_HEIGHT and home.stand.covers(x, y)
-        return z - (home.height if home is not None and is_over_home else self._ground)
+    def _look(self, nominal: Inputs, is_out_of_time: bool) -> None:
+        here, self._look_at = nominal.position, self._elapsed + _LOOK_EVERY
+        route = None if is_out_of_time else self._way_down(nominal)
+        if route is None and (is_out_of_time or not nominal.movers):
+            self.is_stuck = True
+            route = self._plan.route_to_best_place(here, may_climb=not nominal.is_blind)
+        if route is None:
+            return
+        self._spot = route[-1]
+        is_sidestep = len(route) == 2 and route[1][2] <= here[2] + _ARRIVED and self._plan.can_descend(here, ())
+        if len(route) == 1 or (is_sidestep and not self._is_home(route[1], ()) and not nominal.movers):
+            self._descend(here)
+        else:
+            self._corners = route[1:]
+            self._enter(Stage.TRANSIT, here)
 
-    def _next_stage(self, inputs: Inputs, dt: float, climb_setpoint: float) -> Leg | Descent | None:
-        stage = self._stage
-        if stage is None:
-            spot, plan = self._stop.position, self._plan
-            is_open = inputs.is_blind and has_ample_berth(plan.room, spot, self._ground, inputs)
-            if is_open and plan.landing_route(spot, inputs.movers) == [spot]:
-                return self._descend_at(spot, inputs)  # blind, every second costs decimetres: it stops on the way down
-            has_stopped = norm(inputs.velocity) < _STOPPED_SPEED or self.elapsed > _STOP_LIMIT
-            return self._head_for_spot(inputs) if has_stopped else None
-        if isinstance(stage, Descent):
-            stage.watch(inputs, dt, climb_setpoint)
-            return self._head_for_spot(inputs) if stage.is_blocked else stage
-        if self._attempts > _DIRECT_ATTEMPTS and (descent := self._descent_in_the_open(inputs)):
-            return descent
-        if not stage.is_over(inputs, precise=False):
-            return stage
-        has_arrived = inputs.is_blind or math.dist(inputs.position, stage.end) < _MISSED_SPOT
-        return self._descend_at(stage.end, inputs) if has_arrived else self._head_for_spot(inputs)
+    def _way_down(self, nominal: Inputs) -> list[Vec] | None:
+        """The plan may know no way out of where a policy has led, or one that cannot be flown. The way in is open."""
+        plan, home, here, movers = self._plan, self._home, nominal.position, nominal.movers
+        if self._barred is None:
+            way_home = home.route(here) if self._returns and not nominal.is_blind else None
+            if way := next((way for way in (way_home, [here]) if way and self._is_home(way[-1], movers)), None):
+                return way
+        berth = (_BLIND_BERTH if nominal.is_blind else _BERTH) * min(here[2] - home.floor_height, 1.0)
+        route = plan.landing_route(here, movers, berth, may_climb=not nominal.is_blind)
+        if route is not None and (self._barred is None or math.dist(route[-1], self._barred) > 2 * _BERTH):
+            return route
+        back = home.trail.way_back(lambda point: plan.can_descend(point, movers))
+        is_level = all(point[2] <= here[2] + _ARRIVED for point in back)
+        is_way = len(back) > 1 and (is_level or not nominal.is_blind) and plan.can_descend(back[-1], movers)
+        return [here, *back] if is_way else route
 
-    def _head_for_spot(self, inputs: Inputs) -> Leg | Descent:
-        if self._attempts >= _DIRECT_ATTEMPTS and (descent := self._descent_in_the_open(inputs)):
-            return descent
-        # A wind can pin a weak aircraft to a wall, and yet leave it free to slide down.
-        may_slide = self._attempts > _DIRECT_ATTEMPTS and not (self._is_sliding or inputs.is_blind)
-        self._is_sliding = may_slide and has_way_down(self._plan.room, self._ground, inputs)
-        if self._is_sliding:
-            return self._descend_at(inputs.position, inputs)
-        here = self._inside_walls(inputs.position)
-        if self._attempts >= _DIRECT_ATTEMPTS:  # wind and filter together can close a way that the plan has open
-            here = self._plan.way_out(here, self._attempts - _DIRECT_ATTEMPTS)
-        self._attempts += 1
-        route = self._route_back(inputs) or self._route_home(here, inputs)
-        route = route or self._route_clear_of_movers(here, inputs) or self._route_to_wide_floor(here, inputs)
-        route = route or self._plan.landing_route(here, inputs.movers)
-        if math.dist(inputs.position, here) > _NEGLIGIBLE:
-            route = [inputs.position, *route]
-        if len(route) == 1:
-            return self._descend_at(here, inputs)
-        return Leg(route, self._stop.yaw, self._plan.room.arena.safety.max_speed)
+    def _is_home(self, point: Vec, movers: tuple[Mover, ...]) -> bool:
+        return self._plan.can_land_on(self._home.stand, point, movers)
 
-    def _descent_in_the_open(self, inputs: Inputs) -> Descent | None:
-        """Gusts can keep a weak aircraft from any one spot for minutes. Far from every obstacle, any will do."""
-        here = self._inside_walls(inputs.position)
-        is_open = not inputs.is_blind and self._plan.is_over_open_floor(here, inputs.movers)
-        return self._descend_at(here, inputs) if is_open else None
+    def _descend(self, here: Vec) -> None:
+        self._enter(Stage.SETTLE if self.is_stuck else Stage.DESCEND, here)
+        if self._is_home(self._spot, ()):
+            self.support = self._home.stand.support
 
-    def _route_back(self, inputs: Inputs) -> list[Vec] | None:
-        """The way that it came in by is open, whatever the plan says."""
-        if self._attempts % _RETRACE_EVERY or inputs.is_blind:
-            return None
-        return self._trail.way_back(lambda point: self._plan.can_descend(point, inputs.movers))
+    def _enter(self, stage: Stage, here: Vec) -> None:
+        self.stage, self.support, self._in_stage = stage, None, 0.0
+        self._headway, self._headway_at, self._look_at = here, self._elapsed, self._elapsed
 
-    def _route_clear_of_movers(self, here: Vec, inputs: Inputs) -> list[Vec] | None:
-        """Close to an obstacle that may move, the filter never lets the drone down."""
-        if not inputs.movers or inputs.is_blind:
-            return None
-        return self._plan.route_clear_of_movers(here, inputs.movers)
+    def _follow(self, nominal: Inputs) -> Target:
+        """Towards the next corner, at a speed from which it could stop there. The barrier rounds the corners."""
+        here, corners = nominal.position, self._corners
+        while len(corners) > 1 and math.dist(here, corners[0]) < 2 * _ARRIVED:
+            del corners[0]
+        way = subtract(corners[0], here)
+        speed = min(_BLIND_CRUISE if nominal.is_blind else _CRUISE, math.sqrt(_SLOWING * norm(way)))
+        return Target(here, scale(way, speed / (norm(way) or 1.0)), self._yaw)
 
-    def _route_to_wide_floor(self, here: Vec, inputs: Inputs) -> list[Vec] | None:
-        """The nearest way down is often a narrow one, which a wind can close again and again."""
-        if self._attempts < _DIRECT_ATTEMPTS or inputs.is_blind:
-            return None
-        route = self._plan.roadmap.route_to_wide_floor(here)
-        return route if route and self._plan.can_descend(route[-1], inputs.movers) else None
-
-    def _route_home(self, here: Vec, inputs: Inputs) -> list[Vec] | None:
-        plan, home = self._plan, self._home
-        if home is None or self._attempts > _DIRECT_ATTEMPTS:
-            return None
-        route = home.route(plan, here) if self._returns and not inputs.is_blind else None
-        return next(
-            (way for way in (route, [here]) if way and plan.can_land_on(home.stand, way[-1], inputs.movers)), None
-        )
-
-    def _descend_at(self, spot: Vec, inputs: Inputs) -> Descent:
-        home = self._home
-        self.is_descending_home = home is not None and self._plan.can_land_on(home.stand, spot)
-        top = home.height if home is not None and self.is_descending_home else None
-        return Descent(self._plan.room, spot, self._stop.yaw, self._ground, inputs, top)
-
-    def _inside_walls(self, point: Vec) -> Vec:
-        plan = self._plan
-        low, high = plan.room.arena.bounds.min, plan.room.arena.bounds.max
-        gap = max(plan.envelope.keep + _WALL_GAP, plan.roadmap.needed((1.0, 0.0, 0.0)))
-        x, y = (_between(point[axis], low[axis] + gap, high[axis] - gap) for axis in (0, 1))
-        return (x, y, min(point[2], high[2] - gap))
-
-
-def _between(value: float, low: float, high: float) -> float:
-    return max(low, min(high, value)) if low < high else (low + high) / 2
+    def _speed(self, inputs: Inputs, nominal: Inputs, ground: float) -> float:
+        """Only a speed is asked for in height, so that no error builds up while the filter holds the drone."""
+        here, dynamics = nominal.position[2], self._plan.envelope.dynamics
+        if inputs.is_blind:
+            speed = _BLIND_SPEED + _BLIND_GAIN * inputs.pose_age
+        elif self.stage is Stage.DESCEND and not self._plan.room.contains(inputs.position):
+            speed = 0.0  # it has been carried out of the room, and comes back in first
+        else:
+            speed = _SLOW if here - ground < _SLOW_BELOW or self.stage is Stage.SETTLE else _FAST
+        below = inputs.position[2] - here + (dynamics.smoothing + dynamics.lag) * nominal.velocity[2]
+        return min(speed, dynamics.max_speed) * min(max((_MOST_PRESS - below) / (_MOST_PRESS - _PRESS), 0.0), 1.0)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from itertools import dropwhile
 from time import perf_counter
 
-from srlf_cli.arena.room import Room
+from srlf_cli.arena.room import FLOOR, Room
 from srlf_cli.arena.vectors import ZERO
 from srlf_cli.flight.backend import Backend, Senses, Truth
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.events import POSE_GAP, Alarms
-from srlf_cli.flight.handover import BRAKING, HANDED_OVER, hand_over_landing
+from srlf_cli.flight.events import POSE_GAP, Alarms, describe_error
+from srlf_cli.flight.handover import FLOWN_ON, HANDED_OVER, hand_over_landing
 from srlf_cli.flight.pose_guard import FLIPPING
 from srlf_cli.flight.record import Phase, Record
 from srlf_cli.flight.sensing import Sensing
@@ -18,7 +18,7 @@ from srlf_cli.flight.tick import Controller
 from srlf_cli.safety.plant import TICK
 
 _FIRST_POSE_TICKS = 20
-_COMPUTE, _TRUE_X = Record._fields.index("compute_ms"), Record._fields.index("true_x")
+_COMPUTE, _NEAREST, _TRUE_X = map(Record._fields.index, ("compute_ms", "nearest", "true_x"))
 
 
 def run_flight(
@@ -30,40 +30,50 @@ def run_flight(
 ) -> None:
     """Fly from take-off to motors off. However it ends, the motors are stopped.
 
-    An exception in flight gives the landing to the firmware, and is raised once that is over.
-    `emit` gets each record and `outside_alarms` is asked for a new dict each tick; neither may block.
+    A tick that raises lands the drone, and a second gives that landing to the firmware. The first exception is raised
+    once the drone is down. `emit` gets each record and `outside_alarms` is asked for a new dict each tick; neither may
+    block.
     """
-    bounds, height = room.arena.bounds, None  # None while no motor turns
+    height: float | None = None  # None while no motor turns
+    failure: Exception | None = None
     try:
         senses = _first_senses(backend)
-        sensing = Sensing(room, senses.poses[0], senses.time, backend.plant.mass)
+        sensing = Sensing(room, senses.poses[0], senses.time, backend.plant)
         deadline, commanded, ending = senses.time, ZERO, Alarms()
         while True:
-            truth, began = backend.truth(), perf_counter()
-            inputs = sensing.read(senses, commanded, outside_alarms() | ending)
-            setpoint, record = controller.tick(inputs)
-            compute_ms = 1000 * (perf_counter() - began)
-            height = None if setpoint is None else inputs.position[2]
-            if setpoint is not None:
-                backend.send(sensing.for_aircraft(setpoint))
-            emit(_completed(record, compute_ms, truth))
-            if setpoint is None:
-                return
-            if "link_failing" in inputs.notes:  # it has been braking since the reports stopped
-                ending = hand_over_landing(backend, bounds, inputs.position[2], 0.0, outside_alarms)
-                ending, height = ending or {"handed_over": ""}, None
-                sensing.pause()
+            try:
+                truth, began = backend.truth(), perf_counter()
+                inputs = sensing.read(senses, commanded, outside_alarms() | ending)
+                setpoint, record = controller.tick(inputs)
+                compute_ms = 1000 * (perf_counter() - began)
+                height = None if setpoint is None else inputs.position[2]
+                if setpoint is not None:
+                    backend.send(sensing.for_aircraft(setpoint))
+                if "station_moved" in inputs.notes:  # stations that disagree would go on shaking its estimate
+                    backend.ignore_stations()
+                emit(_completed(record, compute_ms, truth))
+                if setpoint is None:
+                    break
+                commanded = setpoint.acceleration
+            except Exception as error:
+                if failure is not None or height is None:
+                    raise
+                failure, ending = error, {"tick_failed": describe_error(error)}
             # After a stall, start afresh: a burst of catching-up ticks would help nothing.
-            deadline, commanded = max(deadline + TICK, backend.now() + TICK / 5), setpoint.acceleration
+            deadline = max(deadline + TICK, backend.now() + TICK / 5)
             backend.wait_until(deadline)
             senses = backend.sense()
     except Exception as error:
-        if height is not None:
-            hand_over_landing(backend, bounds, height, BRAKING, outside_alarms)
-            error.add_note(HANDED_OVER)
-        raise
+        if height is None:
+            raise
+        hand_over_landing(backend, room.arena.bounds, height, outside_alarms)
+        (failure or error).add_note(HANDED_OVER)
+        raise failure or error from None
     finally:
         backend.stop_motors()
+    if failure is not None:
+        failure.add_note(FLOWN_ON)
+        raise failure
 
 
 def _first_senses(backend: Backend) -> Senses:
@@ -82,6 +92,10 @@ def _completed(record: Record, compute_ms: float, truth: Truth | None) -> Record
     fields: list[object] = list(record)
     fields[_COMPUTE] = round(compute_ms, 3)
     if truth is not None:
-        clearance = min(truth.clearance, truth.floor_clearance if record.phase == Phase.TRACK else math.inf)
+        floor = truth.floor_clearance if record.phase == Phase.TRACK else math.inf
+        floor = min(floor, truth.fall) if record.phase == Phase.OFF else floor
+        clearance, nearest = min((truth.clearance, truth.nearest), (floor, FLOOR))
+        if clearance < 0:  # the estimate may not even know what it has hit
+            fields[_NEAREST] = nearest
         fields[_TRUE_X : _TRUE_X + 4] = (*truth.position, clearance)
     return Record._make(fields)

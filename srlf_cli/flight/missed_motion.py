@@ -2,23 +2,32 @@
 
 In flight the firmware predicts from the accelerometer along the thrust alone. Wind and drag across the thrust reach it
 only through measurements, and with no measured attitude it takes their lasting part for a tilt. So in a shadow it
-misses every change in them: twice the bound, if a wind reverses.
+misses every change in them: twice the bound, if a wind reverses. One station in view shows them only slowly along its
+line of sight. That line is not known, so there the error cannot be taken out, but it can be bounded.
 """
 
 import math
 
-from srlf_cli.arena.vectors import ZERO, add, is_finite, limit_norm, scale, subtract
-from srlf_cli.flight.attitude import to_world
+from srlf_cli.arena.vectors import ZERO, add, is_finite, limit_norm, norm, scale, subtract
 from srlf_cli.flight.backend import Pose, Report
-from srlf_cli.specs.positioning import CATCHING_UP, TILT_LEARNING
+from srlf_cli.specs.positioning import LIGHTHOUSE, TILT_LEARNING
 
-_BETWEEN_SWEEPS = 0.045  # s at most, in view of a station
-# The setpoint keeps its correction for a moment after the aircraft's estimate has come right, which jolts it. Short
-# shadows can come at the pace of its resonance, so the setpoint is corrected only in one that has lasted this long.
+BETWEEN_SWEEPS = 0.1  # s, nearly always, in view of a station; the firmware drops sweeps at random
 _SHORT = 0.25  # s
 _LEAST_GROWTH = 1.0  # 1/s; without a sweep the variance grows three times as fast, even after a second
+_ONE_STATION = 1.3  # rad/s at which the estimate follows along the line of sight of a station 4 m away
+_LEAD = 1.1  # s: 0.6 for the drone to back away, and 0.5 for the tracking error that a wrong velocity on board causes
 _LARGEST_PUSH = 5.0  # m/s^2; more is a bump
 _LONGEST_STEP = 0.25  # s
+
+
+def setpoint_share(seconds: float) -> float:
+    """How much of the aircraft's error to make up for in its setpoint, so long after a measurement.
+
+    The setpoint keeps that for a moment after its estimate has come right, which jolts it. Short gaps can come at the
+    pace of its resonance.
+    """
+    return min(max(seconds / _SHORT - 1, 0.0), 1.0)
 
 
 class MissedMotion:
@@ -27,21 +36,33 @@ class MissedMotion:
         self._lasting = self._allowed_for = ZERO  # m/s^2: the push's mean, and that mean at the last sweep
         self._time, self._swept_at = -math.inf, [-math.inf, -math.inf]
         self._variances = (math.inf, math.inf)
+        self._error = self._rate = ZERO  # what it would be out by, if the line of sight lay along the push
 
-    def correct(self, pose: Pose, report: Report) -> Pose:
+    @property
+    def along_sight(self) -> float:
+        """The metres by which an estimate from one station, or from stray sweeps, may be out, now or soon."""
+        return max(norm(self._error), norm(add(self._error, self._rate, _LEAD)))
+
+    def correct(self, pose: Pose, report: Report, is_fixed: bool) -> Pose:
+        """`is_fixed` says that two stations have just measured it."""
         time = pose.time if pose.stamp is None else pose.stamp
         dt, self._time = min(max(time - self._time, 0.0), _LONGEST_STEP), time
-        push = to_world(pose.orientation, (*report.sideways, 0.0))
-        push = limit_norm(push, _LARGEST_PUSH) if is_finite(push) else self._allowed_for
+        push = limit_norm(report.push, _LARGEST_PUSH) if is_finite(report.push) else self._allowed_for
         self._lasting = add(self._lasting, subtract((push[0], push[1], 0.0), self._lasting), dt / TILT_LEARNING)
         self.velocity = add(self.velocity, subtract(push, self._allowed_for), dt)
         self.position = add(self.position, self.velocity, dt)
         self._take_in_sweeps(report.variances, time, dt)
+        pull = add(self._error, self._rate, math.sqrt(2) / _ONE_STATION)
+        self._rate = add(self._rate, add(subtract(push, self._lasting), pull, -(_ONE_STATION**2)), dt)
+        self._error = add(self._error, self._rate, dt)
+        if is_fixed:
+            kept = math.exp(-dt / LIGHTHOUSE.catching_up)
+            self._error, self._rate = scale(self._error, kept), scale(self._rate, kept)
         # Between sweeps it is small, and a late correction would feed a ringing.
-        if (unlit := time - min(self._swept_at)) <= _BETWEEN_SWEEPS:
+        if (unlit := time - min(self._swept_at)) <= BETWEEN_SWEEPS:
             return pose
         velocity = add(pose.velocity or ZERO, self.velocity)
-        missed = scale(self.velocity, min(max(unlit / _SHORT - 1, 0.0), 1.0))
+        missed = scale(self.velocity, setpoint_share(unlit))
         return pose._replace(position=add(pose.position, self.position), velocity=velocity, missed=missed)
 
     def _take_in_sweeps(self, variances: tuple[float, float], time: float, dt: float) -> None:
@@ -50,8 +71,8 @@ class MissedMotion:
         for axis, (now, before) in enumerate(zip(variances, self._variances, strict=True)):
             ratio = now / before if 0 < before < math.inf and now >= 0 else 0.0
             if ratio <= 1 + _LEAST_GROWTH * dt:
-                seconds = max(min(time - self._swept_at[axis], _BETWEEN_SWEEPS), dt)
-                kept[axis], self._swept_at[axis] = min(ratio, math.exp(-seconds / CATCHING_UP)), time
+                seconds = max(min(time - self._swept_at[axis], BETWEEN_SWEEPS), dt)
+                kept[axis], self._swept_at[axis] = min(ratio, math.exp(-seconds / LIGHTHOUSE.catching_up)), time
                 self._allowed_for = self._lasting
         (x, y), self._variances = kept, variances
         self.position, self.velocity = (

@@ -3,9 +3,12 @@
 import math
 
 from srlf_cli.arena.references import Target
-from srlf_cli.flight.events import LANDING_SECONDS, LIFT_OFF_SECONDS, START_MISSED, Action, Alarms
+from srlf_cli.arena.vectors import ZERO, Vec
+from srlf_cli.flight.events import LIFT_OFF_SECONDS, LINK_SILENT, START_MISSED, Action, Alarms
+from srlf_cli.flight.heading_check import LIFTED, SWAY_SECONDS, sway
+from srlf_cli.flight.home import Home
 from srlf_cli.flight.inputs import Inputs
-from srlf_cli.flight.landing import Home, Landing
+from srlf_cli.flight.landing import Landing, Stage
 from srlf_cli.flight.legs import Leg, RunUp, stopping_place
 from srlf_cli.flight.progress import Progress
 from srlf_cli.flight.record import Phase
@@ -14,6 +17,7 @@ from srlf_cli.safety.plan import FlightPlan
 _AIRBORNE = 0.05  # m above where it stood
 _FLOOR_GAP = 0.15  # m beyond the margin at which the ground's barrier comes on, unless its standoff is more
 _LOW_TAKEOFF = 0.3  # m; for a start that has no clear climb, where the filter alone has to guard it
+_SWAY_HEIGHT = 0.15  # m, at which the climb waits for the heading check
 _SUNK = 0.1  # m by which a drone on a top can seem to be below it
 _RUN_UP_GAP = 0.1  # m beyond the margin
 
@@ -35,6 +39,8 @@ class Mission:
         self._approach = Leg(plan.route(above, begin) or [above, begin], start.yaw, arena.safety.max_speed)
         self._stage = Phase.TAKEOFF  # the phase, holds aside
         self._at_run_up = self._has_lifted = self._clear_of_floor = self._has_begun = False
+        self._swayed = SWAY_SECONDS if arena.source.on_board else 0.0  # s; only poses can give it a wrong heading
+        self._takeoff_time = 0.0
         self._hold: Target | None = None
         self._landing: Landing | None = None
         self.phase = Phase.TAKEOFF
@@ -52,49 +58,82 @@ class Mission:
         """False only for the climb off the ground and the descent onto it."""
         return self._clear_of_floor and not (self._landing is not None and self._landing.is_descending)
 
+    @property
+    def sway(self) -> Vec:
+        """The acceleration that is added to the take-off, for the heading check."""
+        return sway(self._swayed) if self.phase is Phase.TAKEOFF and self._swayed > 0 else ZERO
+
+    @property
+    def is_stuck(self) -> bool:
+        """The landing has found no clear way down."""
+        return self._landing is not None and self._landing.is_stuck
+
     def ahead(self, seconds: float) -> Target:
         """What `target` will be that much later in tracking, unless the drone is held back meanwhile."""
         return self._progress.ahead(seconds)
 
-    def advance(self, inputs: Inputs, dt: float, action: Action, climb_setpoint: float, alarms: Alarms) -> None:
-        """Move on by `dt` under the supervisor's action. Adds to `alarms` where a phase fails."""
-        if self._clear_of_floor and not inputs.is_blind:
-            self._home.trail.add(inputs.position)
+    def advance(
+        self, inputs: Inputs, nominal: Inputs, dt: float, action: Action, command: float, alarms: Alarms
+    ) -> None:
+        """Move on by `dt` under the supervisor's action. Adds to `alarms` where a phase fails.
+
+        `nominal` has the state that a landing steers, and `command` is the vertical acceleration last sent.
+        """
+        self._has_lifted |= inputs.position[2] > self._start_height + _AIRBORNE
+        if self._clear_of_floor and self._landing is None:
+            self._home.trail.add(nominal.position)
         if action < Action.HOLD and self._landing is None:
             self._hold = None
             self._fly_on(inputs, dt, alarms)
         if self.is_done and action < Action.LAND and self._landing is None:
-            self._landing = Landing(self._plan, inputs, self._home.floor_height, self._home, returns=True)
-        self.obey(inputs, action, dt, climb_setpoint)
-        if self._landing is not None and self._landing.elapsed > LANDING_SECONDS:
-            alarms["landing_stuck"] = f"{self._landing.elapsed:.0f} s"
+            self._landing = Landing(self._plan, self._home, inputs, returns=True)
+        self.obey(inputs, nominal, action, alarms, dt, command)
         self._has_begun = True
 
-    def obey(self, inputs: Inputs, action: Action, dt: float = 0.0, climb_setpoint: float = 0.0) -> None:
+    def obey(
+        self, inputs: Inputs, nominal: Inputs, action: Action, alarms: Alarms, dt: float = 0.0, command: float = 0.0
+    ) -> None:
         """Break off for a hold, a landing or a cut. With no `dt`, for an alarm that came late in a tick."""
         if action is Action.CUT or (action is Action.LAND and not self._has_begun):
             self.phase = Phase.OFF
         elif action is Action.LAND or self._landing is not None:
-            self._landing = self._landing or Landing(self._plan, inputs, self._home.floor_height, self._home)
-            self._landing.was_airborne = self._has_lifted
+            is_new, landing = self._landing is None, self._landing or Landing(self._plan, self._home, inputs)
             if action is Action.LAND:
-                self._landing.give_up_returning()
-            self.target = self.reference = self._landing.advance(inputs, dt, climb_setpoint)
-            self.phase = Phase.OFF if self._landing.is_down else Phase.LAND
+                landing.hurry("battery_low" in alarms)
+            if dt or is_new:
+                self.target = self.reference = landing.advance(inputs, nominal, dt, command)
+            self._landing, self.phase = landing, Phase.OFF if landing.stage is Stage.DOWN else Phase.LAND
+            if landing.is_stuck:
+                alarms["landing_stuck"] = ""
         elif action is Action.HOLD:
             self.target = self.reference = self._hold = self._hold or stopping_place(inputs)
             self.phase = Phase.HOLD
+        may_have_flown = self._has_lifted or (self._has_begun and inputs.is_blind)
+        if self.phase is Phase.OFF and may_have_flown and (cause := self._cause_of_fall(inputs, action)):
+            alarms["fell"] = cause
         self.support = self._support(inputs)
 
+    def _cause_of_fall(self, inputs: Inputs, action: Action) -> str:
+        """srlf may say that a flight has landed only if it could still fly the aircraft, and watch it."""
+        if inputs.position[2] > self._home.ground_under(inputs.position) + _AIRBORNE:
+            if "tumbled" in inputs.notes:
+                return "it tumbled in the air"
+            if "locked" in inputs.notes:
+                return "the firmware stopped the motors in the air"
+        if action is Action.CUT:
+            return ""
+        if "link_error" in inputs.notes and inputs.link_age > LINK_SILENT:
+            return "the link was lost in flight, and without it the firmware stops the motors within 2 s"
+        if inputs.is_blind and inputs.link_age > LINK_SILENT:
+            return "srlf had neither poses nor reports of the aircraft, so it must assume a fall"
+        return ""
+
     def _support(self, inputs: Inputs) -> int | None:
-        """A blind estimate sinks through the top that the drone is pressing on, so it is not asked."""
-        if self.stand.support is None or self.guards_floor:
-            return None
-        is_meant = self._landing is not None and self._landing.is_descending_home
-        is_leaving = not self._clear_of_floor and not (self._landing is not None and self._landing.is_descending)
+        if self._landing is not None and self._landing.is_descending:
+            return self._landing.support
         x, y, z = inputs.position
-        is_over = self.stand.covers(x, y) and z > self.stand.level - _SUNK
-        return self.stand.support if (is_meant and inputs.is_blind) or ((is_meant or is_leaving) and is_over) else None
+        is_leaving = not self._clear_of_floor and z > self.stand.level - _SUNK and self.stand.covers(x, y)
+        return self.stand.support if is_leaving else None
 
     def _fly_on(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
         if self._stage is Phase.TAKEOFF:
@@ -106,13 +145,15 @@ class Mission:
         self.phase = self._stage
 
     def _take_off(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
-        self.target = self.reference = self._climb.advance(dt)
-        self._has_lifted |= inputs.position[2] > self._start_height + _AIRBORNE
+        is_held_low = self._swayed < SWAY_SECONDS and self.target.position[2] > self._start_height + _SWAY_HEIGHT
+        self.target = self.reference = self.target._replace(velocity=ZERO) if is_held_low else self._climb.advance(dt)
+        self._takeoff_time += dt
+        self._swayed += dt if self._swayed or inputs.position[2] > self._start_height + LIFTED else 0.0
         self._clear_of_floor |= inputs.position[2] > self._floor_barrier_height
-        if self._has_lifted and self._climb.is_over(inputs, precise=False):
+        if self._has_lifted and self._swayed >= SWAY_SECONDS and self._climb.is_over(inputs, precise=False):
             self._stage, self._clear_of_floor = Phase.APPROACH, True
-        elif not self._has_lifted and self._climb.elapsed > LIFT_OFF_SECONDS:
-            alarms["no_lift_off"] = f"{self._climb.elapsed:.0f} s"
+        elif not self._has_lifted and self._takeoff_time > LIFT_OFF_SECONDS:
+            alarms["no_lift_off"] = f"{self._takeoff_time:.0f} s"
 
     def _go_to_start(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
         self._at_run_up = self._at_run_up or self._approach.is_over(inputs)

@@ -27,7 +27,7 @@ class PoseFeed:
     def __init__(self) -> None:
         self.guard, self.clock = PoseGuard(), CaptureClock()
         self.history: deque[Pose] = deque(maxlen=_KEPT)  # of those that have passed
-        self.shadow = 0.0  # as in Senses
+        self.shadow = self.uncertainty = 0.0  # as in Senses
         self._attitude = AttitudeGuard()
         self._levelling: Quaternion | None = None
         self._unread: deque[Pose] = deque(maxlen=_KEPT)

@@ -23,6 +23,7 @@ class Outcome(StrEnum):
     ABORTED = "aborted"  # the operator asked for a landing
     FAILSAFE = "failsafe"  # a fault forced a landing
     MOTORS_CUT = "motors_cut"
+    FELL = "fell"  # the motors stopped in the air without a cut, or srlf lost the aircraft while it flew
 
 
 class Record(NamedTuple):

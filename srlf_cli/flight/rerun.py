@@ -24,7 +24,9 @@ def rerun(records: Iterable[Record], plan: FlightPlan, policy: Policy, settings:
         inputs = logged_inputs(logged)
         if not _is_usable(inputs, plan):
             raise InputError(f"Row {row} lacks a usable time, state or moving obstacle. Use the log as it was written.")
-        yield controller.tick(inputs)[1]._replace(
+        record = controller.tick(inputs)[1]
+        yield record._replace(
+            nearest=logged.nearest if logged.true_clearance < 0 else record.nearest,
             compute_ms=logged.compute_ms,
             true_x=logged.true_x,
             true_y=logged.true_y,

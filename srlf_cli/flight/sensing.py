@@ -3,16 +3,18 @@
 import math
 
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.vectors import ZERO, Vec, add, is_finite, norm, wrap_angle
+from srlf_cli.arena.vectors import ZERO, Vec, add, is_finite, norm, subtract, wrap_angle
 from srlf_cli.flight import events
 from srlf_cli.flight.attitude import tilt_of
 from srlf_cli.flight.backend import Pose, Senses, Setpoint, Telemetry
 from srlf_cli.flight.events import MISMATCH_DEGREES, MISMATCH_DISTANCE, MISMATCH_SECONDS, POSE_GAP, Alarms
-from srlf_cli.flight.inputs import POSE_FAULT, UNLIT, Inputs
+from srlf_cli.flight.heading_check import LIFTED, HeadingCheck
+from srlf_cli.flight.inputs import POSE_FAULT, UNCERTAINTY, UNLIT, Inputs
 from srlf_cli.flight.movers import MoverTracker
 from srlf_cli.flight.navigation import Navigator
+from srlf_cli.flight.report_feed import DISPLACED
 from srlf_cli.flight.thrust_check import ThrustCheck
-from srlf_cli.safety.plant import TICK
+from srlf_cli.safety.plant import TICK, Plant
 
 _UPSIDE_DOWN = math.radians(100)
 _FALLING = 0.5  # m/s beyond the arena's speed limit
@@ -22,12 +24,15 @@ _REPORT_LAG = 0.1  # s by which a report may trail the pose on top of its age
 
 
 class Sensing:
-    def __init__(self, room: Room, first: Pose, start: float, mass: float | None = None) -> None:
-        """`start` is the back end's time at the first tick, and `mass` the declared one if not the arena's."""
+    def __init__(self, room: Room, first: Pose, start: float, plant: Plant) -> None:
+        """`start` is the back end's time at the first tick."""
         arena = room.arena
-        self._navigator = Navigator(first, arena.drone.spec.drag[0])
+        self._navigator = Navigator(first, arena)
+        self._heading = HeadingCheck(arena.source, plant.stream or arena.source.stream)
+        self._lifted_above = first.position[2] + LIFTED
+        self._velocity = ZERO
         self._movers, self._start = MoverTracker(room), start
-        self._thrust = ThrustCheck(arena, mass or arena.drone.mass, first.position[2])
+        self._thrust = ThrustCheck(arena, plant.mass, first.position[2])
         self._source, self._fall_speed = arena.source, arena.safety.max_speed + _FALLING
         self._previous_time = math.nan
         self._agreed_at = self._oriented_at = start
@@ -40,12 +45,19 @@ class Sensing:
         for pose in senses.poses:
             navigator.see(pose)
         usable = telemetry if telemetry is not None and is_finite(telemetry.position) else None
-        position, velocity = navigator.state(now, usable, commanded)
+        navigator.feel(senses.inertial)
+        is_wrong = senses.pose_fault == DISPLACED
+        position, velocity = navigator.state(now, commanded, senses.shadow, is_wrong)
         (x, y, z, w), rates = navigator.attitude(now, usable)
-        yaw, pose_age, time = navigator.yaw, round(now - navigator.pose.time, 4), round(now - self._start, 6)
+        yaw, pose_age, time = (
+            navigator.yaw,
+            round(max(now - navigator.pose.time, senses.shadow * is_wrong), 4),
+            round(now - self._start, 6),
+        )
         link_age = time if telemetry is None else round(now - telemetry.time, 4)
         self._note_poses(senses, pose_age, notes)
-        self._note_link(senses, pose_age, notes)
+        self._note_link(senses, notes)
+        self._check_heading(senses, position, velocity, pose_age, notes)
         self._note_tumble(previous, navigator.pose, telemetry, notes)
         if telemetry is not None:
             self._check_agreement(telemetry, now, position, norm(velocity), yaw, notes)
@@ -61,12 +73,18 @@ class Sensing:
 
     def for_aircraft(self, setpoint: Setpoint) -> Setpoint:
         """The same command, for a velocity loop that goes by the aircraft's own estimate."""
-        error = self._navigator.onboard_error
+        error, seen = self._navigator.onboard_error, self._velocity
+        if self._heading.finding:
+            return setpoint._replace(velocity=add(seen, self._heading.for_aircraft(subtract(setpoint.velocity, seen))))
         return setpoint if error is ZERO else setpoint._replace(velocity=add(setpoint.velocity, error))
 
-    def pause(self) -> None:
-        """No tick was meant to run since the last, so the next is not late."""
-        self._previous_time = math.nan
+    def _check_heading(self, senses: Senses, position: Vec, velocity: Vec, pose_age: float, notes: Alarms) -> None:
+        check, self._velocity = self._heading, velocity
+        if not check.is_over:
+            is_evidence = pose_age <= POSE_GAP and position[2] > self._lifted_above
+            check.observe(senses.time, self._navigator.pose if is_evidence else None, velocity, senses.inertial)
+        if check.finding:
+            notes["heading_wrong"] = check.finding
 
     def _note_poses(self, senses: Senses, pose_age: float, notes: Alarms) -> None:
         if pose_age > POSE_GAP:
@@ -78,6 +96,11 @@ class Sensing:
             notes["attitude_gap"] = f"{seconds:.2f} s"
             if seconds > events.ATTITUDE_LOST:
                 notes["attitude_lost"] = f"{seconds:.1f} s"
+        if senses.uncertainty > 0:
+            notes[UNCERTAINTY] = f"{senses.uncertainty:.3f}"
+        if senses.pose_fault == DISPLACED:
+            notes["station_moved"] = ""
+            return
         if senses.shadow > TICK:
             notes[UNLIT] = f"{senses.shadow:.2f}"
         if senses.shadow > self._source.hold_after:
@@ -85,14 +108,11 @@ class Sensing:
             if senses.shadow > self._source.land_after:
                 notes["shadow_long"] = f"{senses.shadow:.1f} s"
 
-    def _note_link(self, senses: Senses, pose_age: float, notes: Alarms) -> None:
+    def _note_link(self, senses: Senses, notes: Alarms) -> None:
         if senses.link_error:
             notes["link_error"] = senses.link_error
         if senses.telemetry is not None and senses.telemetry.locked:
             notes["locked"] = ""
-        is_silent = pose_age > events.POSE_LOST and not senses.pose_fault
-        if self._source.on_board and (senses.link_error or is_silent):
-            notes["link_failing"] = senses.link_error or f"no report for {pose_age:.2f} s"
 
     def _note_tumble(self, previous: Pose, pose: Pose, telemetry: Telemetry | None, notes: Alarms) -> None:
         """A tracker can turn a drone over, but it cannot make it fall as well. The firmware goes by its own IMU."""

@@ -34,9 +34,9 @@ class Supervisor:
             return
         self._latched_names.add(name)
         self._latched = max(self._latched, action)
-        if name == "handed_over":  # it stops motors that have already stopped, on the floor
-            return
-        if action is Action.CUT or self.outcome is Outcome.MOTORS_CUT:
+        if name == "fell" or self.outcome is Outcome.FELL:
+            self.outcome = Outcome.FELL
+        elif action is Action.CUT or self.outcome is Outcome.MOTORS_CUT:
             self.outcome = Outcome.MOTORS_CUT
         elif name != "operator_land":
             self.outcome = Outcome.FAILSAFE

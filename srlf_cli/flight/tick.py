@@ -2,7 +2,7 @@
 
 import math
 
-from srlf_cli.arena.vectors import ZERO, Vec
+from srlf_cli.arena.vectors import ZERO, Vec, add
 from srlf_cli.flight.acting import Episode, Policy, ask_policy
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.flight.events import Action, Alarms
@@ -30,8 +30,8 @@ class Controller:
     def __init__(self, plan: FlightPlan, policy: Policy, settings: FlightSettings) -> None:
         self._plan, self._policy, self._duration = plan, policy, settings.duration
         self._filter = build_filter(settings.filter, plan.room, settings.plant)
-        self._guards = Guards(plan.room.arena.bounds, settings.filter, plan.room.arena.drone.spec)
-        self._supervisor, self._tracker = Supervisor(), Tracker()
+        self._guards = Guards(plan.room, settings.filter)
+        self._supervisor, self._tracker, self._nominal_tracker = Supervisor(), Tracker(), Tracker()
         self._mission: Mission | None = None
         self._episode: Episode | None = None
         self._last, self._time = _MOTORS_OFF, 0.0
@@ -43,7 +43,9 @@ class Controller:
         notes, alarms = dict(inputs.notes), self._guards.check(inputs, self._last.status)
         # A logged policy fault takes effect where it arose: at the policy's turn.
         policy_faults = {name: alarms.pop(name) for name in _POLICY_ALARMS if name in alarms} if alarms else {}
-        mission.advance(inputs, dt, self._supervisor.decide(alarms), self._last.setpoint[2], alarms)
+        state = self._filter.nominal
+        nominal = inputs if state is None else inputs._replace(position=state[0], velocity=state[1])
+        mission.advance(inputs, nominal, dt, self._supervisor.decide(alarms), self._last.acceleration[2], alarms)
         wish = None
         if mission.phase is Phase.TRACK:
             self._episode = self._episode or Episode(mission.ahead)
@@ -54,29 +56,31 @@ class Controller:
         self._guards.check_holds(inputs.time, dt, alarms)
         alarms |= tube_alarms(self._filter.watch)
         if alarms and (action := self._supervisor.decide(alarms)) >= Action.HOLD and mission.phase is not Phase.OFF:
-            mission.obey(inputs, action)
+            mission.obey(inputs, nominal, action, alarms)
         events = self._supervisor.close_tick(alarms, mission.is_done)
 
         if mission.phase is Phase.OFF:
             return None, self._record(mission, inputs, (ZERO, 0.0), _MOTORS_OFF, 0.0, events, notes)
+        is_nominal = mission.phase is Phase.LAND and state is not None
         if wish is None or mission.phase is not Phase.TRACK:
-            wish, self._episode = self._steer(mission, inputs, dt), None
-        filtered = self._last = self._apply_filter(inputs, wish[0], mission, notes)
+            wish, self._episode = self._steer(mission, nominal if is_nominal else inputs, dt, is_nominal), None
+        filtered = self._last = self._apply_filter(inputs, wish[0], mission, notes, is_nominal)
         setpoint = Setpoint(filtered.setpoint, self._filter.turn(wish[1]), filtered.acceleration)
         return setpoint, self._record(mission, inputs, wish, filtered, setpoint.yaw_rate, events, notes)
 
-    def _steer(self, mission: Mission, inputs: Inputs, dt: float) -> tuple[Vec, float]:
-        seen = 0.0 if inputs.is_blind else dt
+    def _steer(self, mission: Mission, inputs: Inputs, dt: float, is_nominal: bool) -> tuple[Vec, float]:
+        seen = 0.0 if inputs.is_blind or is_nominal else dt  # the time in which an error may be put down to wind
         trim_dt, unwind_dt = (seen, 0.0) if self._last.status is Status.PASS else (0.0, seen)
-        action, yaw_rate = self._tracker.steer(
+        action, yaw_rate = (self._nominal_tracker if is_nominal else self._tracker).steer(
             inputs.position, inputs.velocity, inputs.yaw, mission.target, trim_dt, unwind_dt
         )
-        return action, 0.0 if inputs.is_blind else yaw_rate
+        return add(action, mission.sway), 0.0 if inputs.is_blind else yaw_rate
 
-    def _apply_filter(self, inputs: Inputs, action: Vec, mission: Mission, notes: Alarms) -> Filtered:
+    def _apply_filter(self, inputs: Inputs, action: Vec, mission: Mission, notes: Alarms, is_nominal: bool) -> Filtered:
         was_interrupted = SOLVER_INTERRUPTED in notes  # in a re-run
-        state, floor = (inputs.position, inputs.velocity), mission.guards_floor
-        filtered = self._filter.apply(*state, action, inputs.movers, floor, mission.support, inputs.measurement_age)
+        surfaces = (() if mission.is_stuck else inputs.movers, mission.guards_floor, mission.support)
+        quality = (inputs.measurement_age, inputs.uncertainty)
+        filtered = self._filter.apply(inputs.position, inputs.velocity, action, *surfaces, *quality, is_nominal)
         if filtered.status is Status.INTERRUPTED:
             notes[SOLVER_INTERRUPTED] = ""
         return filtered._replace(status=Status.INTERRUPTED) if was_interrupted else filtered

@@ -6,6 +6,7 @@ from typing import Self
 
 from srlf_cli.flight.backend import Telemetry
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.hardware.decks import LIGHTHOUSE_DECK
 from srlf_cli.hardware.link import Link
 from srlf_cli.hardware.onboard import Reports, Status, read_gains
 from srlf_cli.hardware.uplink import Uplink
@@ -34,7 +35,7 @@ class Aircraft:
 
     def __init__(self, uri: str, spec: AirframeSpec = BRUSHED) -> None:
         self.link, self.spec = Link(uri), spec
-        self.armed = False
+        self.armed = self._ignores_stations = False
         self.is_landing_itself = False  # any setpoint would cancel that
 
     def __enter__(self) -> Self:
@@ -69,6 +70,12 @@ class Aircraft:
             reason = self._why_not_armed()
             self.stop_motors()
             raise FlightError(f"The Crazyflie did not arm: {reason}")
+
+    def ignore_stations(self) -> None:
+        """cflib queues the write and repeats it until it is answered. The next preflight undoes it."""
+        if not self._ignores_stations and self.link.has(LIGHTHOUSE_DECK.switch):
+            self.link.cf.param.set_value(LIGHTHOUSE_DECK.switch, 0)
+        self._ignores_stations = True
 
     def ask_to_land(self, height: float, seconds: float) -> bool:
         """Whether it has said yes, to this request or an earlier one."""

@@ -14,7 +14,6 @@ from srlf_cli.specs.positioning import MOCAP, PositionSource
 
 _BATTERY_RESERVE = 0.2  # V at rest above the least for take-off, below which a flight is short
 _SLOW_LINK = 0.03  # s there and back
-_UNMODELLED_GAINS = tuple(f"velCtlPid.v{axis}{term}" for axis in "xyz" for term in ("Kd", "KFF"))
 _RUNNING = "its motors are running or have only just stopped. Is another program flying it?"
 _BUILD_MASS = "ctrlMel.mass"
 
@@ -97,7 +96,9 @@ def check_battery(vbat: float, spec: AirframeSpec = BRUSHED) -> Check:
 def _check_gains(aircraft: Aircraft) -> Check:
     gains, link = aircraft.gains, aircraft.link
     found = f"xy Kp {gains.xy_kp:g}, z Kp {link.read('velCtlPid.vzKp'):g}, tilt limit {gains.tilt_limit_deg:g} deg"
-    if unmodelled := [name for name in _UNMODELLED_GAINS if link.read(name) != 0]:
-        advice = f"The filter's model has no {', '.join(unmodelled)}: clear that in cfclient, or widen the margin."
-        return Check("gains", Verdict.WARN, f"{found}. {advice}")
+    stored = {name: (link.read(name), stock) for name, stock in aircraft.spec.stock_tuning.items() if link.has(name)}
+    tuned = [f"{name} is {now:g}, not {stock:g}" for name, (now, stock) in stored.items() if abs(now - stock) > 1e-3]
+    if tuned:
+        advice = "The margin rests on the stock tuning. Clear the stored values in cfclient's Parameters tab."
+        return Check("gains", Verdict.FAIL, f"{'; '.join(tuned)}. {advice}")
     return Check("gains", Verdict.OK, f"{found}, as stored on the aircraft")

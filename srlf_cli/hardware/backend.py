@@ -9,6 +9,7 @@ from typing import Self
 from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.backend import Pose, Senses, Setpoint, Truth
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.report_feed import ReportFeed
 from srlf_cli.hardware import waits
 from srlf_cli.hardware.addresses import flight_uri, required_uri
 from srlf_cli.hardware.aircraft import Aircraft
@@ -62,7 +63,7 @@ class HardwareBackend:
     def _connect(self) -> None:
         self._connection.enter_context(self.aircraft)
         if isinstance(self.tracking, OnboardTracking):
-            self.tracking.listen(self.aircraft.link)
+            self.tracking.listen(self.aircraft.link, self.aircraft.reports)
 
     @property
     def plant(self) -> Plant:
@@ -87,6 +88,8 @@ class HardwareBackend:
             ]
         )
         aircraft.arm()
+        if isinstance(self.tracking.feed, ReportFeed):
+            self.tracking.feed.is_watching = True
 
     def now(self) -> float:
         return waits.now()
@@ -98,8 +101,9 @@ class HardwareBackend:
     def sense(self) -> Senses:
         tracking, aircraft = self.tracking, self.aircraft
         poses, bodies, telemetry = tracking.take_poses(), tracking.obstacle_poses(), aircraft.telemetry
+        inertial, health = aircraft.reports.take_inertial(), (telemetry, aircraft.error, tracking.feed.shadow)
         # The clock is read last, so that nothing seems to come from the future.
-        return Senses(waits.now(), poses, tracking.fault, bodies, telemetry, aircraft.error, tracking.feed.shadow)
+        return Senses(waits.now(), poses, tracking.fault, bodies, *health, inertial, tracking.feed.uncertainty)
 
     def truth(self) -> Truth | None:
         return None
@@ -112,6 +116,9 @@ class HardwareBackend:
             self.aircraft.uplink.send_velocity(setpoint.velocity, setpoint.yaw_rate, self._deadline + _TICK_ALLOWANCE)
         else:  # neither cflib nor the firmware checks
             self.aircraft.uplink.send_velocity((0.0, 0.0, 0.0), 0.0)
+
+    def ignore_stations(self) -> None:
+        self.aircraft.ignore_stations()
 
     def ask_to_land(self, height: float, seconds: float) -> bool:
         return self.aircraft.ask_to_land(height, seconds)

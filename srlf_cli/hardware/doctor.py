@@ -44,7 +44,7 @@ def examine(
         stream = stream_of(tracking, source) if tracked else None
         linked = yield from _examine_aircraft(aircraft, source, stack)
         if linked and isinstance(tracking, OnboardTracking):
-            tracking.listen(aircraft.link)
+            tracking.listen(aircraft.link, aircraft.reports)
             yield align_estimator(aircraft, tracking, arena.drone.mass, source)
             yield from check_tracking(tracking, plan)
             stream = stream_of(tracking, source)

@@ -12,7 +12,7 @@ from cflib.crtp.radiodriver import RadioDriver
 
 from srlf_cli.hardware.waits import now
 
-_DROPOUT = 0.03  # s without an acknowledgement; an idle link has one every 10 ms
+_DROPOUT = 0.03  # s without an acknowledgement; cflib polls flat out, since the aircraft always answers
 _HELD_BY_CFLIB = 3  # packets
 _NULL_HEADER, _SEQUENCE_BITS = 0xF3, 0x0C
 _POSITION_CHANNEL, _FULL_POSE = 0, 8

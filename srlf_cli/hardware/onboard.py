@@ -2,19 +2,23 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from enum import IntFlag
 
+from cflib.utils.encoding import decompress_quaternion
+
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.flight.attitude import yaw_of
-from srlf_cli.flight.backend import Pose, Telemetry
+from srlf_cli.flight.backend import Inertial, Pose, Quaternion, Telemetry
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.hardware.decks import deck_settings
 from srlf_cli.hardware.link import Link
+from srlf_cli.hardware.subscription import STAMP
 from srlf_cli.hardware.waits import now, wait_for
 from srlf_cli.safety.plant import FLOWN_GAINS, VelocityGains
 from srlf_cli.specs.airframes import BRUSHED, FULL_COMMAND, AirframeSpec
-from srlf_cli.specs.positioning import MOCAP, PositionSource
+from srlf_cli.specs.positioning import INERTIAL_PERIOD, MOCAP, STOCK_ESTIMATOR, PositionSource
 
 _PID = 1  # the other controllers ignore or misread velocity setpoints
 _KALMAN = 2  # the default estimator ignores poses
@@ -29,6 +33,8 @@ _REPORT = (
 )
 _REPORT_PERIOD_MS = 50
 _FIRST_REPORT_LIMIT = 3.0  # s
+_INERTIAL = tuple(f"stateEstimateZ.{name}" for name in ("vx", "vy", "vz", "ax", "ay", "az", "quat"))
+_INERTIAL_KEPT = 50
 _ACCELEROMETER = ("acc.x", "acc.y", "acc.z")
 
 
@@ -52,9 +58,20 @@ class Reports:
     def __init__(self, link: Link, spec: AirframeSpec = BRUSHED) -> None:
         self.status = Status(0)
         self._scale = link.firmware.thrust_scale(spec)
+        self.inertial: Inertial | None = None  # the latest
+        self._unread: deque[Inertial] = deque(maxlen=_INERTIAL_KEPT)
+        link.subscribe(_INERTIAL, round(1000 * INERTIAL_PERIOD), self._feel)
         link.subscribe(_REPORT, _REPORT_PERIOD_MS, self._receive)
         if not wait_for(lambda: hasattr(self, "latest"), _FIRST_REPORT_LIMIT):
             raise FlightError(f"The Crazyflie at {link.uri} connects but sends no telemetry. Restart it.")
+
+    def take_inertial(self) -> tuple[Inertial, ...]:
+        """Those that have come since the last call."""
+        return tuple(self._unread.popleft() for _ in range(len(self._unread)))
+
+    def _feel(self, values: Mapping[str, float]) -> None:
+        self.inertial = Inertial(now(), values[STAMP], unpack(values, "v"), unpack_turn(values), unpack(values, "a"))
+        self._unread.append(self.inertial)
 
     def _receive(self, values: Mapping[str, float]) -> None:
         x, y, z, yaw_deg, vbat, thrust, info = (values[name] for name in _REPORT)
@@ -70,6 +87,17 @@ class Reports:
             tumbled=bool(status & (Status.TUMBLED | Status.CRASHED)),
             locked=Status.LOCKED in status,
         )
+
+
+def unpack(values: Mapping[str, float], prefix: str) -> Vec:
+    """A vector of the group stateEstimateZ, which is in millimetres."""
+    x, y, z = (values[f"stateEstimateZ.{prefix}{axis}"] / 1000 for axis in "xyz")
+    return (x, y, z)
+
+
+def unpack_turn(values: Mapping[str, float]) -> Quaternion:
+    x, y, z, w = map(float, decompress_quaternion(values["stateEstimateZ.quat"]))
+    return (x, y, z, w)
 
 
 def watch_accelerometer(link: Link, receive: Callable[[Vec], None]) -> Callable[[], None]:
@@ -113,6 +141,7 @@ def configure(link: Link, mass: float, spec: AirframeSpec = BRUSHED, source: Pos
         ("velCtlPid.vxKi", FLOWN_GAINS.xy_ki),
         ("velCtlPid.vyKi", FLOWN_GAINS.xy_ki),
         *source.parameters,
+        *(each for each in STOCK_ESTIMATOR.items() if link.has(each[0]) and abs(link.read(each[0]) - each[1]) > 1e-6),
         *deck_settings(link, source).items(),
     ):
         confirmed = link.write(name, value)

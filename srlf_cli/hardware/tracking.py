@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Self
 
-from cflib.utils.encoding import decompress_quaternion
-
 from srlf_cli.arena.room import Mover
 from srlf_cli.arena.schema import Arena
+from srlf_cli.arena.vectors import ZERO
+from srlf_cli.flight.attitude import across_thrust
 from srlf_cli.flight.backend import Pose, Report
 from srlf_cli.flight.capture import CaptureClock
 from srlf_cli.flight.pose_feed import PoseFeed
@@ -18,17 +18,15 @@ from srlf_cli.hardware.addresses import check_positioning, required_mocap
 from srlf_cli.hardware.frames import is_seen
 from srlf_cli.hardware.link import Link
 from srlf_cli.hardware.mocap import MocapReader
+from srlf_cli.hardware.onboard import Reports, unpack, unpack_turn
 from srlf_cli.hardware.subscription import STAMP
 from srlf_cli.hardware.waits import now
-from srlf_cli.specs.airframes import GRAVITY
-from srlf_cli.specs.positioning import ACCELEROMETER_PERIOD
 
 _RECENT_POSES = 4000
 _MOVED_BY_HAND = 0.5  # s of rejected poses after which, before a flight, the drone is taken to be where they say
 
 _STATE = tuple(f"stateEstimateZ.{name}" for name in ("x", "y", "z", "vx", "vy", "vz", "quat"))
 _SWEEPS = ("kalman.varX", "kalman.varY", "lighthouse.status")
-_SIDEWAYS = ("acc.x", "acc.y")  # in g; a block of their own, since the other has 25 of its 26 bytes
 STATIONS_IN_USE = 2  # of lighthouse.status
 
 
@@ -126,25 +124,18 @@ class OnboardTracking(PoseSource):
         self._source = arena.source
         super().__init__(ReportFeed(self._source), "the aircraft's reports")
 
-    def listen(self, link: Link) -> None:
+    def listen(self, link: Link, reports: Reports) -> None:
         """Begin afresh on a link that has just opened."""
         feed = self.feed = ReportFeed(self._source)
         self.recent.clear()
-        sideways = (0.0, 0.0)
-
-        def feel(values: Mapping[str, float]) -> None:
-            nonlocal sideways
-            sideways = (GRAVITY * values[_SIDEWAYS[0]], GRAVITY * values[_SIDEWAYS[1]])
 
         def receive(values: Mapping[str, float]) -> None:
-            x, y, z, vx, vy, vz = (values[name] / 1000 for name in _STATE[:6])
-            qx, qy, qz, qw = map(float, decompress_quaternion(values[_STATE[6]]))
-            pose = Pose(now(), (x, y, z), (qx, qy, qz, qw), (vx, vy, vz), values[STAMP])
-            across, along, status = (values[name] for name in _SWEEPS)
+            pose = Pose(now(), unpack(values, ""), unpack_turn(values), unpack(values, "v"), values[STAMP])
+            (across, along, status), felt = (values[name] for name in _SWEEPS), reports.inertial
+            push = ZERO if felt is None else across_thrust(felt.orientation, felt.force)
             self.recent.append(pose)
-            feed.report(pose, Report((across, along), sideways, status == STATIONS_IN_USE))
+            feed.report(pose, Report((across, along), push, status == STATIONS_IN_USE))
 
-        link.subscribe(_SIDEWAYS, round(1000 * ACCELEROMETER_PERIOD), feel)
         link.subscribe(_STATE + _SWEEPS, round(1000 / self._source.stream.rate), receive)
 
 

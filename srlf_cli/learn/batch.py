@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from srlf_cli.arena.outputs import write_file
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.learn.extras import require_extra
-from srlf_cli.learn.files import write_file
 from srlf_cli.learn.jobs import run_jobs
 from srlf_cli.learn.progress import progress
 from srlf_cli.learn.run_folder import CurvePoint, RunFolder

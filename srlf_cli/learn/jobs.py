@@ -1,12 +1,14 @@
 """Running independent jobs here, on local cores or on a Dask cluster."""
 
 import multiprocessing
+import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, ProcessPoolExecutor, wait
 from itertools import islice
+from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from srlf_cli.arena.errors import InputError
@@ -38,7 +40,7 @@ def run_jobs(
 def _on_cores(function: Callable[[Job], Result], jobs: Sequence[Job], processes: int) -> Iterator[tuple[int, Result]]:
     waiting = iter(enumerate(jobs))
     spawn = multiprocessing.get_context("spawn")  # a fork would copy the locks of onnxruntime's and Rich's threads
-    with ProcessPoolExecutor(processes, spawn, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+    with ProcessPoolExecutor(processes, spawn, _follow_parent) as pool:
         # No more are submitted than can run, so that after Ctrl-C no further job starts.
         running = {pool.submit(function, job): index for index, job in islice(waiting, processes)}
         while running:
@@ -48,6 +50,17 @@ def _on_cores(function: Callable[[Job], Result], jobs: Sequence[Job], processes:
                     running |= {pool.submit(function, job): index for index, job in islice(waiting, 1)}
                 except BrokenExecutor as error:
                     raise FlightError("A worker process was killed, perhaps for memory. Try fewer --jobs.") from error
+
+
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends with it however that ends."""
+
+    def end_with(parent: BaseProcess) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with, args=(multiprocessing.parent_process(),), daemon=True).start()
 
 
 def _on_cluster(function: Callable[[Job], Result], jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Result]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from srlf_cli.arena.errors import InputError
-from srlf_cli.learn.files import write_file
+from srlf_cli.arena.outputs import write_file
 from srlf_cli.learn.systems import Run
 
 

@@ -20,11 +20,11 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 
 from srlf_cli.arena.errors import InputError
+from srlf_cli.arena.outputs import write_file
 from srlf_cli.flight.policy.scale import NORMALIZED
 from srlf_cli.learn.algorithms import load_model, new_model
 from srlf_cli.learn.curve_plot import plot_curve
 from srlf_cli.learn.export import export_policy
-from srlf_cli.learn.files import write_file
 from srlf_cli.learn.lagrangian import Lagrangian
 from srlf_cli.learn.run_folder import CurvePoint, RunFolder
 from srlf_cli.learn.systems import Run

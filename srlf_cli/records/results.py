@@ -52,9 +52,10 @@ class Results:
     pose_age_limit: float = math.nan
     thrust_ceiling_s: float = math.nan
     assumptions_held: bool | None = None
-    assumptions_broken: tuple[str, ...] = ()  # of "tube", "push", "pose_age" and "thrust"
+    assumptions_broken: tuple[str, ...] = ()  # docs/logs.md lists the names
     tube_use: float = math.nan  # the largest; over 1, the margin was not assured
     disturbance_needed: float = math.nan  # the `safety.disturbance` that would have covered the flight
+    unseen_s: float = math.nan  # for which srlf had given up on poses
 
     @property
     def ok(self) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.arena.outputs import write_file
 from srlf_cli.arena.printable import printable
 from srlf_cli.records.compare import comparison_view, differing_settings, short_names
 from srlf_cli.records.judging import JudgedLog
@@ -39,12 +39,12 @@ class Review:
     def write_report(self, path: Path) -> None:
         from srlf_cli.records.report import report_html
 
-        _save(path, report_html(self._plottable(), list(self._checks())).encode())
+        write_file(path, report_html(self._plottable(), list(self._checks())).encode())
 
     def write_figure(self, path: Path) -> None:
         from srlf_cli.records.figure import figure_bytes
 
-        _save(path, figure_bytes(self._plottable(), path.suffix[1:].lower()))
+        write_file(path, figure_bytes(self._plottable(), path.suffix[1:].lower()))
 
     def as_dict(self) -> dict[str, Any]:
         """One log's summary, or `flights` and their `differences` for several."""
@@ -81,11 +81,3 @@ class Review:
             series = (Series(judged.records()) for judged in self._judged)
             self._flights = list(map(Flight, self._names, self._logs, self._summaries, series, self.notes))
         return self._flights
-
-
-def _save(path: Path, content: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error

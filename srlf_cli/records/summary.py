@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from srlf_cli.arena.schema import Arena
-from srlf_cli.flight.record import EVENT_SEPARATOR, Phase, Record
+from srlf_cli.flight.events import POSE_LOST
+from srlf_cli.flight.record import EVENT_SEPARATOR, Outcome, Phase, Record
 from srlf_cli.records.assumptions import Assumptions
 from srlf_cli.records.results import INCOMPLETE as INCOMPLETE
 from srlf_cli.records.results import LoggedEvent as LoggedEvent
@@ -76,7 +77,7 @@ class SummaryBuilder:
         self._max_error = self._max_speed = self._max_compute = self._max_interval = -math.inf
         self._colliding = False
         self._collisions = self._below_margin = self._errors = 0
-        self._squared_error = 0.0
+        self._squared_error = self._unseen = 0.0
         self._statuses: Counter[str] = Counter()
         self._track_statuses: Counter[str] = Counter()
         self._compute_bins: Counter[int] = Counter()
@@ -87,6 +88,8 @@ class SummaryBuilder:
         if not self._statuses:
             self._start = self._end = record.t
         self._assumptions.add(record, record.t - self._end)
+        if record.pose_age > POSE_LOST:
+            self._unseen += record.t - self._end
         self._end = record.t
         self._statuses[record.filter] += 1
         self._add_clearance(record)
@@ -105,6 +108,8 @@ class SummaryBuilder:
             self._arrived = record.arrived == "true"
 
     def _add_clearance(self, record: Record) -> None:
+        if record.pose_age > POSE_LOST and math.isnan(record.true_clearance):  # its clearance is a guess
+            return
         clearance = judged_clearance(record)
         if clearance < self._min_clearance:
             self._min_clearance, self._closest = clearance, record
@@ -145,10 +150,12 @@ class SummaryBuilder:
     def summary(self, computed: bool = False, partial: bool = False) -> Summary:
         """Clearances may have been `computed` after the flight, and `partial`: without some of the obstacles."""
         closest, knows_filter = self._closest, bool(self._statuses) and not self._statuses[""]
-        knows_clearance = closest is not None and not (self._lacks_clearance or partial)
         source = (
             "computed" if computed else "estimated" if not closest or math.isnan(closest.true_clearance) else "true"
         )
+        # Without the truth, nothing is known of a stretch without poses, nor of what a falling drone hits.
+        saw_all = source == "true" or not (self._unseen or self._outcome in (Outcome.FELL, Outcome.MOTORS_CUT))
+        knows_clearance = closest is not None and saw_all and not (self._lacks_clearance or partial)
         return Summary(
             outcome=self._outcome,
             collisions=_count(self._collisions, knows_clearance),
@@ -177,7 +184,8 @@ class SummaryBuilder:
             events=tuple(self._events),
             event_counts=dict(self._event_counts) if "event" in self._columns else None,
             arrived=self._arrived,
-            **self._assumptions.figures(),
+            unseen_s=self._unseen if "pose_age" in self._columns else math.nan,
+            **self._assumptions.figures(self._event_counts, self._outcome, self._below_margin > 0),
         )
 
     def _track_share(self, statuses: Iterable[str]) -> float:

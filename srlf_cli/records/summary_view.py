@@ -28,6 +28,7 @@ _ENDINGS: dict[str | None, str] = {
     Outcome.ABORTED: "Landed early at the operator's request",
     Outcome.FAILSAFE: "Landed by a failsafe",
     Outcome.MOTORS_CUT: "Motors cut",
+    Outcome.FELL: "Fell, or was lost in flight",
     INCOMPLETE: "The log ends before the flight does",
 }
 
@@ -58,17 +59,29 @@ def verdict(summary: Results) -> Verdict:
     fell_short = summary.arrived is False and summary.outcome == Outcome.COMPLETED
     if fell_short:
         ending = "Landed without arriving at the reference's end"
+    if summary.unseen_s > 0 and ending.startswith("Landed"):
+        ending = f"Brought down, with no poses for {summary.unseen_s:.1f} s"
+    is_bad = summary.collisions or fell_short or summary.outcome in (Outcome.FAILSAFE, Outcome.MOTORS_CUT, Outcome.FELL)
+    is_good = summary.ok and not (summary.below_margin_ticks or summary.tube_use > 1)
+    return Verdict("bad" if is_bad else "good" if is_good else "warning", f"{ending}; {_safety(summary)}.")
+
+
+def _safety(summary: Results) -> str:
     if summary.collisions:
-        return Verdict("bad", f"{ending}; {counted(summary.collisions, 'collision')}.")
+        return counted(summary.collisions, "collision")
     if summary.collisions is None:
-        safety = "clearance was not logged" if math.isnan(summary.min_clearance) else "clearance is known only in part"
-    elif summary.below_margin_ticks:
-        safety = f"no collision, but inside the margin for {counted(summary.below_margin_ticks, 'tick')}"
-    else:
-        safety = "no collision" if math.isnan(summary.margin) else "no collision, margin kept"
-    if fell_short or summary.outcome in (Outcome.FAILSAFE, Outcome.MOTORS_CUT):
-        return Verdict("bad", f"{ending}; {safety}.")
-    return Verdict("good" if summary.ok and not summary.below_margin_ticks else "warning", f"{ending}; {safety}.")
+        return "clearance was not logged" if math.isnan(summary.min_clearance) else "clearance is known only in part"
+    if summary.below_margin_ticks:
+        return f"no collision, but inside the margin for {counted(summary.below_margin_ticks, 'tick')}"
+    if summary.outcome == INCOMPLETE:
+        return "no collision until then"
+    if (
+        summary.tube_use > 1
+        or summary.max_pose_age > summary.pose_age_limit
+        or "position" in summary.assumptions_broken
+    ):
+        return "no collision, but the margin was not assured"
+    return "no collision" if math.isnan(summary.margin) else "no collision, margin kept"
 
 
 def assumptions_verdict(summary: Results) -> Verdict:
@@ -81,6 +94,12 @@ def assumptions_verdict(summary: Results) -> Verdict:
         "push": f"a push of {summary.max_push:.2f} m/s^2 is over safety.disturbance",
         "pose_age": f"a pose was {summary.max_pose_age:.2f} s old",
         "thrust": "the thrust stayed at its ceiling",
+        "link": "the link failed",
+        "position": "positions or headings were missing or wrong",
+        "aircraft": "the aircraft did not fly as its airframe does",
+        "obstacle": "an obstacle was lost, or left the drone nowhere to go",
+        "pace": "srlf missed its ticks",
+        "margin": "the margin was lost, for a reason that srlf did not see",
     }
     broken = "; ".join(causes[name] for name in summary.assumptions_broken)
     return Verdict("warning", f"The filter's assumptions did not hold: {broken}.")

@@ -16,6 +16,7 @@ class Memoryless:
     """The part of a SafetyFilter that a baseline has no use for."""
 
     watch = Watch()
+    nominal = None
 
     def reset(self) -> None:
         """It keeps no memory."""

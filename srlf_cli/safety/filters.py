@@ -29,6 +29,8 @@ class NoFilter(Memoryless):
         floor: bool = True,
         support: int | None = None,
         age: float = 0.0,
+        uncertainty: float = 0.0,
+        is_nominal: bool = False,
     ) -> Filtered:
         if not (inputs_are_usable(position, velocity, movers) and is_finite(action)):
             return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)

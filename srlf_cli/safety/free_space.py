@@ -85,9 +85,9 @@ class FreeSpace:
                 return True
             travelled = min(length, travelled + spare + _SIGHT_TOLERANCE)
 
-    def in_sight(self, start: Vec, end: Vec) -> bool:
+    def in_sight(self, start: Vec, end: Vec, movers: Sequence[Mover] = ()) -> bool:
         """An end that is itself short of room lowers the demand, so that it can be left."""
-        return self.is_clear(start, end, slack=max(0.0, -self.spare(start), -self.spare(end)))
+        return self.is_clear(start, end, movers, slack=max(0.0, -self.spare(start, movers), -self.spare(end, movers)))
 
     def obstruction(self, path: Sequence[Vec]) -> Vec | None:
         """The first point at which the filter would stop a drone that follows the path.

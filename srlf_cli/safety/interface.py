@@ -55,6 +55,10 @@ class SafetyFilter(Protocol):
     @property
     def watch(self) -> Watch: ...
 
+    @property
+    def nominal(self) -> tuple[Vec, Vec] | None:
+        """The position and velocity that the barrier acts on, if they are not the measured ones."""
+
     def turn(self, yaw_rate: float) -> float:
         """The yaw rate to send in place of this one. Call it once a tick, after `apply`."""
 
@@ -67,12 +71,15 @@ class SafetyFilter(Protocol):
         floor: bool = True,
         support: int | None = None,
         age: float = 0.0,
+        uncertainty: float = 0.0,
+        is_nominal: bool = False,
     ) -> Filtered:
         """Call once a tick and fly the result.
 
         `floor=False` lifts the floor's barrier for take-off and landing. `support` lifts one solid's barrier
         likewise: the index in `Room.static` of what the drone takes off from or lands on. `age` is the seconds since
-        the newest pose behind the state was captured.
+        the newest pose behind the state was captured, and `uncertainty` the metres by which that may be out beyond
+        the usual. With `is_nominal` the action is the acceleration of `nominal`, and not the aircraft's.
         """
 
     def reset(self) -> None:

@@ -34,10 +34,10 @@ class Monitor:
     def lose_sight(self) -> None:
         self.watch = Watch(self.watch.push, out_of_band=self.watch.out_of_band)
 
-    def observe(self, tracker: Tracker, age: float, intrusion: float, is_airborne: bool) -> None:
+    def observe(self, tracker: Tracker, age: float, uncertainty: float, intrusion: float, is_airborne: bool) -> None:
         """`intrusion` is the share of the nearest fixed surface's standoff that the measured position has taken."""
         envelope, tube, error, command = self._envelope, self._envelope.tube, tracker.error, tracker.nominal.command
-        late, use, needed, excess = envelope.lateness(age), intrusion, 0.0, 0.0
+        late, use, needed, excess = envelope.lateness(age) + uncertainty, intrusion, 0.0, 0.0
         for axis, size in enumerate((tube.side, tube.side, tube.down if error[2] < 0 else tube.up)):
             law, distance, size = envelope.designs[axis == 2], abs(error[axis]), size + tube.ball - envelope.unseen
             caused = law.speed_error * abs(command.velocity[axis]) + law.manoeuvre_error * abs(

@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.room import ANY_SOLID, Mover, Room
 from srlf_cli.arena.shapes import Shape
 from srlf_cli.arena.vectors import ZERO, Vec, add, dot, is_finite, limit_norm, norm, scale, subtract
 from srlf_cli.safety.fallback import Memoryless, brake, inputs_are_usable
@@ -54,7 +54,7 @@ def _barriers(
     for wall in room.walls if floor else room.walls_without_floor:
         yield _barrier(wall.probe(position)[0] - keep, wall.normal, velocity, 0.0)
     for index, solid in enumerate(room.static):
-        if index != support:
+        if support not in (index, ANY_SOLID):
             yield _solid_barrier(solid.shape, subtract(position, solid.center), velocity, keep)
     for mover in movers:
         offset, relative = subtract(position, mover.center), subtract(velocity, mover.velocity)
@@ -92,6 +92,8 @@ class PaperFilter(Memoryless):
         floor: bool = True,
         support: int | None = None,
         age: float = 0.0,
+        uncertainty: float = 0.0,
+        is_nominal: bool = False,
     ) -> Filtered:
         if not (inputs_are_usable(position, velocity, movers) and is_finite(action)):
             return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import product
 
 import numpy as np
 
@@ -24,12 +23,8 @@ _BEFORE_GAP, _AFTER_GAP = 2.0, 1.0  # s
 _SPOT_SPACING = 0.15  # m between the rings searched for a clear spot
 _SPOTS_PER_RING = 12
 _START_RINGS = 30
-_LANDING_RINGS = 8  # bounds the search, which runs inside a tick
-_OPEN_SPARE = 0.3  # m beyond the standoff
-_BACK_OFF = 0.5  # m
-_BACK_OFF_DIRECTIONS = [
-    (x / length, y / length, z / length) for x, y, z in product((-1, 0, 1), repeat=3) if (length := math.hypot(x, y, z))
-]
+_PLACES_TRIED = 40  # bounds a search that runs inside a tick
+_SQUEEZE = 0.03  # m by which a drone may already be inside a moving obstacle's standoff, and yet descend beside it
 
 
 class FlightPlan:
@@ -139,24 +134,34 @@ class FlightPlan:
                 return above
         return None
 
-    def landing_route(self, position: Vec, movers: Sequence[Mover] = ()) -> list[Vec]:
-        """Corner points to a place with a clear descent. Just `position` if it has one, or if none is found."""
-        if self.can_descend(position, movers):
-            return [position]
-        route = self.roadmap.route_to_open_floor(position) or [position]
-        for spot in _spots_around(route[-1], _LANDING_RINGS):
-            if self.can_descend(spot, movers) and (spot == route[-1] or self.roadmap.in_sight(route[-1], spot)):
-                return route if spot == route[-1] else [*route, spot]
-        return route
+    def landing_route(
+        self, position: Vec, movers: Sequence[Mover] = (), berth: float = 0.0, may_climb: bool = True
+    ) -> list[Vec] | None:
+        """Corner points to a place with a clear descent to the floor, with `berth` m to spare if that is near enough.
 
-    def route_clear_of_movers(self, position: Vec, movers: Sequence[Mover]) -> list[Vec] | None:
-        """A landing route that also leaves the room which the filter holds for each obstacle's `max_speed`."""
-        grown = self._with_room_to_dodge(movers)
-        route = self.landing_route(position, grown)
-        return route if self.can_descend(route[-1], grown) else None
+        It comes no nearer to a moving obstacle than the filter lets it.
+        """
+        kept_off = [self._kept_off(mover, position) for mover in movers]
+        is_clear = self.can_descend(position, kept_off)
+        route = None if is_clear and not berth else self.roadmap.route_to_floor(position, kept_off, berth, may_climb)
+        if route is not None and self.can_descend(route[-1], kept_off):
+            return route
+        return [position] if is_clear else None
 
-    def _with_room_to_dodge(self, movers: Sequence[Mover], spare: float = 0.0) -> list[Mover]:
-        return [mover._replace(growth=mover.growth + self._room_to_dodge(mover) + spare) for mover in movers]
+    def route_to_best_place(self, position: Vec, may_climb: bool) -> list[Vec]:
+        """Whatever moves: to the floor, else to a level top with room to land on, else as low as it can get."""
+        if route := self.landing_route(position, (), 0.0, may_climb):
+            return route
+        places, route_to = self.roadmap.lowest_places(position, may_climb)
+        tried = places[:: len(places) // _PLACES_TRIED + 1]
+        best = next((place for place in tried if self.can_land_on(self.room.stand_at(place), place)), None)
+        return route_to(best or places[0]) if places else [position]
+
+    def _kept_off(self, mover: Mover, position: Vec) -> Mover:
+        """Grown by the room to dodge it, as far as the drone has that room now."""
+        distance, x, y, z = self.room.solids[mover.obstacle].shape.probe(*subtract(position, mover.center))
+        spare = distance - mover.growth - self.roadmap.needed((x, y, z))
+        return mover._replace(growth=mover.growth + min(max(spare, -_SQUEEZE), self._room_to_dodge(mover)))
 
     def _room_to_dodge(self, mover: Mover) -> float:
         """What the filter leaves beside an obstacle that may set off."""
@@ -166,20 +171,7 @@ class FlightPlan:
         """On the floor, or back on the top that a simulated drone starts from."""
         home = self.return_point(self.start_place())
         returns = home is not None and self.route(position, home) is not None
-        return returns or self.can_descend(self.landing_route(position)[-1], ())
-
-    def way_out(self, position: Vec, attempt: int) -> Vec:
-        """A place in sight to back off to when a route cannot be flown: the roomiest first, another at each attempt."""
-        places = [add(position, direction, _BACK_OFF) for direction in _BACK_OFF_DIRECTIONS]
-        places = [place for place in places if self.roadmap.spare(place) > 0 and self.roadmap.in_sight(position, place)]
-        places.sort(key=self.roadmap.spare, reverse=True)
-        return places[attempt % len(places)] if places else position
-
-    def is_over_open_floor(self, point: Vec, movers: Sequence[Mover]) -> bool:
-        """Whether a descent is clear, and would stay so if a gust moved it aside."""
-        column = ((point[0], point[1], float(z)) for z in np.arange(point[2], self._floor, -_OPEN_SPARE))
-        is_hemmed_in = any(self.roadmap.planes(each, _OPEN_SPARE, walls=False) for each in column)
-        return not is_hemmed_in and self.can_descend(point, self._with_room_to_dodge(movers, _OPEN_SPARE))
+        return returns or self.landing_route(position) is not None
 
     def can_descend(self, point: Vec, movers: Sequence[Mover], stand: Stand | None = None) -> bool:
         level, support = (self._floor, None) if stand is None else (stand.level, stand.support)

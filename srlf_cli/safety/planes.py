@@ -12,7 +12,7 @@ import numpy as np
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.neighbours import Placed
-from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.room import ANY_SOLID, Mover, Room
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.safety.algebra import along, between, dot, length, minus, times
 from srlf_cli.safety.nominal import BRAKING, DECAY, Nominal
@@ -56,7 +56,7 @@ class Planes:
         reach += max([length(minus(point, middle)) for point in chain]) + self._keep + self._tube.largest
         ranked: list[tuple[float, int]] = []
         for solid in self._room.near.within(middle[0], middle[1], middle[2], reach):
-            if support is None or solid.index != support:
+            if support is None or support not in (solid.index, ANY_SOLID):
                 plane = held[solid.index] = self._held.get(solid.index) or self._plane_at(solid, self._middle)
                 ranked.append((min(plane.gap(nominal.stop), plane.gap(ahead)), solid.index))
         least = inf
@@ -84,7 +84,10 @@ class Planes:
         return top
 
     def moving(self, movers: Sequence[Mover]) -> list[Plane]:
-        """Each leaves the room in which the drone could get away, if its obstacle set off at its `max_speed`."""
+        """Each leaves the room in which the drone could get away, if its obstacle set off at its `max_speed`.
+
+        That room only bars the way. What drives the drone off is the room for the speed that the obstacle has.
+        """
         nominal, planes = self._nominal, []
         for mover in movers:
             solid = Placed(-1, mover.center, self._room.solids[mover.obstacle].shape)
@@ -92,9 +95,13 @@ class Planes:
             if plane.gap(nominal.state.position) < 0:
                 plane = self._plane_at(solid, nominal.state.position)
             plane.approach = dot(plane.normal, mover.velocity)
-            speed = max(self._room.arena.obstacles[mover.obstacle].max_speed or 0.0, plane.approach)
             turning = max(-dot(plane.normal, nominal.lead.velocity), 0.0) / BRAKING  # s
-            plane.level += mover.growth + nominal.dynamics.stopping_distance(speed) + speed * turning
+            speed = max(plane.approach, 0.0)
+            needed = nominal.dynamics.stopping_distance(speed) + speed * turning
+            speed = max(self._room.arena.obstacles[mover.obstacle].max_speed or 0.0, speed)
+            wanted = nominal.dynamics.stopping_distance(speed) + speed * turning
+            plane.level += mover.growth
+            plane.level += min(max(plane.gap(nominal.stop), needed), wanted)
             planes.append(plane)
         return planes
 

@@ -101,7 +101,7 @@ def _workspace() -> osqp.OSQP:
         np.zeros(3 + _MOST),
         sparse.csc_matrix(np.hstack([np.ones((_MOST, 3)), np.eye(_MOST)])),
         np.full(_MOST, -1.0),
-        np.full(_MOST, np.inf),
+        np.full(_MOST, np.inf),  # for good: OSQP ignores an update whose lower bound is over the upper one
         verbose=False,
         eps_abs=_TOLERANCE,
         eps_rel=0.0,

@@ -1,13 +1,14 @@
 """A coarse grid of the free space, for finding a way round static obstacles."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from srlf_cli.arena.room import Room
+from srlf_cli.arena.room import Mover, Room
 from srlf_cli.arena.vectors import Vec, add, as_vec, dot, norm, scale, subtract
 from srlf_cli.safety.envelope import Envelope
 from srlf_cli.safety.free_space import FreeSpace
@@ -21,12 +22,13 @@ _ENTRY_CELLS = 5  # how far from a point to look for a free cell to begin at
 _ENTRY_TRIES = 12
 _ROOMIER = 0.03  # m more, for a second search where the first has squeezed through a gap that is just too narrow
 _LOOSE, _LOOSENINGS = 0.1, 8  # m to spare that a corner is given where it can be
-_WIDE = 0.4  # m of open floor on every side
+_BERTH_WORTH = 3.0  # m of way for each m of berth
 _MOST_DOORS = 40
 _DOOR_DEPTHS = (0.3, 0.6, 1.0, 1.5)  # m from a gap's middle at which to look for the grid again
 _LEVEL_WAYS = ((1.0, 0.0, 0.0), (-1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, -1.0, 0.0))
 _UNREACHED = np.iinfo(np.int32).max
 
+Cells = NDArray[np.bool_]
 Steps = NDArray[np.int32]
 
 
@@ -42,19 +44,18 @@ class Roadmap(FreeSpace):
         # A border of blocked cells lets the search step to a neighbour without checking for the edge.
         self._origin = (low + high) / 2 - (inner + 1) * self._cell / 2
         self._free = np.pad(np.ones(inner, dtype=bool), 1)
+        # The border below stands for the way down to the floor, until the obstacles have been marked in it.
+        self._free[1:-1, 1:-1, 0] = True
         self._block_obstacles()
+        self._above_floor = np.logical_and.accumulate(self._free, axis=2)
+        self._free[:, :, 0] = self._above_floor[:, :, 0] = False
         _, rows, layers = self._free.shape
         self._strides = np.array([rows * layers, -rows * layers, layers, -layers, 1, -1])
-        # Now, because a landing must not wait for them.
-        above_floor = np.zeros_like(self._free)
-        above_floor[:, :, 1:] = np.logical_and.accumulate(self._free[:, :, 1:], axis=2)
-        self._steps_to_open_floor = self._spread(np.flatnonzero(above_floor))
-        self._steps_to_wide_floor = self._spread(np.flatnonzero(_widest_shafts(above_floor, round(_WIDE / self._cell))))
 
     def route(self, start: Vec, goal: Vec) -> list[Vec] | None:
         """Corner points from start to goal, both included, of a way that the filter lets the drone follow."""
         way = next((way for way in self._ways(start, goal) if way and self._is_open(way)), None)
-        return way and self._loosened(way)
+        return way and self._loosened(way, _LOOSE)
 
     def routes_to(self, goal: Vec) -> Callable[[Vec], list[Vec] | None]:
         """Does the search now, so that a route from any start is then quick enough for a tick."""
@@ -66,13 +67,48 @@ class Roadmap(FreeSpace):
 
         return route_from
 
-    def route_to_open_floor(self, start: Vec) -> list[Vec] | None:
-        """Corner points to the nearest place with only free cells below it."""
-        return self._route_to_nearest(start, self._steps_to_open_floor)
+    def route_to_floor(self, start: Vec, movers: Sequence[Mover], berth: float, may_climb: bool) -> list[Vec] | None:
+        """Corner points to a place with only free cells below it. A metre of `berth` round it is worth a longer way."""
+        free = self._free.copy()
+        for mover in movers:
+            shape = self._room.solids[mover.obstacle].shape
+            window, points = self._window(mover.center, shape.reach + mover.growth + self._most_needed)
+            free[window] &= shape.distances(points - mover.center) >= mover.growth + self.needed((1.0, 0.0, 0.0))
+        columns = self._above_floor.copy()
+        columns[:, :, 1:] &= np.logical_and.accumulate(free[:, :, 1:], axis=2)
+        costs = np.where(columns, _BERTH_WORTH * _shortfall(columns, round(berth / self._cell)), np.inf).ravel()
+        steps, best, least = np.full(free.size, _UNREACHED, dtype=np.int32), None, math.inf
+        for count, front in enumerate(self._fronts(self._entry(start, free, may_climb), free, may_climb)):
+            if count >= least:
+                break
+            steps[front], cell = count, int(front[costs[front].argmin()])
+            if count + costs[cell] < least:
+                best, least = cell, count + costs[cell]
+        if best is None:
+            return None
+        if steps[best] == 0 and self._is_above_floor(start, movers):
+            return [start]
+        way = self._back(start, best, steps, movers)
+        highest = math.inf if may_climb else start[2]
+        loose = way if movers else self._loosened([*way, way[-1]], max(berth / 2, _LOOSE), highest)[:-1]
+        return loose if self._is_above_floor(loose[-1], movers) else way
 
-    def route_to_wide_floor(self, start: Vec) -> list[Vec] | None:
-        """Corner points to a place where a wind may push the drone aside or up, and still leave it a way down."""
-        return self._route_to_nearest(start, self._steps_to_wide_floor)
+    def lowest_places(self, start: Vec, may_climb: bool) -> tuple[list[Vec], Callable[[Vec], list[Vec]]]:
+        """The places in reach that have no free cell below them, lowest first, and the way to any of them."""
+        steps = self._spread(self._entry(start, self._free, may_climb), may_climb)
+        reached = np.flatnonzero(steps != _UNREACHED)
+        cells = reached[~self._free.ravel()[reached - 1]]
+        order = np.lexsort((steps[cells], cells % self._free.shape[2]))
+        places = {self._center(cell): cell for cell in cells[order].tolist()}
+        return list(places), lambda place: self._back(start, places[place], steps, ())
+
+    def _is_above_floor(self, point: Vec, movers: Sequence[Mover]) -> bool:
+        return self.is_clear(point, (point[0], point[1], self._room.arena.bounds.min[2]), movers, floor=False)
+
+    def _back(self, start: Vec, cell: int, steps: Steps, movers: Sequence[Mover]) -> list[Vec]:
+        """To a cell, by the step counts from the start."""
+        cells = self._walk(cell, steps, self._center(cell), start)
+        return self._shorten([start, *reversed(cells)], movers)
 
     def reachable_from(self, start: Vec) -> Callable[[Vec], bool]:
         """A quick test of whether a route on the grid leads from `start` to a point."""
@@ -104,13 +140,14 @@ class Roadmap(FreeSpace):
         stop = self.obstruction(way)
         return stop is None or (self.free_place(way[0]) is None or self.free_place(way[-1]) is None)
 
-    def _loosened(self, way: list[Vec]) -> list[Vec]:
+    def _loosened(self, way: list[Vec], room: float, highest: float = math.inf) -> list[Vec]:
         """The shortest way grazes every edge, where the filter allows no speed. So its corners are moved clear."""
         loose = list(way)
         for index, corner in enumerate(way[1:-1], 1):
             for _ in range(_LOOSENINGS):
-                for spare, normal in self.planes(corner, _LOOSE):
-                    corner = add(corner, normal, (_LOOSE - spare) / 3)
+                for spare, normal in self.planes(corner, room):
+                    x, y, z = add(corner, normal, (room - spare) / 3)
+                    corner = (x, y, min(z, highest))
             if self.spare(corner) >= 0 and all(self.in_sight(corner, loose[index + side]) for side in (-1, 1)):
                 loose[index] = corner
         return loose if loose == way or self._is_open(loose) else way
@@ -118,10 +155,6 @@ class Roadmap(FreeSpace):
     @cached_property
     def _roomier(self) -> "Roadmap":
         return Roadmap(self._room, self._envelope, self._extra + _ROOMIER)
-
-    def _route_to_nearest(self, start: Vec, steps: Steps) -> list[Vec] | None:
-        cells = self._descend(start, steps)
-        return None if cells is None else self._shorten([start, *cells])
 
     def _route_on_grid(self, start: Vec, goal: Vec) -> list[Vec] | None:
         cells = self._descend(start, self._steps_from(goal), goal)
@@ -166,8 +199,7 @@ class Roadmap(FreeSpace):
         return ends
 
     def _steps_from(self, point: Vec) -> Steps:
-        cell = self._entry(point)
-        return self._spread(np.array([] if cell is None else [cell], dtype=int))
+        return self._spread(self._entry(point))
 
     def _block_obstacles(self) -> None:
         least, most = self._envelope.keep + LEAST_STANDOFF + self._extra, self._most_needed
@@ -189,33 +221,40 @@ class Roadmap(FreeSpace):
         indices = np.moveaxis(np.indices(tuple(last - first)), 0, -1) + first
         return tuple(slice(a, b) for a, b in zip(first, last, strict=True)), self._origin + indices * self._cell
 
-    def _entry(self, point: Vec) -> int | None:
+    def _entry(self, point: Vec, free: Cells | None = None, may_climb: bool = True) -> int | None:
         """The nearest free cell in sight of the point."""
         window, points = self._window(point, _ENTRY_CELLS * self._cell)
-        candidates = points[self._free[window]]
+        candidates = points[(self._free if free is None else free)[window]]
+        candidates = candidates[may_climb | (candidates[:, 2] <= point[2] + self._cell)]
         for index in np.argsort(np.linalg.norm(candidates - point, axis=1))[:_ENTRY_TRIES]:
             if self.in_sight(point, as_vec(candidates[index])):
                 cell = np.rint((candidates[index] - self._origin) / self._cell).astype(int)
                 return int(np.ravel_multi_index(tuple(cell), self._free.shape))
         return None
 
-    def _spread(self, sources: NDArray[np.intp]) -> Steps:
-        """Breadth-first step counts from the sources to every free cell."""
-        unvisited = self._free.ravel().copy()
-        steps = np.full(unvisited.size, _UNREACHED, dtype=np.int32)
-        front, count = sources, 0
+    def _fronts(self, source: int | None, free: Cells, may_climb: bool) -> Iterator[NDArray[np.intp]]:
+        """Breadth first: the cells that are no step from the source, then one, and so on."""
+        unvisited, front = free.ravel().copy(), np.array([] if source is None else [source], dtype=int)
+        strides = self._strides[may_climb | (self._strides != 1)]
         while front.size:
-            steps[front], unvisited[front] = count, False
-            around = (front[:, None] + self._strides).ravel()
-            front, count = np.unique(around[unvisited[around]]), count + 1
+            yield front
+            unvisited[front] = False
+            around = (front[:, None] + strides).ravel()
+            front = np.unique(around[unvisited[around]])
+
+    def _spread(self, source: int | None, may_climb: bool = True) -> Steps:
+        steps = np.full(self._free.size, _UNREACHED, dtype=np.int32)
+        for count, front in enumerate(self._fronts(source, self._free, may_climb)):
+            steps[front] = count
         return steps
 
-    def _descend(self, start: Vec, steps: Steps, goal: Vec | None = None) -> list[Vec] | None:
-        """Many ways take equally many steps. This one keeps nearest the straight line to `goal`."""
+    def _descend(self, start: Vec, steps: Steps, goal: Vec) -> list[Vec] | None:
         cell = self._entry(start)
-        if cell is None or steps[cell] == _UNREACHED:
-            return None
-        chord = subtract(goal or start, start)
+        return None if cell is None or steps[cell] == _UNREACHED else self._walk(cell, steps, start, goal)
+
+    def _walk(self, cell: int, steps: Steps, start: Vec, goal: Vec) -> list[Vec]:
+        """Many ways take equally many steps. This one keeps nearest the straight line from `start` to `goal`."""
+        chord = subtract(goal, start)
         heading = scale(chord, 1 / (norm(chord) or 1.0))
 
         def off_the_line(cell: int) -> float:
@@ -233,23 +272,24 @@ class Roadmap(FreeSpace):
         column, layer = divmod(cell, layers)
         return add(as_vec(self._origin), (*divmod(column, rows), layer), self._cell)
 
-    def _shorten(self, points: list[Vec]) -> list[Vec]:
+    def _shorten(self, points: list[Vec], movers: Sequence[Mover] = ()) -> list[Vec]:
         """Skips to a far point in sight, found by bisection."""
         corners, here = [points[0]], 0
         while here < len(points) - 1:
             seen, hidden, trial = here + 1, len(points), len(points) - 1
             while hidden - seen > 1:
-                seen, hidden = (trial, hidden) if self.in_sight(points[here], points[trial]) else (seen, trial)
+                seen, hidden = (trial, hidden) if self.in_sight(points[here], points[trial], movers) else (seen, trial)
                 trial = (seen + hidden) // 2
             corners.append(points[seen])
             here = seen
         return corners
 
 
-def _widest_shafts(above_floor: NDArray[np.bool_], most: int) -> NDArray[np.bool_]:
-    """The columns that are free up to the ceiling and furthest from any that is not, counting up to `most` cells."""
-    shafts = above_floor[:, :, -2:-1]
-    for axis in (0, 1) * most:
-        inner = shafts & np.roll(shafts, 1, axis) & np.roll(shafts, -1, axis)
-        shafts = inner if inner.any() else shafts
-    return above_floor & shafts
+def _shortfall(columns: Cells, cells: int) -> NDArray[np.intp]:
+    """By how many cells the level distance to the nearest place with no way down falls short of `cells`."""
+    short = np.zeros(columns.shape, dtype=np.intp)
+    for _ in range(cells):
+        for axis in (0, 1):
+            columns = columns & np.roll(columns, 1, axis) & np.roll(columns, -1, axis)
+        short += ~columns
+    return short

@@ -39,6 +39,12 @@ class RobustFilter:
     def watch(self) -> Watch:
         return self._monitor.watch
 
+    @property
+    def nominal(self) -> tuple[Vec, Vec] | None:
+        return (
+            None if self.tracker is None else (self.tracker.nominal.lead.position, self.tracker.nominal.lead.velocity)
+        )
+
     def reset(self) -> None:
         self.tracker: Tracker | None = None  # until there is a measurement to start the nominal state from
         self._was_late = False
@@ -57,6 +63,8 @@ class RobustFilter:
         floor: bool = True,
         support: int | None = None,
         age: float = 0.0,
+        uncertainty: float = 0.0,
+        is_nominal: bool = False,
     ) -> Filtered:
         position, velocity, action = as_vec(position), as_vec(velocity), as_vec(action)
         envelope, monitor = self.envelope, self._monitor
@@ -67,7 +75,7 @@ class RobustFilter:
         tracker, self._was_late = self._follow(position, velocity), age > envelope.usual_age
         distance, normal = self._room.nearest_fixed(position, floor, support)
         gap, standoff, drift = distance - envelope.keep, envelope.tube.at(*normal), dot(normal, tracker.error)
-        monitor.observe(tracker, age, 1 - gap / standoff if gap < 0 and drift < 0 else 0.0, floor)
+        monitor.observe(tracker, age, uncertainty, 1 - gap / standoff if gap < 0 and drift < 0 else 0.0, floor)
         if length(tracker.error) > envelope.tube.largest + _CARRIED_OFF:
             tracker, drift = self._restart(position, velocity), 0.0
 
@@ -75,17 +83,21 @@ class RobustFilter:
         most = min(BRAKING + abs(room) * envelope.agility, MAX_ACCELERATION)
         status = Status.BAD_INPUT if not is_finite(action) else Status.INSIDE if gap < 0 else Status.PASS
         wanted = nominal.stop  # which is straight braking
-        if status is Status.PASS:
-            shaped = self._shaper.shape(action, tracker.demand, room)
-            asked = tracker.lead_acceleration_for(shaped)
+        if status is Status.PASS or (is_nominal and status is Status.INSIDE):  # a landing goes on, whatever it has met
+            shaped = (
+                envelope.action_limits.clip(action) if is_nominal else self._shaper.shape(action, tracker.demand, room)
+            )
+            asked = shaped if is_nominal else tracker.lead_acceleration_for(shaped)
             wanted = nominal.within_speed_limit(nominal.stop_after(nominal.gentled(asked, most)))
-            if shaped != action or wanted != nominal.stop_after(asked):
+            if status is Status.PASS and (shaped != action or wanted != nominal.stop_after(asked)):
                 status = Status.LIMIT
         self._barrier.is_blind = age > envelope.source.hold_after
         stop, verdict = self._barrier.nearest_safe(wanted, most, monitor.widening, movers, floor, support)
         status = status if verdict is Status.PASS or status.is_fallback else verdict
         command = envelope.limits.lift_first(tracker.advance(stop))
-        command = action if status is Status.PASS else command  # which it is already, but for rounding
+        command = (
+            action if status is Status.PASS and not is_nominal else command
+        )  # which it is already, but for rounding
         tracker.remember(envelope.limits.clip(command))
         self._shaper.remember(command)
         if self._solver.was_interrupted:

@@ -4,12 +4,15 @@ import math
 import time
 from collections.abc import Sequence
 
+from srlf_cli.arena.vectors import wrap_angle
 from srlf_cli.flight.acting import Policy, PolicyAction, PolicyLateError
-from srlf_cli.flight.backend import Pose, Senses, Setpoint, Telemetry, Truth
+from srlf_cli.flight.attitude import yaw_of
+from srlf_cli.flight.backend import Inertial, Pose, Senses, Setpoint, Telemetry, Truth
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.events import Alarms
 from srlf_cli.flight.pose_feed import MOST_RESTING_TILT, PoseFeed
 from srlf_cli.flight.report_feed import MOST_OFF_SPOT, ReportFeed
+from srlf_cli.flight.stream_quality import measure_noise
 from srlf_cli.safety.plant import TICK, Plant
 from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.world import World
@@ -36,7 +39,8 @@ class SimulatedBackend:
         self._poses: list[Pose] = []  # have passed the guard, and are yet to be timed
         self._bodies: dict[str, Pose] = {}
         self._telemetry: Telemetry | None = None
-        self._stopped = self._handed_over = False
+        self._inertial: list[Inertial] = []
+        self._stopped = self._handed_over = self._has_raised = False
         self._warm_up()
         self._paced, self._wall_offset = paced, -math.inf
 
@@ -59,9 +63,9 @@ class SimulatedBackend:
             self._bodies = self._bodies | world.body_poses()
         self._telemetry = world.telemetry() or self._telemetry
         link_error = "the simulated link is dead" if "link_lost" in world.faults else ""
-        return Senses(
-            world.time, feed.take(), self._guard.fault, self._bodies, self._telemetry, link_error, feed.shadow
-        )
+        inertial, self._inertial = tuple(self._inertial), []
+        health = (self._telemetry, link_error, feed.shadow)
+        return Senses(world.time, feed.take(), self._guard.fault, self._bodies, *health, inertial, feed.uncertainty)
 
     def truth(self) -> Truth:
         return self.world.truth()
@@ -69,6 +73,9 @@ class SimulatedBackend:
     def send(self, setpoint: Setpoint) -> None:
         if not self._handed_over:
             self.world.send(setpoint)
+
+    def ignore_stations(self) -> None:
+        self.world.mute_stations()
 
     def ask_to_land(self, height: float, seconds: float) -> bool:
         self._handed_over = True
@@ -92,7 +99,8 @@ class SimulatedBackend:
     def injected_alarms(self) -> Alarms:
         """The faults that stand for an operator, a disk or a terminal."""
         faults = self.world.faults
-        if "tick_error" in faults:
+        if "tick_broken" in faults or ("tick_error" in faults and not self._has_raised):
+            self._has_raised = True
             raise RuntimeError("injected by --fault")
         return dict(alarm for fault, alarm in _INJECTED_ALARMS.items() if fault in faults) if faults else {}
 
@@ -103,10 +111,16 @@ class SimulatedBackend:
         if tilt > MOST_RESTING_TILT:
             raise FlightError(f"The poses have the drone tilted by {math.degrees(tilt):.0f} deg: no motor was started.")
         self.world.estimate.tilt_error = (0.0, 0.0)
+        if self._feed.history and self.world.stations is None:  # its estimator is reset to the heading of the poses
+            turn = yaw_of(self._feed.history[-1].orientation) - self.world.aircraft.yaw
+            self.world.aircraft.heading_error = round(wrap_angle(turn), 2)
         self._run_until(_WARM_UP)
         off_spot = math.hypot(*self.world.estimate.position_error[:2])
-        if self.world.stations and (self._feed.shadow > _LEVELLING or off_spot > MOST_OFF_SPOT):
+        is_unsteady = measure_noise(list(self._feed.history)) > self.world.room.arena.source.worst_stream.noise
+        if self.world.stations and (self._feed.shadow > _LEVELLING or off_spot > MOST_OFF_SPOT or is_unsteady):
             raise FlightError("The aircraft's estimate is not where it stands, so no motor was started.")
+        if isinstance(self._feed, ReportFeed):
+            self._feed.is_watching = True
         if self.world.firmware.blocked:
             raise FlightError("The Crazyflie did not arm: a motor does not turn.")
 
@@ -118,6 +132,8 @@ class SimulatedBackend:
         world, feed = self.world, self._feed
         for _ in range(round((time - world.time) / STEP)):
             world.step()
+            if world.inertial.time == world.time and world.is_reporting:
+                self._inertial.append(world.inertial)
             for pose in world.arrivals:
                 if pose.report is not None and isinstance(feed, ReportFeed):
                     feed.report(pose, pose.report)

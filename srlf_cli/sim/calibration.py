@@ -20,7 +20,6 @@ from srlf_cli.safety.band import DELAY_TOLERANCE, RESONANCE_TOLERANCE, RESPONSE_
 from srlf_cli.safety.plant import TICK, VelocityGains
 from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
-from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS
 from srlf_cli.sim.quadrotor import Quadrotor
 from srlf_cli.specs.airframes import (
     AIRFRAMES,
@@ -38,6 +37,7 @@ MAX_FIT_ERROR = 0.2  # share of the motion left unexplained, beyond which the fi
 
 _RESPONSES, _DELAYS = (0.3, 1.5), (0.0, 0.2)  # searched
 _BEYOND = (0.8, 1.2)  # times the ends of the airframe's ranges of motor lag and inertia, likewise
+_SWEEPS = {"locSrv.extPosStdDev": 0.002}  # two base stations weigh about as much as a position with this deviation
 _SETTLING_TICKS = 30  # the model starts at rest, which the drone was not
 _LEAST_SPEED = 0.04  # m/s rms
 _TEST_STEP = 0.5  # m/s
@@ -161,7 +161,7 @@ class _Replay:
         self._times, self._yaw, self._on_board = table[:, 0] - table[0, 0], records[0].yaw, source.on_board
         self._sums = np.vstack([np.zeros(2), np.cumsum(table[:-1, 1:] * np.diff(self._times)[:, None], axis=0)])
         self._steps = np.arange(0.0, self._times[-1] + 2 * STEP, STEP)
-        self._parameters = STOCK_PARAMETERS | dict(source.parameters) | (SWEEP_PARAMETERS if source.on_board else {})
+        self._parameters = STOCK_PARAMETERS | dict(source.parameters) | (_SWEEPS if source.on_board else {})
 
     def fly(self, airframe: Airframe, delay: float) -> tuple[Array, float]:
         """Each tick's `_motion`, and the mean thrust command as a share of a hover's."""

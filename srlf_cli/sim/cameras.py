@@ -22,6 +22,7 @@ _DRAWN_AT_ONCE = 256  # frames of noise
 _INSTEAD: dict[str, Vec] = {"pose_nan": (math.nan,) * 3, "pose_zeros": (0.0,) * 3, "pose_unseen": UNSEEN_MARK}
 _TURNS = {
     "pose_tilted": quaternion_from(math.radians(3), 0.0, 0.0),
+    "pose_askew": quaternion_from(0.0, 0.0, math.radians(60)),
     "pose_flip": (0.0, 0.0, 1.0, 0.0),
     "pose_glitch": (1.0, 0.0, 0.0, 0.0),
 }
@@ -42,6 +43,7 @@ class Cameras:
         self._next = next(self._frames) if self._frames else None
         self._last: Pose | None = None
         self._queued: list[Pose] = []
+        self._mirror = 0.0  # the y about which a mirrored stream has it: where the drone first stood
         self.arrivals: list[Pose] = []  # since the step before, oldest first
 
     def blur(self, position: Vec) -> Vec:
@@ -50,6 +52,7 @@ class Cameras:
 
     def watch(self, pose: Pose, faults: Set[str]) -> Pose | None:
         """Take the drone's true pose, once a step. Sets `arrivals`, and returns the last of them."""
+        self._mirror = self._mirror if self._history else pose.position[1]
         self._history.append(pose)
         if self._frames is None:
             seen, stamp = self._history[0], pose.time if self._stamps else None
@@ -86,7 +89,7 @@ class Cameras:
     def _spoil(self, arrivals: list[Pose], time: float, faults: Set[str]) -> list[Pose]:
         if "pose_gap" in faults or "pose_lost" in faults:
             return []
-        arrivals = [_corrupt(pose, faults) for pose in arrivals]
+        arrivals = [_corrupt(pose, faults, self._mirror) for pose in arrivals]
         if "pose_stall" in faults or ("pose_bunched" in faults and round(time / STEP) % _BUNCH_STEPS):
             self._queued += arrivals
             return []
@@ -101,10 +104,13 @@ def _repeat(last: Pose, pose: Pose) -> Pose:
     return Pose(pose.time, last.position, last.orientation, stamp=pose.stamp, report=last.report)
 
 
-def _corrupt(pose: Pose, faults: Set[str]) -> Pose:
+def _corrupt(pose: Pose, faults: Set[str], mirror: float) -> Pose:
     for fault, position in _INSTEAD.items():
         if fault in faults:
             pose = pose._replace(position=position, velocity=None)
+    if "pose_mirrored" in faults:
+        (x, y, z), (i, j, k, w) = pose.position, pose.orientation
+        pose = pose._replace(position=(x, 2 * mirror - y, z), orientation=(-i, j, -k, w))
     if "pose_jump" in faults:
         pose = pose._replace(position=add(pose.position, JUMP))
     for fault, turn in _TURNS.items():

@@ -122,7 +122,7 @@ class FirmwareSupervisor:
             self.emergency_stop()
         self._arming_for -= STEP
         if self.blocked and self._arming_for <= STEP:
-            self.armed = False
+            self.armed, self.locked = False, self.locked or self.flying
         if self.landing is not None:
             self.landing.elapsed += STEP
             if self.landing.elapsed >= self.landing.seconds:

@@ -38,6 +38,9 @@ class OnboardEstimate:
         self.parameters = STOCK_PARAMETERS if parameters is None else parameters
         self._imu_bias = imu_bias
         self._faulty = False
+        self.drift = ZERO  # m/s^2 by which the IMU is out for the moment, on top of its bias
+        self.position_error = self.velocity_error = ZERO
+        self.tilt_error = (0.0, 0.0)  # of the thrust's direction, in x and y
         self.reset()
 
     @property
@@ -45,9 +48,26 @@ class OnboardEstimate:
         """Of x and of y, in m^2."""
         return self._across[0]
 
+    @property
+    def acceleration_error(self) -> Vec:
+        """Of what it predicts from the thrust."""
+        return add(add(self._imu_bias, self.drift), (self.tilt_error[0], self.tilt_error[1], 0.0), GRAVITY)
+
+    @property
+    def process_noise(self) -> list[float]:
+        """What a STEP adds to the variances of position, velocity and the two tilts."""
+        across, upright = (self.parameters[f"kalman.pNAcc_{axis}"] ** 2 * _NOISE_PER_STEP for axis in ("xy", "z"))
+        return [0.0, 0.0, 0.0, across, across, upright, _GYRO_NOISE, _GYRO_NOISE]
+
+    def correct(self, change: list[float]) -> None:
+        """Of those eight, by a measurement that the caller has weighed."""
+        self.position_error = add(self.position_error, (change[0], change[1], change[2]))
+        self.velocity_error = add(self.velocity_error, (change[3], change[4], change[5]))
+        self.tilt_error = (self.tilt_error[0] + change[6], self.tilt_error[1] + change[7])
+
     def reset(self) -> None:
         self.position_error = self.velocity_error = ZERO
-        self.tilt_error = (0.0, 0.0)  # of the thrust's direction, in x and y
+        self.tilt_error = (0.0, 0.0)
         # The upper triangles, row by row.
         self._across = (1.0, 0.0, 0.0, 1e-4, 0.0, 1e-4)
         self._upright = (1.0, 0.0, 1e-4)
@@ -61,7 +81,7 @@ class OnboardEstimate:
             return
         (x, y, z), (vx, vy, vz), (tilt_x, tilt_y) = self.position_error, self.velocity_error, self.tilt_error
         self.position_error = (x + STEP * vx, y + STEP * vy, z + STEP * vz)
-        bias = self._imu_bias if airborne else ZERO
+        bias = add(self._imu_bias, self.drift) if airborne else ZERO
         self.velocity_error = (
             vx + STEP * (GRAVITY * tilt_x - unfelt[0] + bias[0]),
             vy + STEP * (GRAVITY * tilt_y - unfelt[1] + bias[1]),

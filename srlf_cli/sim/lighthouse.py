@@ -1,81 +1,109 @@
-"""Simulated Lighthouse: what the base stations tell the on-board filter, and when they cannot.
+"""Simulated Lighthouse: what two V2 base stations tell the on-board filter, and when they cannot.
 
-The numbers follow two flights of Bitcraze's positioning data set (lh2_kalman_flight 00 and 01, 183 s against mocap).
+A station measures two angles to each of the deck's four sensors, so alone it says little about its own distance. The
+bias and the occlusions follow two flights of Bitcraze's positioning data set (lh2_kalman_flight 00 and 01).
 """
 
 import math
 from collections.abc import Set
 from random import Random
 
-from srlf_cli.arena.vectors import ZERO, Vec, add, scale, subtract
-from srlf_cli.flight.attitude import inverse, to_world
-from srlf_cli.flight.backend import Quaternion
+import numpy as np
+
+from srlf_cli.arena.schema import Bounds
+from srlf_cli.arena.vectors import ZERO, Array, Vec, add, as_vec, limit_norm, scale, subtract
 from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.kalman import OnboardEstimate
-from srlf_cli.specs.positioning import ACCELEROMETER_PERIOD
+from srlf_cli.specs.airframes import GRAVITY
 
-# The on-board filter weighs a step's sweeps as it would a position with this deviation.
-SWEEP_PARAMETERS = {"locSrv.extPosStdDev": 0.002}
 LONGEST_SHADOW = 0.84  # s
+DRIFT = 0.22  # m/s^2, one standard deviation per level axis, that the IMU is out by in an occlusion
+
+_SENSORS = np.array([(x, y, 0.0) for x in (-0.015, 0.015) for y in (-0.0075, 0.0075)])  # m, on the deck
+_ANGLE_DEVIATION = 0.001  # rad that the firmware assumes
+_SLANT = math.tan(math.radians(30))  # of the two planes of light
+_MOST_FRAMES = 50.0  # a second; each station sends as many, and the firmware drops the excess at random
+_FARTHEST, _OVERHEAD = 4.0, 0.5  # m from a drone, since a larger hall has more stations; and above the bounds
+_LEAST_VARIANCE = 1e-6  # the firmware's floor
 
 _SWEEP_NOISE = 0.0005  # m
 _BIAS = 0.01  # m, one standard deviation per axis; it changes as the drone moves between the stations
 _BIAS_LAG, _BIAS_SMOOTHING = 1.2, 0.2  # s
 _SHADOWS_PER_SECOND = 0.55
 _SHORTEST_SHADOW, _MEAN_EXTRA = 0.1, 0.125  # s
-DRIFT = 0.22  # m/s^2, one standard deviation per level axis, that the IMU is out by in a shadow
-_SIDEWAYS_BIAS, _VIBRATION = 0.1, 0.19  # m/s^2, one standard deviation
-_STATUS_LAG = 0.3  # s
+_STATUS_STEPS = 20  # for which the firmware gathers the stations that it reports as seen
 _BLINDING = frozenset(("shadow", "shadow_long", "no_geometry"))
 _KNOCK: Vec = (0.3, 0.0, 0.0)
 
-
-class Accelerometer:
-    """Across the thrust, as the aircraft reports it."""
-
-    def __init__(self, random: Random) -> None:
-        self._gauss, self._steps = random.gauss, 0
-        self.reading = self._bias = (random.gauss(0, _SIDEWAYS_BIAS), random.gauss(0, _SIDEWAYS_BIAS))
-
-    def step(self, across: Vec, orientation: Quaternion, airborne: bool) -> None:
-        """`across` is in the world's axes, in m/s^2."""
-        self._steps += 1
-        if self._steps % round(ACCELEROMETER_PERIOD / STEP) == 0:
-            (x, y, _), noise = to_world(inverse(orientation), across), _VIBRATION * airborne
-            self.reading = (self._gauss(x + self._bias[0], noise), self._gauss(y + self._bias[1], noise))
+# The state is position, velocity, and the tilt towards x and y.
+_TRANSITION = np.eye(8) + STEP * np.diag([1.0, 1.0, 1.0, GRAVITY, GRAVITY], 3)
+_DIAGONAL = np.diag_indices(8)
 
 
 class BaseStations:
-    def __init__(self, random: Random) -> None:
-        self._random = random
+    """They stand over opposite corners. `variances` are the on-board filter's, which depend on that geometry."""
+
+    def __init__(self, bounds: Bounds, random: Random) -> None:
+        self._random, top = random, bounds.max[2] + _OVERHEAD
+        self.origins: list[Vec] = [(corner[0], corner[1], top) for corner in (bounds.min, bounds.max)]
         self._wander = self._bias = self._noise(_BIAS)
-        self._shadow_left = 0.0
-        self._drift = ZERO
+        self._shadow_left, self._drift = 0.0, ZERO
+        self._steps = self._gathered = 0
+        self.seen = 0  # a bit for each station, as the firmware reports it: up to 0.4 s late
         self.in_view, self.muted = True, False
-        self._unseen_for = 0.0
         self.shadows_per_second = _SHADOWS_PER_SECOND
+        self.reset()
 
     @property
-    def seem_in_view(self) -> bool:
-        """As the firmware reports it."""
-        return self._unseen_for < _STATUS_LAG
+    def variances(self) -> Vec:
+        return as_vec(self._covariance.diagonal())
+
+    def reset(self) -> None:
+        self._covariance: Array = np.diag([1.0] * 3 + [1e-4] * 5)
 
     def cast_shadow(self, seconds: float, drift: Vec) -> None:
         """`drift` is what the IMU is out by meanwhile, in m/s^2."""
         self._shadow_left, self._drift = seconds, drift
 
     def sweep(self, estimate: OnboardEstimate, position: Vec, airborne: bool, faults: Set[str]) -> None:
-        """Call once a step. A standing drone keeps its view of the stations, and its bias."""
+        """Call once a step, in which one station's frame is due. A standing drone keeps its view, and its bias."""
         if airborne:
             self._move_on()
-        self._shadow_left -= STEP
+        self._shadow_left, self._steps = self._shadow_left - STEP, self._steps + 1
         self.in_view = self._shadow_left <= 0 and _BLINDING.isdisjoint(faults)
-        self._unseen_for = 0.0 if self.in_view else self._unseen_for + STEP
-        if self.in_view and not self.muted:
-            bias = add(self._bias, _KNOCK) if "station_moved" in faults else self._bias
-            estimate.receive_pose(add(add(position, bias), self._noise(_SWEEP_NOISE)), position)
-        elif airborne:
-            estimate.velocity_error = add(estimate.velocity_error, self._drift, STEP)
+        estimate.drift = self._drift if airborne and not self.in_view else ZERO
+        self._predict(estimate)
+        visible, station = self.in_view * (1 if "station_hidden" in faults else 2), self._steps % 2
+        self._gathered |= (station < visible) << station
+        if self._steps % _STATUS_STEPS == 0:
+            self.seen, self._gathered = self._gathered, 0
+        if station < visible and not self.muted and self._is_kept(visible):
+            offset = add(self._bias, self._noise(_SWEEP_NOISE))
+            if station == 0 and "station_moved" in faults:
+                offset = add(offset, _KNOCK)
+            self._measure(estimate, limit_norm(subtract(position, self.origins[station]), _FARTHEST), offset)
+
+    def _is_kept(self, visible: int) -> bool:
+        return self._random.random() * visible / (2 * STEP) < _MOST_FRAMES
+
+    def _predict(self, estimate: OnboardEstimate) -> None:
+        self._covariance = _TRANSITION @ self._covariance @ _TRANSITION.T
+        self._covariance[_DIAGONAL] += estimate.process_noise
+
+    def _measure(self, estimate: OnboardEstimate, ray: Vec, offset: Vec) -> None:
+        """`ray` is from the station to the drone, which the station takes to be `offset` from where it is."""
+        rays = _SENSORS + ray
+        squares = (rays * rays).sum(axis=1)[:, None]
+        across = rays[:, (1, 0, 2)] * (-1.0, 1.0, 0.0) / np.hypot(rays[:, :1], rays[:, 1:2])
+        upright = np.array([0.0, 0.0, 1.0]) - rays * rays[:, 2:] / squares
+        upright *= _SLANT / np.linalg.norm(upright, axis=1)[:, None]
+        gradients = np.vstack([across, upright]) / math.hypot(*ray) / _ANGLE_DEVIATION
+        information, covariance = 2 * gradients.T @ gradients, self._covariance
+        gain = covariance[:, :3] @ np.linalg.solve(np.eye(3) + information @ covariance[:3, :3], information)
+        covariance = covariance - gain @ covariance[:3]
+        covariance[_DIAGONAL] = np.maximum(covariance.diagonal(), _LEAST_VARIANCE)
+        self._covariance = (covariance + covariance.T) / 2
+        estimate.correct((gain @ subtract(offset, estimate.position_error)).tolist())
 
     def _move_on(self) -> None:
         random, kick = self._random, self._noise(_BIAS * math.sqrt(2 * STEP / _BIAS_LAG))

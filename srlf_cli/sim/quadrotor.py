@@ -46,7 +46,9 @@ class Quadrotor:
         self.roll = self.pitch = 0.0
         self.command = self.thrust = hovering * hover  # the firmware's thrust command, and what the motors have reached
         self.unfelt = ZERO  # m/s^2 of wind and drag across the thrust, which the on-board estimator does not predict
-        self.across = ZERO  # the same as an accelerometer reads it, without the error of that prediction
+        self.force = (0.0, 0.0, GRAVITY)  # m/s^2 that an exact accelerometer would read, in the world's axes
+        self.heading_error = 0.0  # rad; its own heading less the true one
+        self.impact = 0.0  # m/s at which it has struck the floor in the last step
         self.up = (0.0, 0.0, 1.0)  # the thrust's direction
         self._rotors = Rotors(airframe, self.thrust)
         self.misses_setpoints = False  # its velocity loop has just run when each arrives, so that it waits a whole STEP
@@ -61,6 +63,18 @@ class Quadrotor:
     @property
     def velocity(self) -> Vec:
         return (self.vx, self.vy, self.vz)
+
+    def as_believed(self, vector: Vec) -> Vec:
+        """In the world's axes as it has them."""
+        if not self.heading_error:
+            return vector
+        east, north = cos(self.heading_error), sin(self.heading_error)
+        return (east * vector[0] - north * vector[1], north * vector[0] + east * vector[1], vector[2])
+
+    def clear_integrators(self) -> None:
+        """The firmware does so whenever the kind of setpoint changes."""
+        self.forward_integral = self.left_integral = self.thrust_trim = 0.0
+        self._rotors.clear_integrators()
 
     def accelerate(self, acceleration: Vec, yaw_rate: float) -> None:
         """One STEP as the paper's double integrator."""
@@ -97,19 +111,21 @@ class Quadrotor:
         self._move(thrust, disturbance)
 
     def step_unpowered(self, disturbance: Vec = ZERO) -> None:
-        """Advance one STEP with the motors off. The firmware clears its integrators meanwhile."""
-        self.command = self.forward_integral = self.left_integral = self.thrust_trim = 0.0
-        self._setpoint = ZERO
+        """Advance one STEP with the motors off."""
+        self.command, self._setpoint = 0.0, ZERO
+        self.clear_integrators()
         self._move(self._rotors.coast() * self.thrust, disturbance)
 
     def _in_body_frame(self, setpoint: Vec, seen: Vec) -> Vec:
         """The velocity's error forwards, to the left and up."""
-        x, y, east, north = setpoint[0] - seen[0], setpoint[1] - seen[1], cos(self.yaw), sin(self.yaw)
+        heading = self.yaw + self.heading_error
+        x, y, east, north = setpoint[0] - seen[0], setpoint[1] - seen[1], cos(heading), sin(heading)
         return (east * x + north * y, east * y - north * x, setpoint[2] - seen[2])
 
     def _demand(self, error: Vec, level: bool, tilt_error: tuple[float, float]) -> Vec:
         """The true roll and pitch that the velocity loop asks for, and its thrust command."""
-        frame, gains, east, north = self.airframe, self.airframe.gains, cos(self.yaw), sin(self.yaw)
+        heading = self.yaw + self.heading_error
+        frame, gains, east, north = self.airframe, self.airframe.gains, cos(heading), sin(heading)
         limit, delivered = gains.tilt_limit_deg, 0.0 if level else float(frame.response) * pi / 180
         pitch = delivered * within(gains.xy_kp * error[0] + gains.xy_ki * self.forward_integral, limit)
         roll = -delivered * within(gains.xy_kp * error[1] + gains.xy_ki * self.left_integral, limit)
@@ -135,18 +151,25 @@ class Quadrotor:
         ax, ay, az = x + lift * up_x, y + lift * up_y, z + lift * up_z - GRAVITY
         self.thrust = thrust
         if self._advance(ax, ay, az):
-            late = _PREDICTED_LATE * lift
-            self.across = x, y, z = (x - felt * up_x, y - felt * up_y, z - felt * up_z)
-            self.unfelt = (x + late * swing_x, y + late * swing_y, z)
+            late, self.force = (
+                _PREDICTED_LATE * lift,
+                (x + lift * self.up[0], y + lift * self.up[1], z + lift * self.up[2]),
+            )
+            believed = self.as_believed((lift * up_x, lift * up_y, 0.0))
+            x += lift * up_x - believed[0] - felt * up_x + late * swing_x
+            y += lift * up_y - believed[1] - felt * up_y + late * swing_y
+            self.unfelt = (x, y, z - felt * up_z)
         else:
-            self.unfelt = self.across = ZERO
+            self.unfelt = ZERO
 
     def _advance(self, ax: float, ay: float, az: float) -> bool:
         """Whether it is in the air. The floor stops it dead."""
         height = self.z + STEP * (self.vz + _HALF * az)
         if not height > self.floor:
+            self.impact, self.force = -self.vz, (0.0, 0.0, GRAVITY)
             self.z, self.vx, self.vy, self.vz = self.floor, 0.0, 0.0, 0.0
             return False
+        self.impact, self.force = 0.0, (ax, ay, az + GRAVITY)
         self.x += STEP * (self.vx + _HALF * ax)
         self.y += STEP * (self.vy + _HALF * ay)
         self.z, self.vx, self.vy, self.vz = height, self.vx + STEP * ax, self.vy + STEP * ay, self.vz + STEP * az

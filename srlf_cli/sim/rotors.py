@@ -10,7 +10,14 @@ from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.vectors import Vec
 from srlf_cli.sim.aircraft import STEP, Airframe
-from srlf_cli.specs.airframes import ATTITUDE_AGE, ATTITUDE_GAINS, FULL_COMMAND, GYRO_DELAY
+from srlf_cli.specs.airframes import (
+    ATTITUDE_AGE,
+    ATTITUDE_GAINS,
+    FULL_COMMAND,
+    GYRO_DELAY,
+    HEADING_GAINS,
+    YAW_RATE_GAINS,
+)
 
 # The inner loops' step, in s. The firmware's is 2 ms, which gives the same flight to a few per cent.
 _HALF: Final = STEP / 2
@@ -18,11 +25,11 @@ _HALF: Final = STEP / 2
 # The firmware's gains and limits, with its degrees turned into radians.
 _ATTITUDE_P: Final = ATTITUDE_GAINS[0]
 _ATTITUDE_I: Final = ATTITUDE_GAINS[1]
-_HEADING_P: Final = 6.0
-_HEADING_I: Final = 1.0
-_HEADING_D: Final = 0.35
-_TURN_P: Final = degrees(120.0)
-_TURN_I: Final = degrees(16.7)
+_HEADING_P: Final = HEADING_GAINS[0]
+_HEADING_I: Final = HEADING_GAINS[1]
+_HEADING_D: Final = HEADING_GAINS[2]
+_TURN_P: Final = degrees(YAW_RATE_GAINS[0])
+_TURN_I: Final = degrees(YAW_RATE_GAINS[1])
 _ATTITUDE_WINDUP: Final = radians(20.0)
 _RATE_WINDUP: Final = radians(33.3)
 _STALE: Final = GYRO_DELAY / _HALF  # the share of the step before in the derivative that the rate loop sees
@@ -51,12 +58,15 @@ class Rotors:
             degrees(spec.rate_gains[2]),
         )
 
+    def clear_integrators(self) -> None:
+        self._integrals = _NONE
+
     def coast(self) -> float:
-        """A STEP with the motors off and the loops cleared. Returns the share of the thrust that is left."""
+        """A STEP with the motors off. Returns the share of the thrust that is left."""
         kept = (1 - self._body[0]) ** 2
         one, two, three, four = self._speeds
         self._speeds = (kept * one, kept * two, kept * three, kept * four)
-        self._rates = self._integrals = _NONE
+        self._rates = _NONE
         return kept * kept
 
     def turn(

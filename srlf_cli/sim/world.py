@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
-from srlf_cli.arena.room import Room
+from srlf_cli.arena.room import FLOOR, Room
 from srlf_cli.arena.schema import Drone
 from srlf_cli.arena.vectors import ZERO, Vec, add
-from srlf_cli.flight.attitude import UPRIGHT, quaternion_from
-from srlf_cli.flight.backend import Pose, Quaternion, Report, Setpoint, Telemetry, Truth
+from srlf_cli.flight.attitude import UPRIGHT, across_thrust, quaternion_from
+from srlf_cli.flight.backend import Inertial, Pose, Quaternion, Report, Setpoint, Telemetry, Truth
 from srlf_cli.flight.settings import DisturbanceName
 from srlf_cli.safety.plant import FULL_COMMAND, Model, Plant
 from srlf_cli.sim.aircraft import STEP, Airframe
@@ -19,13 +19,19 @@ from srlf_cli.sim.delivery import Delivery
 from srlf_cli.sim.disturbances import build_disturbance
 from srlf_cli.sim.faults import Fault, active_faults
 from srlf_cli.sim.firmware import FirmwareSupervisor, battery_volts
+from srlf_cli.sim.imu import Imu
 from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
-from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS, Accelerometer, BaseStations
+from srlf_cli.sim.lighthouse import BaseStations
 from srlf_cli.sim.mishaps import Mishaps
 from srlf_cli.sim.quadrotor import Quadrotor
+from srlf_cli.specs.airframes import GRAVITY
+from srlf_cli.specs.positioning import INERTIAL_PERIOD
 
 STANDING_HEIGHT = 0.03  # m from the floor to the centre of a drone that stands on it
+HARMLESS_DROP = 0.15  # m; to drop from higher, or to strike the floor as fast, is a collision
 
+_HARMLESS_SPEED = math.sqrt(2 * GRAVITY * HARMLESS_DROP)
+_INERTIAL_STEPS = round(INERTIAL_PERIOD / STEP)
 _IMU_BIAS = 0.03  # m/s^2, one standard deviation per axis; an assumption, not a measurement
 _STRONG_THRUST = 1.7
 _LINK_FAULTS = frozenset(("link_lost", "radio_gap", "radio_outage"))
@@ -71,10 +77,10 @@ class World:
         self.firmware.armed = True
         random = Random(f"{seed} sensors")
         imu_bias = (random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS), random.gauss(0, _IMU_BIAS))
-        self.stations = BaseStations(Random(f"{seed} stations")) if source.on_board and not self._ideal else None
-        self.accelerometer = Accelerometer(Random(f"{seed} accelerometer"))  # read under Lighthouse only
-        parameters = STOCK_PARAMETERS | dict(source.parameters) | (SWEEP_PARAMETERS if self.stations else {})
-        self.estimate = OnboardEstimate(imu_bias, parameters)
+        has_stations = source.on_board and not self._ideal
+        self.stations = BaseStations(room.arena.bounds, Random(f"{seed} stations")) if has_stations else None
+        self.imu = Imu(Random(f"{seed} accelerometer"), self._ideal)
+        self.estimate = OnboardEstimate(imu_bias, STOCK_PARAMETERS | dict(source.parameters))
         delay_steps = 0 if self._ideal else round(delay / STEP)
         self._radio_steps = delay_steps - delay_steps // 3
         noise = 0.0 if self._ideal or self.stations else (delivery.stream if delivery else source.stream).noise
@@ -83,15 +89,17 @@ class World:
         self._schedule = tuple(faults)
         self._in_transit: deque[tuple[int, Setpoint | None]] = deque()
         self._poses_in_transit: deque[tuple[int, Vec, Quaternion | None]] = deque()
-        self._steps = 0
+        self._steps, self._muted_from = 0, math.inf
         self._takeoff_step: int | None = None
         self._mishaps = Mishaps(room)
-        self._least_distance = self._least_height = math.inf
+        self._nearest, self._least_height = (math.inf, ""), math.inf
+        self._mode = (False, False)  # whether the firmware levels out, and whether it flies its own landing
         self._away = ZERO
         self.time = 0.0
         self.faults = active_faults(self._schedule, 0.0)  # the names of those in force now
         self.stop_height: float | None = None  # above standing height, when the motors last stopped
         self.pose: Pose | None = None  # the last of `arrivals`
+        self.inertial: Inertial = self.imu.report(0.0, self.aircraft, self.estimate)  # the latest
         self._observe()
 
     @property
@@ -151,6 +159,10 @@ class World:
         self._flush()
         return self.firmware.land(self.estimated_state[0], height, seconds)
 
+    def mute_stations(self) -> None:
+        if self.is_linked:
+            self._muted_from = min(self._muted_from, self._steps + self._radio_steps)
+
     def disarm(self) -> None:
         if self.firmware.motors_on:
             self.stop_height = self.height
@@ -182,6 +194,7 @@ class World:
             self._fly()
         self.estimate.step(aircraft.z > aircraft.floor, "estimate_drift" in self.faults, aircraft.unfelt)
         if self.stations is not None:
+            self.stations.muted |= self._steps >= self._muted_from
             self.stations.sweep(self.estimate, aircraft.position, aircraft.z > aircraft.floor, self.faults)
         if self.stand.support is not None:
             is_over = self.stand.is_under(aircraft.position)
@@ -190,6 +203,8 @@ class World:
         self.time = self._steps * STEP
         if self._schedule:
             self.faults = active_faults(self._schedule, self.flight_time)
+        if self._steps % _INERTIAL_STEPS == 0:
+            self.inertial = self.imu.report(self.time, aircraft, self.estimate)
         self._observe()
 
     def body_poses(self) -> dict[str, Pose]:
@@ -208,16 +223,16 @@ class World:
             return None
         aircraft, firmware = self.aircraft, self.firmware
         status = (firmware.can_fly, firmware.flying, firmware.tumbled, firmware.locked)
-        return Telemetry(self.time, self.estimated_state[0], aircraft.yaw, self.vbat, aircraft.command, *status)
+        heading = aircraft.yaw + aircraft.heading_error
+        return Telemetry(self.time, self.estimated_state[0], heading, self.vbat, aircraft.command, *status)
 
     def truth(self) -> Truth:
         """The true position, and the least clearances since the previous call."""
-        radius = self.room.arena.drone.radius
-        truth = Truth(
-            self.aircraft.position, self._least_distance - radius, self._least_height + STANDING_HEIGHT - radius
-        )
-        self._least_distance, self._least_height = self._distance, self.height
-        return truth
+        radius, (distance, nearest) = self.room.arena.drone.radius, self._nearest
+        floor = self._least_height + STANDING_HEIGHT - radius
+        fall = -radius if self.height + self.aircraft.vz**2 / (2 * GRAVITY) > HARMLESS_DROP else math.inf
+        self._nearest, self._least_height = self._now_nearest, self.height
+        return Truth(self.aircraft.position, distance - radius, floor, nearest, fall)
 
     def _seen_at(self, center: Vec) -> Vec:
         if "obstacle_unseen" in self.faults:
@@ -237,6 +252,9 @@ class World:
         aircraft, firmware = self.aircraft, self.firmware
         if firmware.landing is not None and firmware.is_landing:
             firmware.setpoint = firmware.landing.setpoint(*self.estimated_state)
+        if self._mode != (mode := (firmware.levelling, firmware.is_landing)):
+            self._mode = mode
+            aircraft.clear_integrators()
         setpoint, push = firmware.setpoint, self.disturbance(self._away)
         if setpoint is None or not firmware.can_fly:
             aircraft.step_unpowered()
@@ -251,10 +269,12 @@ class World:
         aircraft, room = self.aircraft, self.room
         position, height = aircraft.position, aircraft.z - aircraft.floor
         movers = room.scripted_movers(self.flight_time) if room.moving else ()
-        self._distance, _, away = room.nearest(position, movers, False, self.stand)
-        self._away = (0.0, 0.0, 1.0) if height + STANDING_HEIGHT < self._distance else away
-        if self._distance < self._least_distance:
-            self._least_distance = self._distance
+        distance, name, away = room.nearest(position, movers, False, self.stand)
+        self._away = (0.0, 0.0, 1.0) if height + STANDING_HEIGHT < distance else away
+        self._now_nearest = (distance, name)
+        has_dropped = aircraft.impact > 0 and not self.firmware.motors_on and (self.stop_height or 0) > HARMLESS_DROP
+        is_crash = has_dropped or aircraft.impact > _HARMLESS_SPEED
+        self._nearest = min(self._nearest, (0.0, FLOOR) if is_crash else self._now_nearest)
         if height < self._least_height:
             self._least_height = height
         orientation = quaternion_from(aircraft.roll, aircraft.pitch, aircraft.yaw)
@@ -264,6 +284,6 @@ class World:
         else:
             position, velocity = self.estimated_state
             silence = _NO_FAULTS if self.is_reporting else {"pose_lost"}
-            self.accelerometer.step(aircraft.across, orientation, height > 0)
-            report = Report((self.estimate.variance, self.estimate.variance), self.accelerometer.reading)
+            push = across_thrust(self.inertial.orientation, self.inertial.force)
+            report = Report(self.stations.variances[:2], push, self.stations.seen > 0)
             self.pose = self._cameras.watch(Pose(self.time, position, orientation, velocity, report=report), silence)

@@ -6,6 +6,7 @@ of utiasDSL/drone-models.
 
 import math
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Final, Literal
 
 AirframeName = Literal["brushed", "thrust_kit", "brushless"]
@@ -14,6 +15,8 @@ Range = tuple[float, float]
 GRAVITY: Final = 9.81  # m/s^2
 FULL_COMMAND: Final = 65535.0  # the firmware's largest thrust command
 ATTITUDE_GAINS = (6.0, 3.0)  # P and I of the roll and pitch loops, on every airframe
+HEADING_GAINS: Final = (6.0, 1.0, 0.35)  # P, I and D
+YAW_RATE_GAINS: Final = (120.0, 16.7)  # P and I, per degree
 GYRO_DELAY: Final = math.sqrt(2) / (math.tau * 80.0)  # s, of its 80 Hz filter
 # s by which the attitude loop sees the attitude late: the Kalman task follows that filter, and hands its result over
 # later still. Fitted to the firmware's code. With the gyro's delay alone, a slow body resonates a fifth too little.
@@ -62,6 +65,21 @@ class AirframeSpec:
         """In rad/s, of the rate loop with the slowest motors and the largest inertia. It is barely damped there."""
         torque = math.degrees(self.rate_gains[0]) * self.full_thrust / FULL_COMMAND * self.arm / math.sqrt(8)  # N m s
         return _LOADED * math.sqrt(torque / self.inertia_range[1] / self.motor_lag_range[1])
+
+    @property
+    def stock_tuning(self) -> dict[str, float]:
+        """The firmware's parameters that the filter's model has built in, with their values."""
+        loops: dict[str, tuple[float, ...]] = {"pid_attitude.yaw": HEADING_GAINS, "pid_rate.yaw": YAW_RATE_GAINS}
+        for axis in ("roll", "pitch"):
+            loops |= {f"pid_attitude.{axis}": ATTITUDE_GAINS, f"pid_rate.{axis}": self.rate_gains}
+        terms = ("kp", "ki", "kd", "kff")
+        tuning = {
+            f"{loop}_{term}": gain
+            for loop, gains in loops.items()
+            for term, gain in zip_longest(terms, gains, fillvalue=0.0)
+        }
+        unused = [f"velCtlPid.v{axis}{term}" for axis in "xyz" for term in ("Kd", "KFF")]
+        return tuning | dict.fromkeys([*unused, "pid_attitude.attFiltEn", "pid_rate.rateFiltEn"], 0.0)
 
     def lift(self, mass: float) -> float:
         """The m/s^2 beyond a hover that it can climb with while it turns."""

@@ -11,8 +11,16 @@ ESTIMATOR_BANDWIDTH = 30.0  # rad/s, of the estimator that turns positions into 
 # sets it, to gravity times the gyro's noise.
 TILT_LEARNING: Final = 3.0
 TILT_FORGETTING = 1.2  # 1/s at which forwarded orientations undo that, in the firmware's code as in the model
-CATCHING_UP = 0.065  # s by which that filter's velocity trails a push, on the usual stream
-ACCELEROMETER_PERIOD = 0.02  # s between its reports under Lighthouse
+INERTIAL_PERIOD = 0.02  # s between the aircraft's reports of its own motion
+# m/s^2, one standard deviation, of the accelerometer's bias across the thrust and its noise in flight, as in Bitcraze's
+# positioning data set.
+ACCELEROMETER_BIAS, VIBRATION = 0.1, 0.19
+
+# Settings of the on-board Kalman filter that a user may have stored, and that srlf's picture of it relies on.
+STOCK_ESTIMATOR = {
+    **dict.fromkeys((f"kalman.{name}" for name in ("dragB_x", "dragB_y", "dragB_z", "pNVel", "pNPos", "pNAtt")), 0.0),
+    "kalman.mNGyro_rollpitch": 0.1,
+}
 
 _ORIENTATION = "locSrv.extQuatStdDev"
 
@@ -32,6 +40,7 @@ class PositionSource:
     on_board: bool  # the aircraft estimates its own state, so it can land without the host
     stream: Stream  # what is assumed until it has been measured
     worst_stream: Stream  # the worst that preflight passes
+    catching_up: float  # s by which the on-board filter's velocity trails a push, on the usual stream
     error: float  # m by which a position can be off for longer than an estimator averages
     dark: float  # the share of the time for which it goes on by its IMU alone
     drift: float  # m/s^2 by which that IMU may be out meanwhile
@@ -57,8 +66,8 @@ class PositionSource:
         return max(self.spacing(stream) - 1 / self.stream.rate, 0.0) / 2
 
     def onboard_lag(self, stream: Stream) -> float:
-        """CATCHING_UP on that stream."""
-        return CATCHING_UP + (0.0 if self.on_board else self.mean_wait(stream))
+        """`catching_up` on that stream."""
+        return self.catching_up + (0.0 if self.on_board else self.mean_wait(stream))
 
 
 MOCAP = PositionSource(
@@ -66,6 +75,7 @@ MOCAP = PositionSource(
     on_board=False,
     stream=Stream(),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
+    catching_up=0.065,
     error=0.0,
     dark=0.0,
     drift=0.0,
@@ -86,6 +96,7 @@ LIGHTHOUSE = PositionSource(
     on_board=True,
     stream=Stream(noise=0.001, rate=100.0),
     worst_stream=Stream(noise=0.002, rate=30.0, stall=0.25),
+    catching_up=0.135,  # on the line between two stations that are 4 m away
     error=0.1,
     dark=0.25,
     drift=0.35,

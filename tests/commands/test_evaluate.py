@@ -127,7 +127,7 @@ def test_bad_input_exits_2_before_any_flight(tmp_path, arguments, message):
 
 def test_it_needs_none_of_the_training_libraries():
     hide = "import sys; sys.modules.update(dict.fromkeys(['torch', 'onnx', 'gymnasium', 'distributed']))"
-    command = [sys.executable, "-c", f"{hide}; from srlf_cli.commands.app import main; main()"]
+    command = [sys.executable, "-c", f"{hide}; from srlf_cli.__main__ import main; main()"]
     subprocess.run([*command, "evaluate", "--seeds", "1", "--duration", "1"], check=True, timeout=120)
     refused = subprocess.run([*command, "train"], capture_output=True, text=True, timeout=120)
     assert (refused.returncode, "`train` extra" in refused.stderr) == (2, True)

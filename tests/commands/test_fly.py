@@ -85,7 +85,8 @@ def test_the_flags_reach_the_metadata_and_the_log_verifies(tmp_path):
     [
         (["--fault", "pose_lost@3"], "failsafe"),
         (["--fault", "land_key@3"], "aborted"),
-        (["--fault", "tumble@3"], "motors_cut"),
+        (["--fault", "tumble@3"], "fell"),
+        (["--fault", "cut_key@3"], "motors_cut"),
         (["--filter", "none", "--duration", "8"], "completed"),
     ],
 )

@@ -8,8 +8,12 @@ from itertools import groupby
 import pytest
 
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.handover import FLOWN_ON, HANDED_OVER
+from srlf_cli.flight.loop import run_flight
 from srlf_cli.flight.rerun import rerun
+from srlf_cli.flight.tick import Controller
 from srlf_cli.sim import lighthouse
+from srlf_cli.sim.backend import SimulatedBackend
 from srlf_cli.sim.faults import FAULTS
 from srlf_cli.sim.simulate import simulate_in
 from srlf_cli.specs.airframes import AIRFRAMES
@@ -49,7 +53,7 @@ def test_far_too_little_thrust_is_landed_too():
     assert "lifts 0.7 times" in fly(room("thrust_kit"), mass=0.055).events["thrust_mismatch"].event
 
 
-_IN_FLIGHT = [name for name, kind in FAULTS.items() if kind.needs in ("", "mocap") and name != "strong_thrust"]
+_IN_FLIGHT = [name for name, kind in FAULTS.items() if kind.needs in ("", "mocap")]
 
 
 @pytest.mark.parametrize("phase", PHASES)
@@ -61,9 +65,9 @@ def test_every_fault_leaves_a_brushless_down_and_disarmed(fault, phase):
         outcome = simulate_in(world, plan, Follower(), settings)[-1].outcome
     except RuntimeError:
         outcome = "error"
-    assert (outcome == "error") == (fault == "tick_error")
+    assert (outcome == "error") == fault.startswith("tick_")
     assert (world.height, world.firmware.armed) == (pytest.approx(0, abs=0.03), False)
-    assert world.stop_height < 0.05 or outcome == "motors_cut" or fault == "link_lost"
+    assert world.stop_height < 0.05 or outcome in ("motors_cut", "fell")
 
 
 def test_a_brushless_with_a_blocked_motor_does_not_start():
@@ -72,11 +76,14 @@ def test_a_brushless_with_a_blocked_motor_does_not_start():
 
 
 @pytest.mark.parametrize("phase", PHASES)
-def test_a_bug_in_the_tick_brakes_lands_on_board_and_is_then_raised(phase):
-    world, plan, settings = prepare(room(), duration=2.0, faults=(f"tick_error@{moment_in(phase)}",))
+@pytest.mark.parametrize(
+    ("fault", "ending"), [("tick_error", FLOWN_ON), ("tick_broken", HANDED_OVER)], ids=["once", "always"]
+)
+def test_a_bug_in_the_tick_is_raised_once_the_drone_is_down(fault, ending, phase):
+    world, plan, settings = prepare(room(), duration=2.0, faults=(f"{fault}@{moment_in(phase)}",))
     sinking, step = [], world.step
     world.step = lambda: (step(), sinking.append(-world.aircraft.vz))
-    with pytest.raises(RuntimeError, match="injected"):
+    with pytest.raises(RuntimeError, match=ending):
         simulate_in(world, plan, Follower(), settings)
     assert (world.stop_height, world.firmware.motors_on, world.firmware.locked) == (0, False, False)
     assert max(sinking) < 1.0
@@ -99,24 +106,33 @@ def test_a_short_shadow_is_a_hold_and_a_long_one_a_landing(phase, monkeypatch):
 
 @pytest.mark.parametrize("phase", PHASES)
 @pytest.mark.parametrize("airframe", ["brushed", "brushless"])
-def test_under_lighthouse_the_firmware_lands_when_the_reports_stop(airframe, phase):
+def test_under_lighthouse_it_is_brought_down_when_the_reports_stop_and_srlf_claims_nothing(airframe, phase):
     moment = moment_in(phase, airframe, "lighthouse")
     flown = fly(room(airframe, "lighthouse"), duration=2.0, faults=(f"telemetry_lost@{moment}",))
     flown.assert_landed_safely()
-    assert (flown.outcome, flown.world.firmware.armed) == ("failsafe", airframe == "brushed")
-    assert flown.events["link_failing"].t == pytest.approx(moment + 0.52, abs=0.04)
+    assert (flown.outcome, flown.world.firmware.armed) == ("fell", airframe == "brushed")
+    assert flown.events["pose_lost"].t == pytest.approx(moment + 0.52, abs=0.04)
     assert exactly(rerun(flown.records, flown.plan, Follower(), flown.settings)) == exactly(flown.records)
 
 
-@pytest.mark.parametrize("faults", [("telemetry_lost@6", "link_lost@6.7"), ("radio_outage@6",)])
-def test_once_a_packet_has_got_through_it_lands_without_the_link(faults):
-    flown = fly(room(positioning="lighthouse"), faults=faults)
-    assert (flown.outcome, flown.world.stop_height, flown.world.firmware.locked) == ("failsafe", 0, False)
+def test_under_lighthouse_it_lands_behind_the_filter_once_the_link_is_back():
+    flown = fly(room(positioning="lighthouse"), faults=("radio_outage@6",))
+    flown.assert_landed_safely()
+    assert (flown.outcome, flown.records[-1].pose_age < 0.1) == ("failsafe", True)
 
 
 def test_the_operator_can_cut_a_landing_that_the_firmware_flies():
-    flown = fly(room(positioning="lighthouse"), faults=("telemetry_lost@6", "cut_key@7"))
-    assert (flown.outcome, flown.world.stop_height > 0.5) == ("motors_cut", True)
+    world, plan, settings = prepare(room(), faults=("tick_broken@7",))
+    backend, began = SimulatedBackend(world, settings.plant), world.time
+    with pytest.raises(RuntimeError, match=HANDED_OVER):
+        run_flight(
+            backend,
+            plan.room,
+            Controller(plan, Follower(), settings),
+            lambda record: None,
+            lambda: {"operator_cut": ""} if world.flight_time > 8 else backend.injected_alarms(),
+        )
+    assert (world.stop_height > 0.5, world.time - began < 11) == (True, True)
 
 
 def test_simulated_lighthouse_errs_as_the_real_one_does():

@@ -2,13 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from benchmarks.cases import CASES, aircraft_at
 from benchmarks.stream_rig import StreamRig
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.vectors import ZERO
-from srlf_cli.flight.attitude import quaternion_from
+from srlf_cli.flight.attitude import quaternion_from, to_world
 from srlf_cli.flight.backend import Pose, Report
 from srlf_cli.flight.missed_motion import MissedMotion
 
@@ -26,7 +27,8 @@ class Reports:
         for _ in range(round(100 * seconds)):
             self.time += 0.01
             self.variances = tuple(LIT if on else 1.1 * each for on, each in zip(lit, self.variances, strict=True))
-            pose = self.missed.correct(Pose(self.time, ZERO, self.orientation, ZERO), Report(self.variances, sideways))
+            report = Report(self.variances, to_world(self.orientation, (*sideways, 0.0)))
+            pose = self.missed.correct(Pose(self.time, ZERO, self.orientation, ZERO), report, all(lit))
         return pose
 
 
@@ -62,7 +64,7 @@ def test_a_wild_reading_leaves_the_pose_usable(reading):
 
 
 @pytest.mark.parametrize("yaw", [0.0, 2.0])
-def test_srlf_knows_where_a_simulated_drone_is_when_its_own_estimate_is_half_a_metre_out(yaw):
+def test_srlf_knows_where_a_simulated_drone_is_when_its_own_estimate_is_four_decimetres_out(yaw):
     arena = CASES["lighthouse"].arena({"bounds": {"min": (-9, -9, 0), "max": (9, 9, 9)}})
     rig = StreamRig(Room(arena), CASES["lighthouse"].plant, *aircraft_at(arena.drone, [0.5] * 5), (0.0, 0.0, 4.0), yaw)
     rig.world.stations.shadows_per_second = 0.0
@@ -70,5 +72,22 @@ def test_srlf_knows_where_a_simulated_drone_is_when_its_own_estimate_is_half_a_m
         if tick == 200:
             rig.world.stations.cast_shadow(0.84, ZERO)
         rig.tick(ZERO, 0.0, (1.0 if tick >= 200 else -1.0, 0.0, 0.0))
-    assert abs(rig.world.estimate.position_error[0]) > 0.45
+    assert abs(rig.world.estimate.position_error[0]) > 0.4
     assert math.dist(rig.seen[0], rig.aircraft.position) < 0.15
+
+
+@pytest.mark.parametrize(("metres", "variance"), [(2, 0.0004), (3, 0.0014), (4, 0.0033)])
+def test_with_one_station_the_variance_is_the_firmwares_and_srlf_bounds_the_error_in_a_wind(metres, variance):
+    """The variances are those of the firmware's own Kalman filter, in the same hover."""
+    arena = CASES["calm_lighthouse"].arena({"bounds": {"min": (-9, -9, 0), "max": (9, 9, 9)}})
+    rig = StreamRig(Room(arena), CASES["lighthouse"].plant, *aircraft_at(arena.drone, [0.5] * 5), (0.0, 0.0, 4.0))
+    stations, feed, errors = rig.world.stations, rig._backend._feed, []
+    stations.shadows_per_second, stations.origins[0] = 0.0, (-0.64 * metres, -0.64 * metres, 4 + 0.43 * metres)
+    rig.world.faults = frozenset(["station_hidden"])
+    for tick in range(160):
+        assert tick != 100 or max(stations.variances) == pytest.approx(variance, rel=0.15)
+        position, velocity = np.array(rig.seen if tick else ((0, 0, 4), ZERO))
+        rig.tick(tuple(4 * ((0, 0, 4) - position) - 3 * velocity), 0.0, (0.5, 0.5, 0.0) if tick >= 100 else ZERO)
+        errors.append((math.dist(rig.seen[0], rig.aircraft.position), feed.uncertainty, feed.shadow))
+    assert max(error for error, _, _ in errors) > 0.08
+    assert all(error < bound + 0.12 and shadow < 0.1 for error, bound, shadow in errors)

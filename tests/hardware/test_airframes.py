@@ -7,6 +7,7 @@ import pytest
 
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.handover import hand_over_landing
+from srlf_cli.hardware.checklist import Verdict
 from srlf_cli.specs.airframes import AIRFRAMES
 from tests.support.lab import CLIMB, Lab, room, stream
 from tests.support.lab_flight import Flight, assert_landed
@@ -40,7 +41,7 @@ def test_the_firmware_takes_the_landing_and_a_brushless_is_disarmed_only_on_the_
         assert not lab.world.firmware.armed
         backend.arm()
         stream(backend, CLIMB, 1.0)
-        hand_over_landing(backend, backend.arena.bounds, lab.states[-1].z, 0.5, dict)
+        hand_over_landing(backend, backend.arena.bounds, lab.states[-1].z, dict)
         backend.send(CLIMB)
         backend.stop_motors()
         assert_landed(lab)
@@ -97,3 +98,17 @@ def test_other_decks_are_muted_where_the_firmware_can():
 def test_a_deck_that_is_in_the_way_or_missing_is_refused(options, positioning, words):
     with lab_of(**options) as lab, lab.preflight(room(positioning=positioning)) as (_, checks):
         assert (checks["decks"].failed, words in checks["decks"].detail) == (True, True)
+
+
+def test_one_base_station_passes_preflight_and_a_knock_mutes_them_and_lands(tmp_path):
+    hidden = lab_of(positioning="lighthouse")
+    hidden.inject("station_hidden")
+    with hidden, hidden.preflight() as (backend, checks):
+        assert (checks["base stations"].verdict, backend.cleared_at is None) == (Verdict.WARN, False), checks
+    with lab_of(positioning="lighthouse") as lab, Flight(lab, tmp_path, "--duration", "8") as flight:
+        lab.world.stations.shadows_per_second = 0.0
+        flight.reach("track")
+        lab.inject("station_moved")
+        assert flight.finish() == 1, flight.output
+    assert ("station_moved" in flight.events(), lab.powered[-1].height < 0.05) == (True, True)
+    assert lab.crazyflie.parameters.values["lighthouse.fwdToEstimator"] == 0

@@ -98,10 +98,19 @@ def test_a_tracked_obstacle_over_the_drone_is_refused_wherever_the_file_puts_it(
     assert_refused(lab, "take-off", "pole is in the way", room(obstacles=[pole | {"center": [-1, 1, 1]}]))
 
 
-def test_old_firmware_and_unmodelled_gains_only_warn():
-    lab = Lab(protocol=8)
-    lab.crazyflie.parameters.values["velCtlPid.vxKd"] = 0.5
-    with lab, lab.preflight() as (_, checks):
-        assert (checks["firmware"].verdict, checks["gains"].verdict) == (Verdict.WARN, Verdict.WARN)
-        assert "velCtlPid.vxKd" in checks["gains"].detail
-        assert checks["estimator"].verdict is Verdict.OK
+def test_old_firmware_only_warns():
+    with Lab(protocol=8) as lab, lab.preflight() as (_, checks):
+        assert (checks["firmware"].verdict, checks["estimator"].verdict) == (Verdict.WARN, Verdict.OK)
+
+
+def test_stored_tuning_of_the_loops_that_the_filter_models_is_refused():
+    lab = Lab()
+    lab.crazyflie.parameters.values.update({"velCtlPid.vxKd": 0.5, "pid_rate.roll_kp": 120, "pid_attitude.yaw_kd": 0})
+    assert_refused(lab, "gains", "pid_attitude.yaw_kd is 0, not 0.35; pid_rate.roll_kp is 120, not 250; velCtlPid.vxKd")
+
+
+def test_a_stored_drag_model_is_switched_off_for_the_flight():
+    lab = Lab()
+    lab.crazyflie.parameters.values["kalman.dragB_x"] = 0.4
+    with lab, lab.preflight() as (backend, _):
+        assert (lab.crazyflie.parameters.values["kalman.dragB_x"], backend.cleared_at is None) == (0, False)

@@ -101,7 +101,8 @@ def test_arrival_is_worked_out_for_a_log_with_no_such_column(tmp_path, x, arrive
 def test_each_assumption_is_judged(change, broken):
     healthy = {"push": 0.4, "pose_age": 0.01, "thrust": 44000.0}
     records = [record(phase="takeoff", **healthy | {"push": 9.0, "thrust": 65535.0})]
-    summary = summarise(records + [record(tick / 20, **healthy | change) for tick in range(1, 21)], arena=LAB)
+    records += [record(tick / 20, **healthy | change) for tick in range(1, 21)]
+    summary = summarise([*records[:-1], records[-1]._replace(outcome="completed")], arena=LAB)
     assert (summary.assumptions_held, summary.assumptions_broken) == (not broken, broken)
     assert summary.thrust_ceiling_s == pytest.approx(1.0 if broken == ("thrust",) else 0.0)
     assert ("did not hold" in assumptions_verdict(summary).text) == bool(broken)

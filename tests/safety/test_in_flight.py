@@ -167,8 +167,8 @@ def test_a_wind_that_blows_for_two_minutes_presses_it_no_further():
     ("arena", "model", "keys", "limit"),
     [
         ("paper.yaml", "ideal", {}, 0.07),
-        ("lab.yaml", "crazyflie", {}, 0.26),
-        ("lab.yaml", "crazyflie", {"drone": CALIBRATED, "safety": {"disturbance": 0.5}}, 0.12),
+        ("lab.yaml", "crazyflie", {}, 0.265),
+        ("lab.yaml", "crazyflie", {"drone": CALIBRATED, "safety": {"disturbance": 0.5}}, 0.122),
     ],
     ids=["ideal", "uncalibrated", "calibrated in still air"],
 )

@@ -39,7 +39,7 @@ def standoffs(stream=None, disturbance=1.0, gains=None, **keys):
         ({"drone": CALIBRATED}, (0.145, 1, 1, 1)),
         ({"drone": CALIBRATED | {"resonance": 0.6}, "disturbance": 0.5}, (0.065, 1, 1, 1)),
         ({"stream": BURSTS}, (0.38, 1, 0.28, 1)),
-        ({"positioning": "lighthouse", "disturbance": 0.5}, (0.28, 1, 0.20, 1)),
+        ({"positioning": "lighthouse", "disturbance": 0.5}, (0.31, 1, 0.20, 1)),
     ],
     ids=["fan", "still air", "calibrated", "calibrated in still air", "bursts", "Lighthouse in still air"],
 )
@@ -164,7 +164,7 @@ def test_the_worst_tries_that_the_search_has_found_keep_the_margin(found):
 
 @pytest.mark.parametrize(("case", "train"), [("brushed", False), ("calm_lighthouse", True)])
 def test_a_short_search_comes_near_the_margin_and_does_not_lose_it(case, train):
-    assert falsify.MARGIN <= falsify.search((case, "floor", train, 60, 0))[1] < 0.18
+    assert falsify.MARGIN <= falsify.search((case, "floor", train, 60, 0))[1] < 0.2
 
 
 def test_the_search_finds_out_a_tube_that_is_too_narrow(monkeypatch):

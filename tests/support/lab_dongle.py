@@ -11,6 +11,7 @@ from cflib.crtp.radiodriver import RadioManager
 URI = "radio://0/80/2M/E7E7E7E7E7"
 
 _ENABLE_SAFELINK = (0xFF, 0x05, 0x01)
+_NOTHING_TO_SAY = b"\xf3\x01\x30"  # the signal strength; a real acknowledgement is never empty
 
 
 class Dongle:
@@ -43,4 +44,4 @@ class Dongle:
         try:
             return SimpleNamespace(ack=True, data=self._socket.recv(64), retry=0)
         except BlockingIOError:
-            return SimpleNamespace(ack=True, data=b"", retry=0)
+            return SimpleNamespace(ack=True, data=_NOTHING_TO_SAY, retry=0)

@@ -16,7 +16,7 @@ from tests.support.lab import wait_until
 
 SRLF = [sys.executable, "-m", "srlf_cli"]
 # Makes standard input the controlling terminal, so that closing it hangs up and Ctrl-C is a signal.
-_SRLF_ON_TERMINAL = [sys.executable, "-c", "import os; os.login_tty(0); from srlf_cli.commands.app import main; main()"]
+_SRLF_ON_TERMINAL = [sys.executable, "-c", "import os; os.login_tty(0); from srlf_cli.__main__ import main; main()"]
 
 
 def write_arena(folder, room):

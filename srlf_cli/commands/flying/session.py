@@ -15,7 +15,7 @@ from srlf_cli.flight.acting import Policy
 from srlf_cli.flight.backend import Backend
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.events import LOG_BACKLOG, Alarms, describe_error
-from srlf_cli.flight.handover import HANDED_OVER
+from srlf_cli.flight.handover import FLOWN_ON, HANDED_OVER
 from srlf_cli.flight.loop import run_flight
 from srlf_cli.flight.operator import Operator
 from srlf_cli.flight.outlets import Outlet, ThreadedOutlet
@@ -67,7 +67,7 @@ def fly_recorded(flight: Flight, writer: LogWriter, terminal: Terminal, title: s
                 flight.arm()
                 run_flight(flight.backend, flight.plan.room, controller, session.emit, session.alarms)
         except Exception as error:
-            if HANDED_OVER not in getattr(error, "__notes__", ()):
+            if {FLOWN_ON, HANDED_OVER}.isdisjoint(getattr(error, "__notes__", ())):
                 raise
             failure = error
         finally:
@@ -79,7 +79,7 @@ def fly_recorded(flight: Flight, writer: LogWriter, terminal: Terminal, title: s
         where = traceback.extract_tb(failure.__traceback__)[-1]
         raise FlightError(
             f"srlf failed in flight: {describe_error(failure)} (in {Path(where.filename).name}, line {where.lineno}). "
-            f"{HANDED_OVER} Please report this, with the log {writer.path}."
+            f"{failure.__notes__[-1]} Please report this, with the log {writer.path}."
         ) from failure
     if log_problem:
         terminal.say(f"The log {writer.path} is not whole: {log_problem}", "bold red")

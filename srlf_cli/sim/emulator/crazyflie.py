@@ -8,7 +8,7 @@ import struct
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from srlf_cli.arena.vectors import ZERO, add
+from srlf_cli.arena.vectors import ZERO
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.safety.plant import VelocityGains
 from srlf_cli.sim.emulator.estimator import Estimator
@@ -59,6 +59,7 @@ class EmulatedCrazyflie:
         self.parameters = Parameters(protocol, self._on_write)
         values = self.parameters.values
         values.update({"posCtlPid.thrustBase": spec.stock_thrust_base, "ctrlMel.mass": spec.firmware_mass})
+        values.update(spec.stock_tuning)
         values.update({name: 1 for deck in decks for name in DECKS[deck]})
         values["stabilizer.estimator"] += bool(decks)  # a position deck selects the Kalman filter
         self.estimator = Estimator(world, values, decks)
@@ -219,12 +220,10 @@ class EmulatedCrazyflie:
     def _variables(self) -> dict[str, float]:
         world, estimator, command = self._world, self.estimator, self._world.aircraft.command
         names = [f"stateEstimate.{name}" for name in ("x", "y", "z", "vx", "vy", "vz", "yaw")]
-        sideways = world.accelerometer.reading if world.stations else (0.0, 0.0)
-        felt = add(self._hand.accelerometer, (*sideways, 0.0), 1 / GRAVITY)
         return {
             **dict(zip(names, (*estimator.position, *estimator.velocity, math.degrees(estimator.yaw)), strict=True)),
-            **dict(zip(("acc.x", "acc.y", "acc.z"), felt, strict=True)),
-            **dict.fromkeys(("kalman.varX", "kalman.varY", "kalman.varZ"), estimator.variance),
+            **dict(zip(("acc.x", "acc.y", "acc.z"), self._hand.accelerometer, strict=True)),
+            **dict(zip(("kalman.varX", "kalman.varY", "kalman.varZ"), estimator.variances, strict=True)),
             **packed_state(world, estimator),
             **station_maps(world),
             "pm.vbat": world.vbat,

@@ -4,14 +4,12 @@ The world's estimate covers a Kalman filter that is set up well. This adds the w
 """
 
 import math
-from collections import ChainMap
 from collections.abc import Collection
 
 from srlf_cli.arena.vectors import ZERO, Vec, add, subtract, wrap_angle
 from srlf_cli.flight.attitude import yaw_of
 from srlf_cli.flight.backend import Quaternion
 from srlf_cli.sim.emulator.tables import DECK_SWITCHES
-from srlf_cli.sim.lighthouse import SWEEP_PARAMETERS
 from srlf_cli.sim.world import World
 
 _KALMAN = 2
@@ -22,8 +20,8 @@ _DECK_ERROR: Vec = (0.1, -0.1, 0.1)  # m from mocap to where another deck places
 class Estimator:
     def __init__(self, world: World, parameters: dict[str, float], decks: Collection[str] = ()) -> None:
         self._world, self._parameters, self._decks = world, parameters, decks
-        world.estimate.parameters = ChainMap(SWEEP_PARAMETERS, parameters) if world.stations else parameters
-        self._yaw_error = -float(world.aircraft.yaw)  # it boots believing that its nose points along +x
+        world.estimate.parameters = parameters
+        world.aircraft.heading_error = -world.aircraft.yaw  # it boots believing that its nose points along +x
         self._fed_at: float | None = None
 
     @property
@@ -42,15 +40,17 @@ class Estimator:
 
     @property
     def yaw(self) -> float:
-        return wrap_angle(self._world.aircraft.yaw + self._yaw_error)
+        return wrap_angle(self._world.aircraft.yaw + self._world.aircraft.heading_error)
 
     @property
     def unfed_for(self) -> float:
         return math.inf if self._fed_at is None else self._world.time - self._fed_at
 
     @property
-    def variance(self) -> float:
-        return min(self._world.estimate.variance, 100.0**2)
+    def variances(self) -> Vec:
+        stations, shared = self._world.stations, self._world.estimate.variance
+        x, y, z = (min(each, 100.0**2) for each in (stations.variances if stations else (shared,) * 3))
+        return (x, y, z)
 
     def step(self) -> None:
         """Every position deck feeds it, unless that is muted."""
@@ -60,7 +60,8 @@ class Estimator:
             if deck == "lighthouse" and world.stations is not None:
                 world.stations.muted = not is_heard
                 if is_heard and world.stations.in_view:
-                    self._fed_at, self._yaw_error = world.time, (1 - _HEADING_SHARE) * self._yaw_error
+                    self._fed_at = world.time
+                    world.aircraft.heading_error *= 1 - _HEADING_SHARE
             elif is_heard:
                 world.estimate.receive_pose(add(world.aircraft.position, _DECK_ERROR), world.aircraft.position)
 
@@ -68,8 +69,10 @@ class Estimator:
         world, values = self._world, self._parameters
         initial = (values["kalman.initialX"], values["kalman.initialY"], values["kalman.initialZ"])
         world.estimate.reset()
+        if world.stations:
+            world.stations.reset()
         world.estimate.position_error = subtract(initial, world.aircraft.position)
-        self._yaw_error = wrap_angle(values["kalman.initialYaw"] - world.aircraft.yaw)
+        self._world.aircraft.heading_error = wrap_angle(values["kalman.initialYaw"] - world.aircraft.yaw)
         self._fed_at = None
 
     def receive(self, position: Vec, orientation: Quaternion | None) -> None:
@@ -79,12 +82,8 @@ class Estimator:
         self._fed_at = self._world.time
         self._world.radio_pose(position, orientation)
         if orientation is not None:
-            self._yaw_error += _HEADING_SHARE * wrap_angle(yaw_of(orientation) - self.yaw)
+            self._world.aircraft.heading_error += _HEADING_SHARE * wrap_angle(yaw_of(orientation) - self.yaw)
 
     def as_flown(self, setpoint: Vec) -> Vec:
-        """The setpoint that would move a well set-up aircraft as this one moves when it is sent `setpoint`."""
-        true_velocity = self._world.aircraft.velocity if self.uses_poses else self._world.estimated_state[1]
-        # Without poses the velocity loop is open: the aircraft believes that it stands still.
-        x, y, z = subtract(setpoint, true_velocity) if self.uses_poses else setpoint
-        cos, sin = math.cos(self._yaw_error), math.sin(self._yaw_error)
-        return add(true_velocity, (cos * x + sin * y, cos * y - sin * x, z))
+        """Without poses the velocity loop is open: the aircraft believes that it stands still."""
+        return setpoint if self.uses_poses else add(self._world.estimated_state[1], setpoint)

@@ -1,8 +1,7 @@
-"""The log variables that a client of Lighthouse reads."""
+"""The log variables of the aircraft's own state, and of Lighthouse."""
 
 import math
 
-from srlf_cli.flight.attitude import quaternion_from
 from srlf_cli.flight.backend import Quaternion
 from srlf_cli.sim.emulator.estimator import Estimator
 from srlf_cli.sim.world import World
@@ -14,16 +13,16 @@ _MAGNITUDE = 511  # a quaternion's part has nine bits and a sign
 
 def packed_state(world: World, estimator: Estimator) -> dict[str, float]:
     """Millimetres in 16 bits, and the quaternion in 32."""
-    names = (f"stateEstimateZ.{name}" for name in ("x", "y", "z", "vx", "vy", "vz"))
-    numbers = (max(-32768.0, min(32767.0, 1000 * value)) for value in (*estimator.position, *estimator.velocity))
-    orientation = quaternion_from(world.aircraft.roll, world.aircraft.pitch, estimator.yaw)
+    names = (f"stateEstimateZ.{name}" for name in ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az"))
+    values, orientation = (*estimator.position, *estimator.velocity, *world.inertial.force), world.inertial.orientation
+    numbers = (max(-32768.0, min(32767.0, 1000 * value)) for value in values)
     return dict(zip(names, numbers, strict=True)) | {"stateEstimateZ.quat": _packed(orientation)}
 
 
 def station_maps(world: World) -> dict[str, float]:
     """The firmware renews these five times a second, so a shadow shows late and a short one not at all."""
     stations, has_geometry = world.stations, "no_geometry" not in world.faults
-    seen = _BOTH_STATIONS * (stations is not None and (stations.seem_in_view or not has_geometry))
+    seen = 0 if stations is None else stations.seen if has_geometry else _BOTH_STATIONS
     return {
         "lighthouse.status": _NOTHING_SEEN if not seen else _IN_USE if has_geometry else _MISSING_DATA,
         "lighthouse.bsReceive": seen,

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from srlf_cli.sim.kalman import STOCK_PARAMETERS
 from srlf_cli.specs.airframes import BRUSHED
+from srlf_cli.specs.positioning import STOCK_ESTIMATOR
 
 _ITEM, _INFO = 2, 3
 
@@ -16,7 +17,7 @@ _ITEM, _INFO = 2, 3
 LOG_VARIABLES = {
     **dict.fromkeys(("acc.x", "acc.y", "acc.z", "kalman.varX", "kalman.varY", "kalman.varZ", "pm.vbat"), "f"),
     **{f"stateEstimate.{name}": "f" for name in ("x", "y", "z", "vx", "vy", "vz", "yaw")},
-    **{f"stateEstimateZ.{name}": "h" for name in ("x", "y", "z", "vx", "vy", "vz")},
+    **{f"stateEstimateZ.{name}": "h" for name in ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az")},
     "stateEstimateZ.quat": "I",
     **{f"lighthouse.bs{name}": "H" for name in ("Receive", "Active", "GeoVal", "CalVal", "CalUd")},
     "lighthouse.status": "B",
@@ -50,7 +51,7 @@ PARAMETERS: dict[str, tuple[str, float]] = {
     "stabilizer.controller": ("B", 2),
     "stabilizer.estimator": ("B", 1),
     "stabilizer.stop": ("B", 0),
-    **{f"velCtlPid.v{axis}{term}": ("f", 0.0) for axis in "xyz" for term in ("Kd", "KFF")},
+    **{name: ("f", value) for name, value in (BRUSHED.stock_tuning | STOCK_ESTIMATOR).items()},
     **{f"velCtlPid.v{axis}Kp": ("f", 25.0) for axis in "xyz"},
     **{f"velCtlPid.v{axis}Ki": ("f", 15.0 if axis == "z" else 1.0) for axis in "xyz"},
     **dict.fromkeys(DECK_SWITCHES.values(), ("B", 1)),

@@ -67,8 +67,9 @@ def test_a_packet_too_new_or_another_controller_does_not_fly(protocol, changes):
 @pytest.mark.parametrize("changes", [{"estimator": 1}, {"initialYaw": 0.0}])
 def test_the_wrong_estimator_or_first_heading_flies_away(changes):
     client = Client(**changes)
+    start = client.aircraft.position
     client.run(3, velocity(vx=0.3))
-    assert math.hypot(client.aircraft.vx, client.aircraft.vy) > 1.5
+    assert math.hypot(client.aircraft.x - start[0] - 0.9, client.aircraft.y - start[1]) > 1.0
 
 
 def test_the_stock_hover_thrust_costs_height():

@@ -1,5 +1,6 @@
 """Writing results without losing earlier ones."""
 
+import contextlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,14 +23,17 @@ def check_output(path: Path, flag: str, suffixes: Sequence[str], force: bool) ->
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Whole or not at all, so that being killed cannot leave half a checkpoint."""
-    partial = path.with_name(path.name + ".partial")
+    """Whole or not at all, so that a failure leaves what was there."""
+    partial = path.with_name(f"{path.name[:100]}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(content)
         partial.replace(path)
     except OSError as error:
         raise _unwritable(path, error.strerror) from error
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
 
 
 def _unwritable(path: Path, reason: str | None) -> InputError:
