@@ -11,6 +11,7 @@ from srlf_cli.flight.report_feed import SETTLED_VARIANCE
 from srlf_cli.flight.stream_quality import WINDOW
 from srlf_cli.hardware.aircraft import Aircraft
 from srlf_cli.hardware.checklist import Check, Verdict
+from srlf_cli.hardware.lighthouse import SET_UP
 from srlf_cli.hardware.onboard import configure, reset_estimator
 from srlf_cli.hardware.tracking import PoseSource, Tracking
 from srlf_cli.hardware.waits import now, wait_for
@@ -50,6 +51,8 @@ def align_estimator(aircraft: Aircraft, tracking: PoseSource, mass: float, sourc
     reset_estimator(aircraft.link, pose)
     if problem := _wait_until_settled(aircraft, tracking):
         return Check(_NAME, Verdict.FAIL, problem)
+    if source.on_board:
+        tracking.recent.clear()  # the reset made these jump, which is not the stations' noise
     distance, angle = _offsets(aircraft, pose)
     found = f"{distance * 1000:.0f} mm and {math.degrees(angle):.1f} deg from where it was reset"
     return Check(_NAME, Verdict.OK, f"Kalman filter and PID set and read back; settled on {feeding}, {found}")
@@ -95,6 +98,8 @@ def _disagreement(aircraft: Aircraft, tracking: PoseSource) -> str:
     distance, angle = _offsets(aircraft, pose)
     if distance <= _DISTANCE and (angle <= _ANGLE or not pose.oriented):
         return ""
+    if not isinstance(tracking, Tracking):
+        return f"the aircraft's estimate jumps by {distance:.2f} m. If it stands still, a station has moved. {SET_UP}"
     return (
         f"the aircraft's estimate is {distance:.2f} m and {math.degrees(angle):.0f} deg from mocap. Keep it still, "
         "and check that mocap.body is this aircraft."

@@ -13,7 +13,7 @@ from srlf_cli.hardware.waits import wait_for
 _NAME = "base stations"
 _MAPS = tuple(f"lighthouse.{name}" for name in ("status", "bsReceive", "bsActive", "bsGeoVal", "bsCalVal", "bsCalUd"))
 _PATIENCE = 1.5  # s; the firmware renews these five times a second
-_SET_UP = "Set the system up again in cfclient's Lighthouse tab."
+SET_UP = "Set the system up again in cfclient's Lighthouse tab."
 
 
 def check_stations(link: Link) -> Check:
@@ -37,7 +37,7 @@ def judge_stations(values: Mapping[str, float], version: float) -> Check:
         (seen & ~active if status == STATIONS_IN_USE else seen, "{} is seen but not used"),
     ):
         if faulty:
-            return Check(_NAME, Verdict.FAIL, f"{problem.format(_channels(faulty))}. {_SET_UP}")
+            return Check(_NAME, Verdict.FAIL, f"{problem.format(_channels(faulty))}. {SET_UP}")
     if seen.bit_count() == 1:
         return Check(_NAME, Verdict.WARN, f"only {_channels(seen)} is seen: expect larger errors and more shadows")
     return Check(_NAME, Verdict.OK, f"V{version:g}, {_channels(seen)}, with geometry and calibration")
@@ -48,7 +48,7 @@ def check_spot(position: Vec, spot: Vec) -> Check:
     distance, place = math.dist(position[:2], spot[:2]), "({:.2f}, {:.2f})".format(*spot)
     if distance <= MOST_OFF_SPOT:
         return Check("start", Verdict.OK, f"{distance * 100:.0f} cm from {place}")
-    advice = f"Stand it there, or set drone.start. If it is there, a station has moved. {_SET_UP}"
+    advice = f"Stand it there, or set drone.start. If it is there, a station has moved. {SET_UP}"
     return Check("start", Verdict.FAIL, f"Lighthouse has the drone {distance:.2f} m from {place}. {advice}")
 
 

@@ -92,7 +92,8 @@ def check_noise(poses: Sequence[Pose], source: PositionSource = MOCAP) -> Check:
     found = f"{noise * 1000:.2f} mm, one standard deviation"
     if noise <= _GOOD_NOISE_SHARE * worst:
         return Check("pose noise", Verdict.OK, found)
-    advice = f"srlf allows {worst * 1000:g} mm. Keep the drone still, and calibrate the system again."
+    cure = "if a station has moved, estimate the geometry again" if source.on_board else "calibrate the system again"
+    advice = f"srlf allows {worst * 1000:g} mm. Keep the drone still, and {cure}."
     return Check("pose noise", Verdict.FAIL if noise > worst else Verdict.WARN, f"{found}; {advice}")
 
 

@@ -42,6 +42,7 @@ class Planes:
         self._walls = [
             Plane(wall.normal, wall.sign * wall.level + self._keep + tube.at(*wall.normal)) for wall in room.walls
         ]
+        self._kept: dict[int, float] = {}  # m of the room to dodge that the drone still has, by moving obstacle
         self._held: dict[int, Plane] = {}  # by index into Room.static
         self._middle = (
             nominal.state.position
@@ -101,7 +102,11 @@ class Planes:
             speed = max(self._room.arena.obstacles[mover.obstacle].max_speed or 0.0, speed)
             wanted = nominal.dynamics.stopping_distance(speed) + speed * turning
             plane.level += mover.growth
-            plane.level += min(max(plane.gap(nominal.stop), needed), wanted)
+            gap = plane.gap(nominal.stop)
+            kept = self._kept[mover.obstacle] = (
+                wanted if gap >= wanted else min(self._kept.get(mover.obstacle, gap), gap)
+            )
+            plane.level += max(kept, needed)
             planes.append(plane)
         return planes
 

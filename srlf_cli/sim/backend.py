@@ -116,7 +116,10 @@ class SimulatedBackend:
             self.world.aircraft.heading_error = round(wrap_angle(turn), 2)
         self._run_until(_WARM_UP)
         off_spot = math.hypot(*self.world.estimate.position_error[:2])
-        is_unsteady = measure_noise(list(self._feed.history)) > self.world.room.arena.source.worst_stream.noise
+        is_unsteady = (
+            measure_noise([pose for pose in self._feed.history if pose.time > _LEVELLING])
+            > self.world.room.arena.source.worst_stream.noise
+        )
         if self.world.stations and (self._feed.shadow > _LEVELLING or off_spot > MOST_OFF_SPOT or is_unsteady):
             raise FlightError("The aircraft's estimate is not where it stands, so no motor was started.")
         if isinstance(self._feed, ReportFeed):

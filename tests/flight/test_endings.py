@@ -82,7 +82,7 @@ def test_an_obstacle_that_stands_still_does_not_chase_it():
     person = PERSON | {"center": [0.7, 0, 0.9], "body": "person", "max_speed": 1.5}
     flown = fly({"bounds": BOUNDS, "drone": {"start": [0, 0]}, "reference": hover((0, 0, 1)), "obstacles": [person]})
     flown.assert_landed_safely()
-    assert (flown.outcome, np.abs(true_path(flown.during("track"))[:, 0]).max() < 0.25) == ("completed", True)
+    assert (flown.outcome, np.abs(true_path(flown.during("track"))[:, 0]).max() < 0.1) == ("completed", True)
 
 
 @pytest.mark.parametrize("real", [False, True], ids=["simulated", "real"])

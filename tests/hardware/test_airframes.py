@@ -57,14 +57,16 @@ def test_a_refusal_to_arm_says_why():
 
 
 @pytest.mark.parametrize(
-    ("fault", "name", "words"),
-    [("no_geometry", "base stations", "no geometry is stored"), ("station_moved", "start", "a station has moved")],
+    ("fault", "words"), [("no_geometry", "no geometry is stored"), ("station_moved", "a station has moved")]
 )
-def test_a_lighthouse_system_that_is_wrong_is_refused(fault, name, words):
+def test_a_lighthouse_system_that_is_wrong_is_refused(fault, words):
     lab = lab_of(positioning="lighthouse")
     lab.inject(fault)
     with lab, lab.preflight() as (backend, checks):
-        assert (checks[name].failed, words in checks[name].detail, backend.cleared_at) == (True, True, None)
+        assert ([words in check.detail for check in checks.values() if check.failed], backend.cleared_at) == (
+            [True],
+            None,
+        )
 
 
 def test_a_wind_in_a_shadow_is_seen_through_the_accelerometer():

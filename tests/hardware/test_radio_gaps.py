@@ -41,4 +41,5 @@ def test_telemetry_comes_back_after_the_firmware_has_deleted_its_reports():
         lab.inject()
         ended = now()
         wait_until(lambda: aircraft.telemetry.time > ended, 2)
-        assert len(aircraft.link.cf.log.log_blocks) == 1
+        wait_until(lambda: aircraft.reports.inertial.time > ended, 2)
+        assert len(aircraft.link.cf.log.log_blocks) == 2
