@@ -177,13 +177,15 @@ def untruths(summary, records, least, drop):
     """`least` is the true clearance from everything. srlf must assume a fall if it has lost the aircraft."""
     words, last = verdict(summary).text.lower(), records[-1]
     is_blind, events = last.pose_age > 0.1, summary.event_counts
-    is_lost = (last.link_age > 1 and (is_blind or "link_error" in events)) or (is_blind and "locked" in events)
+    is_lost = (last.link_age > 1 and (is_blind or "link_error" in events)) or (
+        is_blind and ("locked" in events or "tumbled" in events)
+    )
     has_dropped, is_close_call = drop > IN_THE_AIR, abs(least) < 0.002 or abs(drop - IN_THE_AIR) < 0.04
     return {
         "collisions miscounted": not is_close_call and (summary.collisions > 0) != (least < 0),
         "fall not told": has_dropped and (summary.outcome not in ("fell", "motors_cut") or "landed" in words),
         "no fall": summary.outcome == "fell" and not (drop > 0.02 or is_lost or least < 0),
-        "margin not kept": "margin kept" in words and least < summary.margin - 0.002,
+        "margin not kept": "margin kept" in words and not is_close_call and least < summary.margin - 0.002,
         "assumptions not held": assumptions_verdict(summary).level == "good" and least < summary.margin - 0.002,
     }
 

@@ -31,6 +31,7 @@ _WANDER = 0.003  # likewise for the error, which is mostly the aircraft's idea o
 _SAMPLING = 0.05  # m/s^2 by which a report misses the mean since the last, sideways
 _POSE_DEVIATION = 0.003  # m
 _SWITCHING = 1e-4  # the chance that the air turns into another kind between two reports
+_BLENDING = 0.5  # s over which a correction reaches the state; at once, its noise would shake the aircraft
 _STRIKE = 0.3  # m/s of descent that no thrust ends between two reports
 _LONGEST_STEP = 0.1  # s; over a longer gap in the reports, the aircraft's own velocity says more
 
@@ -101,6 +102,7 @@ class DeadReckoning:
         self._upright = _Filters(path[0, 3], _UPRIGHT_DEVIATIONS, np.zeros(1), 0.0, VIBRATION)
         self.last: Inertial | None = None
         self._is_blind = False
+        self._withheld = np.zeros(2, complex)  # of the corrections to the level position and velocity
         self.has_struck = False  # something below; from then on the level motion is not that of free flight
         for report in reports:
             if report.time >= path[0, 0]:
@@ -109,7 +111,8 @@ class DeadReckoning:
     @property
     def state(self) -> tuple[Vec, Vec]:
         """Position and velocity at the time of `last`."""
-        (position, velocity), (height, climb) = self._level.state[:2].tolist(), self._upright.state[:2].real.tolist()
+        position, velocity = (self._level.state[:2] - self._withheld).tolist()
+        height, climb = self._upright.state[:2].real.tolist()
         return (position.real, position.imag, height), (velocity.real, velocity.imag, climb)
 
     def add(self, report: Inertial) -> None:
@@ -120,7 +123,9 @@ class DeadReckoning:
         if self.last is not None and (dt := report.stamp - self.last.stamp) > 0:
             self._predict(self.last, report, dt, push[2])
         climb_drag = self._drag * report.velocity[2] * complex(*up_of(report.orientation)[:2])  # its part across a tilt
+        before = self._level.state[:2]
         self._level.feel(complex(*push[:2]) - climb_drag, yaw_of(report.orientation))
+        self._withheld += (not is_seen) * (self._level.state[:2] - before)
         if is_seen:
             x, y, z, vx, vy, vz = (float(np.interp(report.time, self._path[:, 0], each)) for each in self._path.T[1:])
             self._level.see(complex(x, y), complex(vx, vy))
@@ -140,6 +145,7 @@ class DeadReckoning:
         self.has_struck |= not is_gap and report.time > self._settled and own[2] * dt > _STRIKE
         self._level.predict(dt, thrust)
         self._level.doubt_error(_WANDER * dt)
+        self._withheld = (self._withheld + np.array([dt * self._withheld[1], 0])) * np.exp(-dt / _BLENDING)
         self._upright.predict(dt, climb)
 
 

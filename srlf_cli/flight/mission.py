@@ -117,7 +117,11 @@ class Mission:
         """srlf may say that a flight has landed only if it could still fly the aircraft, and watch it."""
         if inputs.position[2] > self._home.ground_under(inputs.position) + _AIRBORNE:
             if "tumbled" in inputs.notes:
-                return "it tumbled in the air"
+                return (
+                    "it tumbled with no poses, so srlf must assume a fall"
+                    if inputs.is_blind
+                    else "it tumbled in the air"
+                )
             if "locked" in inputs.notes:
                 return "the firmware stopped the motors in the air"
         if action is Action.CUT:

@@ -18,6 +18,7 @@ from srlf_cli.sim.aircraft import STEP
 from srlf_cli.sim.world import World
 
 _LEVELLING, _WARM_UP = 0.4, 0.6  # s of poses in which the resting tilt is measured, and before the first tick
+_SETTLING = 2.0  # s that an on-board estimate is given to become steady
 _SHUTDOWN = 2.2  # s of stop setpoints, until the firmware knows that it has landed
 _MAX_PACING_DEBT = 0.25  # s; a machine that falls further behind slows the flight down and does not race after it
 _INJECTED_ALARMS = {
@@ -115,17 +116,22 @@ class SimulatedBackend:
             turn = yaw_of(self._feed.history[-1].orientation) - self.world.aircraft.yaw
             self.world.aircraft.heading_error = round(wrap_angle(turn), 2)
         self._run_until(_WARM_UP)
-        off_spot = math.hypot(*self.world.estimate.position_error[:2])
-        is_unsteady = (
-            measure_noise([pose for pose in self._feed.history if pose.time > _LEVELLING])
-            > self.world.room.arena.source.worst_stream.noise
-        )
-        if self.world.stations and (self._feed.shadow > _LEVELLING or off_spot > MOST_OFF_SPOT or is_unsteady):
-            raise FlightError("The aircraft's estimate is not where it stands, so no motor was started.")
+        while self.world.stations and not self._is_settled():
+            if self.world.time > _SETTLING:
+                raise FlightError("The aircraft's estimate is not where it stands, so no motor was started.")
+            self._run_until(self.world.time + _WARM_UP)
         if isinstance(self._feed, ReportFeed):
             self._feed.is_watching = True
         if self.world.firmware.blocked:
             raise FlightError("The Crazyflie did not arm: a motor does not turn.")
+
+    def _is_settled(self) -> bool:
+        world, feed = self.world, self._feed
+        since, most_noise = max(world.time - _WARM_UP, _LEVELLING), world.room.arena.source.worst_stream.noise
+        is_steady = measure_noise([pose for pose in feed.history if pose.time > since]) <= most_noise
+        return (
+            is_steady and feed.shadow <= _LEVELLING and math.hypot(*world.estimate.position_error[:2]) <= MOST_OFF_SPOT
+        )
 
     def _disarm(self) -> None:
         if self.world.is_linked and not self.world.firmware.auto_arm:
