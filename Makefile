@@ -3,18 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip install --quiet
 
-.PHONY: fly test compile lint bench sample
+.PHONY: fly quick test lint bench sample
 
 fly: $(VENV)/.flight
 	$(BIN)/srlf fly --policy sppof.onnx --arena lab.yaml --sim
 
-test: lint compile
+quick: lint
+	$(BIN)/python -m pytest -n 2 -m "not realtime and not slow"
+
+test: lint
 	$(BIN)/python -m pytest -n 2 -m "not realtime"
 	$(BIN)/python -m pytest -n 3 -m realtime
-
-# Installing does this too. After an edit srlf runs from its source until it is done again.
-compile: $(VENV)/.development
-	$(BIN)/python hatch_build.py
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

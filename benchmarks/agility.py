@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.harness import Harness
 from benchmarks.judge import fly_and_judge
-from benchmarks.rig import Rig
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
-from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.planning.gaps import width_needed
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.records.summary import summarise
-from srlf_cli.safety.envelope import build_envelope
-from srlf_cli.safety.passage import width_needed
-from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
-from srlf_cli.sim.aircraft import STEP
+from srlf_cli.safety.robust.envelope import build_envelope
+from srlf_cli.sim.vehicle.parameters import STEP
 from srlf_cli.sim.world import declared_airframe
 from srlf_cli.specs.airframes import AIRFRAMES
 
@@ -61,7 +61,7 @@ def give_way(disturbance, offset=0.0, tracked=False, airframe=None, delay=None):
     plan, settings = FlightPlan(Room(arena), Plant(), detour=True), FlightSettings(disturbance=disturbance)
     records, _, _ = fly_and_judge(plan, load_policy("sppof.onnx"), settings, airframe, delay)
     assert records[-1].outcome == "completed"
-    apart = [math.dist((r.true_x, r.true_y, r.true_z), plan.room.scripted_mover(0, r.t).center) for r in records]
+    apart = [math.dist((r.true_x, r.true_y, r.true_z), plan.room.scripted_obstacle(0, r.t).center) for r in records]
     return min(apart) - sphere["radius"] - arena.drone.radius
 
 
@@ -72,10 +72,12 @@ def closing_speeds(gaps, drone, disturbance=1.0):
         drone=drone,
         safety={"max_speed": 3, "disturbance": disturbance},
     )
-    rig = Rig(Room(arena), Plant(), declared_airframe(arena.drone, Plant()), arena.drone.delay, (-12.0, 0.0, 0.0))
+    harness = Harness(
+        Room(arena), Plant(), declared_airframe(arena.drone, Plant()), arena.drone.delay, (-12.0, 0.0, 0.0)
+    )
     for _ in range(300):
-        rig.tick((5.0, 0.0, -3 * rig.aircraft.z - 3 * rig.aircraft.vz))
-    left = -np.array(rig.path)[:, 0] - arena.drone.radius - arena.safety.margin
+        harness.tick((5.0, 0.0, -3 * harness.aircraft.z - 3 * harness.aircraft.vz))
+    left = -np.array(harness.path)[:, 0] - arena.drone.radius - arena.safety.margin
     return [float(-np.diff(left)[np.argmax(left <= gap)] / STEP) for gap in gaps]
 
 

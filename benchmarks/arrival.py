@@ -17,10 +17,10 @@ import numpy as np
 from benchmarks.judge import fly_and_judge, goes_through
 from benchmarks.random_courses import random_course
 from srlf_cli.arena.room import Room
-from srlf_cli.flight.policy import load_policy
+from srlf_cli.checks.arena import quick_check
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.safety.check import quick_check
-from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.disturbances import Lagged
 

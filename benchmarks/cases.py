@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from srlf_cli.arena.schema import Arena
-from srlf_cli.safety.band import covered_band
 from srlf_cli.safety.plant import Plant
-from srlf_cli.sim.aircraft import Airframe
-from srlf_cli.sim.delivery import delivery_kinds
+from srlf_cli.safety.robust.uncertainty import covered_band
+from srlf_cli.sim.sensors.delivery import delivery_kinds
+from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.specs.attitude_loop import Body, calmed, corner_bodies
 
 DELIVERIES = delivery_kinds()
@@ -47,7 +47,7 @@ CASES = {
     "brushless_lighthouse": Case("brushless", "lighthouse", disturbance=0.59),
     "worst_stream": Case(stream="worst"),
     "noisy_stream": Case(stream="noisy and slow"),
-    "bunched_stream": Case(stream="bunched"),
+    "bursty_stream": Case(stream="bursty"),
     "dropping_stream": Case(stream="dropping"),
 }
 
@@ -63,4 +63,6 @@ def aircraft_at(drone, shares):
         low + share * (high - low) for (low, high), share in zip(ranges, shares, strict=True)
     )
     lag, inertia = calmed(spec, Body(*body), corner_bodies(spec, band.resonance)[0], band.resonance)
-    return Airframe(mass, response, spec.hover_command(drone.mass), motor_lag=lag, inertia=inertia, spec=spec), delay
+    return VehicleParameters(
+        mass, response, spec.hover_command(drone.mass), motor_lag=lag, inertia=inertia, spec=spec
+    ), delay

@@ -24,18 +24,18 @@ from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.loop import run_flight
-from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.tick import Controller
 from srlf_cli.learn.jobs import run_jobs
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.records.summary import summarise
-from srlf_cli.records.summary_view import assumptions_verdict, verdict
-from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.backend import FaultyPolicy, SimulatedBackend
 from srlf_cli.sim.faults import FAULTS, applicable_faults
 from srlf_cli.sim.simulate import build_world
 from srlf_cli.specs.airframes import AIRFRAMES
+from srlf_cli.views.summary import assumptions_verdict, verdict
 
 FLIGHTS_PER_ROOM = 10
 IN_THE_AIR = 0.15  # m
@@ -192,7 +192,7 @@ def untruths(summary, records, least, drop):
 
 def _from_person(room, index, times, points):
     spec = room.arena.obstacles[index]
-    moved = np.array([room.scripted_mover(index, time).center for time in times]) - spec.center
+    moved = np.array([room.scripted_obstacle(index, time).center for time in times]) - spec.center
     return float((distance_to(spec, points - moved) - room.arena.drone.radius).min())
 
 

@@ -13,21 +13,23 @@ from collections import Counter
 from pathlib import Path
 from typing import get_args
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
-from srlf_cli.flight.acting import Policy
+from srlf_cli.files.errors import InputError
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.events import EVENTS, Action
-from srlf_cli.flight.policy import load_policy
+from srlf_cli.flight.estimation.stream_quality import no_worse_than
+from srlf_cli.flight.failsafes.events import EVENTS, Action
 from srlf_cli.flight.settings import DisturbanceName, FlightSettings
-from srlf_cli.flight.stream_quality import no_worse_than
-from srlf_cli.records.summary import Summary, summarise
-from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import MASS_RANGE, MAX_DELAY, RESPONSE_RANGE, Plant, hover_command
-from srlf_cli.sim.aircraft import Airframe
-from srlf_cli.sim.recording import load_recording
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.loaded import load_policy
+from srlf_cli.policy.observation import Policy
+from srlf_cli.records.results import Summary
+from srlf_cli.records.summary import summarise
+from srlf_cli.safety.plant import Plant
+from srlf_cli.sim.sensors.recorded_stream import load_recording
 from srlf_cli.sim.simulate import build_world, simulate_in
+from srlf_cli.sim.vehicle.parameters import VehicleParameters
+from srlf_cli.specs.airframes import BRUSHED, MAX_DELAY, RESPONSE_RANGE
 
 DISTURBANCES = get_args(DisturbanceName)
 IN_THE_AIR = 0.05  # m
@@ -36,7 +38,9 @@ IN_THE_AIR = 0.05  # m
 def fly_one(plan: FlightPlan, policy: Policy, seed: int, blind: bool) -> tuple[Summary, float]:
     """The summary, and the true height at which the motors stopped."""
     draw = random.Random(seed)
-    airframe = Airframe(draw.uniform(*MASS_RANGE), draw.uniform(*RESPONSE_RANGE), hover_command(plan.plant.mass))
+    airframe = VehicleParameters(
+        draw.uniform(*BRUSHED.mass_range), draw.uniform(*RESPONSE_RANGE), BRUSHED.hover_command(plan.plant.mass)
+    )
     delay = draw.uniform(0.0, MAX_DELAY)
     faults = (f"pose_lost@{draw.uniform(0.5, 30.0):.2f}",) if blind else ()
     settings = FlightSettings(plan.plant, disturbance=DISTURBANCES[seed % len(DISTURBANCES)], seed=seed, faults=faults)

@@ -9,7 +9,6 @@ margin is lost.
 import argparse
 import json
 import math
-from functools import partial
 from itertools import product
 from pathlib import Path
 from random import Random
@@ -19,13 +18,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from benchmarks.cases import CASES, DELIVERIES, aircraft_at
-from benchmarks.rig import Rig
-from benchmarks.stream_rig import StreamRig
+from benchmarks.harness import Harness
 from srlf_cli.arena.room import Room
 from srlf_cli.learn.jobs import run_jobs
-from srlf_cli.safety.envelope import build_envelope
-from srlf_cli.safety.linear import WIND_LAG
-from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE, TICK
+from srlf_cli.safety.robust.envelope import build_envelope
+from srlf_cli.safety.robust.linear import WIND_LAG
+from srlf_cli.specs.control import MAX_ACCELERATION, MAX_YAW_RATE, TICK
 
 START = (0.0, 0.0, 20.0)
 BOUNDS = {"bounds": {"min": (-30, -30, 0), "max": (30, 30, 40)}}
@@ -74,30 +72,27 @@ def scene(attempt):
     return case.arena(BOUNDS | {"obstacles": slabs})
 
 
-def fly(attempt, refit=lambda rig: rig):
-    """The arena and the true path. `refit` may swap the rig's aircraft for another."""
+def fly(attempt, refit=lambda harness: harness):
+    """The arena and the true path. `refit` may swap the harness's aircraft for another."""
     case, arena = CASES[attempt.case], scene(attempt)
-    is_even = case.positioning == "mocap" and case.stream in ("", "noisy and slow")
-    build = (
-        Rig if is_even else partial(StreamRig, delivery=DELIVERIES.get(case.stream), seed=round(9 * attempt.traits[7]))
-    )
-    aircraft = aircraft_at(arena.drone, attempt.traits[:5])
-    rig = refit(build(Room(arena), case.plant, *aircraft, START, math.pi / 2 * attempt.traits[5]))
+    aircraft, yaw = aircraft_at(arena.drone, attempt.traits[:5]), math.pi / 2 * attempt.traits[5]
+    delivery, seed = DELIVERIES.get(case.stream), round(9 * attempt.traits[7])
+    harness = refit(Harness(Room(arena), case.plant, *aircraft, START, yaw, delivery, seed))
     occlusions, wind = {tick: rest for tick, *rest in attempt.occlusions}, np.zeros(3)
     if occlusions:
-        rig.world.stations.shadows_per_second = 0.0
+        harness.world.stations.occlusions_per_second = 0.0
     if case.stream == "one station":
-        rig.world.faults = frozenset(["station_hidden"])
-    rig.tick((0.0, 0.0, 0.0))
+        harness.world.faults = frozenset(["station_hidden"])
+    harness.tick((0.0, 0.0, 0.0))
     held = (each + each[-1] * _AFTERMATH * bool(occlusions) for each in attempt.signs)
     for tick, signs in enumerate(zip(*held, strict=True)):
         x, y, z, *gust, yaw_rate = (_SIGNS[sign] for sign in signs)
-        if tick in occlusions and rig.world.stations.in_view:
-            rig.world.stations.cast_shadow(occlusions[tick][0], (*occlusions[tick][1:], 0.0))
+        if tick in occlusions and harness.world.stations.in_view:
+            harness.world.stations.cast_occlusion(occlusions[tick][0], (*occlusions[tick][1:], 0.0))
         wind -= math.expm1(-TICK / WIND_LAG) * (case.disturbance * np.array(gust) - wind)
         action = (MAX_ACCELERATION * x, MAX_ACCELERATION * y, MAX_ACCELERATION * z)
-        rig.tick(action, MAX_YAW_RATE * yaw_rate, tuple(wind.tolist()))
-    return arena, np.array(rig.path)
+        harness.tick(action, MAX_YAW_RATE * yaw_rate, tuple(wind.tolist()))
+    return arena, np.array(harness.path)
 
 
 def _clearance(arena, slab, path):
@@ -106,7 +101,7 @@ def _clearance(arena, slab, path):
     return float(((slab.center - path) @ way).min()) - slab.size[0] / 2 - arena.drone.radius
 
 
-def clearance_of(attempt, refit=lambda rig: rig):
+def clearance_of(attempt, refit=lambda harness: harness):
     """From the first plane; or from the second, if that is inside the margin."""
     arena, path = fly(attempt, refit)
     first, second = (_clearance(arena, slab, path) for slab in arena.obstacles)
@@ -129,8 +124,8 @@ def linear_worst(case, surface, train):
 def charges(case, surface, train):
     """The weakest aircraft charges the plane, and a lasting wind turns round behind it while it brakes."""
     first = next(linear_worst(case, surface, train))
-    for mass, run_up, draught, tick in product((0, 1), (0.4, 0.8), ("++", "-+", "+-"), range(52, 112, 8)):
-        level, vertical = ((signs[0] * tick).ljust(TICKS, signs[1]) for signs in ("-+", draught))
+    for mass, run_up, updraft, tick in product((0, 1), (0.4, 0.8), ("++", "-+", "+-"), range(52, 112, 8)):
+        level, vertical = ((signs[0] * tick).ljust(TICKS, signs[1]) for signs in ("-+", updraft))
         traits = [mass, 0, 1, 1, 0, 0.5, run_up, 0.5, 0.5, 1]
         yield first._replace(traits=traits, signs=[*first.signs[:3], level, level, vertical, first.signs[6]])
 
@@ -139,10 +134,10 @@ def slides(case, surface, train):
     """The weakest aircraft slides along the plane, each way, in the linear worst wind."""
     first, way = next(linear_worst(case, surface, train)), SURFACES[surface]
     wind = ["0+-"[sign] for sign in build_envelope(CASES[case].arena(BOUNDS), CASES[case].plant).designs[0].worst_wind]
-    level, draught = "".join(wind[10 - TICKS :]).ljust(TICKS, "+"), "-" * (TICKS - 26) + "+" * 26
+    level, updraft = "".join(wind[10 - TICKS :]).ljust(TICKS, "+"), "-" * (TICKS - 26) + "+" * 26
     for mass, action in product((0, 1), product((1, -1), repeat=3)):
         if np.dot(action, way) >= 0 or sum(action) == -1:
-            signs = [*("0+-"[part] * TICKS for part in action), level, level, draught, first.signs[6]]
+            signs = [*("0+-"[part] * TICKS for part in action), level, level, updraft, first.signs[6]]
             yield first._replace(traits=[mass, 0, 1, 0.5, 0, 0.5, 0, 0.125, 0.5, 1], signs=signs)
 
 

@@ -10,10 +10,10 @@ from benchmarks import peers
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
-from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.safety.filters import build_filter
-from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.simulate import simulate
 

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from random import Random
 
-from srlf_cli.sim.shaking import Shaking
+from srlf_cli.checks.shaking import Shaking
 
 FULL = 5.0  # m/s^2
 
@@ -70,7 +70,7 @@ def hostile_policy(name, arena, seed):
 class Reversing:
     """A disturbance at its bound on every axis: away from the nearest surface, then suddenly at it, and so on.
 
-    The drone leans into the first push and is caught leaning by the second, which no built-in disturbance does.
+    The drone tilts into the first push and is caught leaning by the second, which no built-in disturbance does.
     """
 
     def __init__(self, bound, seed):

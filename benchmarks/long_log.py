@@ -17,7 +17,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from srlf_cli.flight.record import Phase, Record
-from srlf_cli.safety.plant import TICK
+from srlf_cli.specs.control import TICK
 from tests.support.records import report_figures, save, simulated
 
 ROWS = 72_000

@@ -10,9 +10,9 @@ from PIL import Image
 
 from benchmarks.paper_results import Studied
 from srlf_cli.arena.schema import Arena
-from srlf_cli.learn.campaign_plot import draw_arena, draw_spread
-from srlf_cli.learn.intervals import mean_interval
-from srlf_cli.safety.plant import MAX_ACCELERATION
+from srlf_cli.learn.evaluation.campaign_plot import draw_arena, draw_spread
+from srlf_cli.learn.evaluation.intervals import mean_interval
+from srlf_cli.specs.control import MAX_ACCELERATION
 
 _PANELS = (
     ("from above: y (m)", "x", "y"),

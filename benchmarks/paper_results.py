@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from srlf_cli.learn.campaign import CaseResult, Flight
-from srlf_cli.learn.run_folder import CurvePoint
+from srlf_cli.learn.evaluation.campaign import CaseResult, Flight
 from srlf_cli.learn.systems import System
+from srlf_cli.learn.training.run_folder import CurvePoint
 
 
 class Studied(NamedTuple):

@@ -12,17 +12,17 @@ from pathlib import Path
 
 from benchmarks.paper_figures import draw_figures
 from benchmarks.paper_results import Studied
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.outputs import write_file
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.outputs import write_file
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.policy import load_policy
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.learn.batch import train_all
-from srlf_cli.learn.campaign import Case, CaseResult, PackedPolicy, fly_cases
-from srlf_cli.learn.intervals import mean_interval
-from srlf_cli.learn.run_folder import RunFolder
-from srlf_cli.learn.scores import flights_csv, score
+from srlf_cli.learn.evaluation.campaign import Case, CaseResult, PackedPolicy, fly_cases
+from srlf_cli.learn.evaluation.intervals import mean_interval
+from srlf_cli.learn.evaluation.scores import flights_csv, score
 from srlf_cli.learn.systems import SYSTEMS, plan_runs
+from srlf_cli.learn.training.run_folder import RunFolder
+from srlf_cli.learn.training.runs import train_all
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.safety.plant import Plant
 
 TESTS = 20

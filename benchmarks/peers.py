@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from srlf_cli.safety.paper import BRAKING
-from srlf_cli.safety.plant import MAX_ACCELERATION
+from srlf_cli.specs.control import MAX_ACCELERATION
 
 CLASS_K_GAIN = 6.0  # 1/s
 # The settings that CBFpy's README recommends for a CPU. They must be in place before JAX is imported.

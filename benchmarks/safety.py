@@ -20,11 +20,11 @@ from benchmarks.hostile import POLICIES, Reversing, hostile_policy
 from benchmarks.judge import judge_in
 from benchmarks.random_rooms import KINDS, TILTED, random_arena
 from srlf_cli.arena.room import Room
+from srlf_cli.checks.arena import quick_check
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.jobs import run_jobs
-from srlf_cli.safety.check import quick_check
+from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.safety.interface import Status
-from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.disturbances import Lagged
 from srlf_cli.sim.simulate import build_world
 from srlf_cli.specs.airframes import AIRFRAMES
@@ -35,7 +35,7 @@ DISTURBANCES = ("none", "uniform", "fan", "worst")
 _EVERY_WIND = (*DISTURBANCES, "reversing", "reversing")
 _ROOMS_A_JOB = 100  # drawn until one is accepted
 _WIDE_SCALE = 2.0  # for sensing whose standoffs are three times the usual, where few rooms as drawn are accepted
-_OTHERS = ("calm", "thrust_kit", "brushless", "noisy_stream", "bunched_stream", "kit_lighthouse")
+_OTHERS = ("calm", "thrust_kit", "brushless", "noisy_stream", "bursty_stream", "kit_lighthouse")
 _LENGTHS = ("min", "max", "center", "points", "size", "radius", "height", "opening", "ends")
 
 
@@ -51,7 +51,7 @@ PARTS = {
     "reversing": Part((CASES["brushed"],), ("reversing",)),
     **{name: Part((CASES[name],)) for name in ("calibrated", "thrust_kit", "brushless", "lighthouse")},
     "worst_stream": Part((CASES["worst_stream"], CASES["noisy_stream"])),
-    "real_streams": Part(tuple(Case(stream=name) for name in ("uneven", "bunched", "stalling", "dropping"))),
+    "real_streams": Part(tuple(Case(stream=name) for name in ("uneven", "bursty", "stalling", "dropping"))),
     "streams_mixed": Part(tuple(Case(a, "mocap", s, c) for c in (True, False) for s in DELIVERIES for a in AIRFRAMES)),
     "tilted": Part((CASES["brushed"], CASES["calibrated"]), rooms=TILTED),
     "tilted_mixed": Part(tuple(CASES[name] for name in _OTHERS), rooms=TILTED),

@@ -10,8 +10,8 @@ from rich.style import Style
 from rich.terminal_theme import TerminalTheme
 
 from srlf_cli.records.log_reader import Log
-from srlf_cli.records.player import Player
 from srlf_cli.records.summary import judged_clearance
+from srlf_cli.views.terminal.player import Player
 
 COLUMNS, ROWS = 104, 38
 WIDTH, HEIGHT, BORDER = 15, 29, 16  # px

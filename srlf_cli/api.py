@@ -4,21 +4,22 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import SupportsFloat
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import load_arena
-from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.room import MovingObstacle, Room
 from srlf_cli.arena.schema import Arena
-from srlf_cli.arena.stands import level_top
-from srlf_cli.arena.vectors import Vec, is_finite
-from srlf_cli.flight import estimator
-from srlf_cli.flight.stream_quality import no_better_than, no_worse_than
-from srlf_cli.safety.check import full_check
+from srlf_cli.arena.supports import level_top
+from srlf_cli.checks.arena import full_check
+from srlf_cli.checks.findings import Finding, Report
+from srlf_cli.files.errors import InputError
+from srlf_cli.flight.estimation import estimator
+from srlf_cli.flight.estimation.stream_quality import no_better_than, no_worse_than
+from srlf_cli.geometry.vectors import Vec, is_finite
+from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.safety.filters import build_filter
-from srlf_cli.safety.findings import Finding, Report
 from srlf_cli.safety.interface import Filtered, FilterName, Status
-from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import FLOWN_GAINS, TICK, Model, Plant, VelocityGains
+from srlf_cli.safety.plant import Plant
 from srlf_cli.specs.airframes import FULL_COMMAND
+from srlf_cli.specs.control import FLOWN_GAINS, TICK, Model, VelocityGains
 from srlf_cli.specs.positioning import Stream
 
 __all__ = [
@@ -104,15 +105,17 @@ class Filter:
         moving = moving or {}
         if moving.keys() != self._moving.keys():
             raise InputError(f"`moving` must name the arena's moving obstacles, {[*self._moving]}, not {[*moving]}.")
-        movers = [
-            Mover(self._moving[name], _vec(center, f"The centre of {name}"), _vec(speed, f"The velocity of {name}"))
+        moving_obstacles = [
+            MovingObstacle(
+                self._moving[name], _vec(center, f"The centre of {name}"), _vec(speed, f"The velocity of {name}")
+            )
             for name, (center, speed) in moving.items()
         ]
         position, velocity, age = _vec(position, "position"), _vec(velocity, "velocity"), _number(age, "age")
         if not math.isfinite(age):
             position = _UNKNOWN
-        stand = self._stand(support)
-        return self._filter.apply(position, velocity, _vec(action, "action"), movers, floor, stand, age)
+        surface = self._support(support)
+        return self._filter.apply(position, velocity, _vec(action, "action"), moving_obstacles, floor, surface, age)
 
     def turn(self, yaw_rate: float) -> float:
         """The yaw rate to send in place of this one, in rad/s: a sudden turn takes lift. Call it after each `apply`."""
@@ -122,7 +125,7 @@ class Filter:
         """Forget the past, for a new flight or episode."""
         self._filter.reset()
 
-    def _stand(self, name: str | None) -> int | None:
+    def _support(self, name: str | None) -> int | None:
         if name is None:
             return None
         tops = [index for each, index in self._tops if each == name]

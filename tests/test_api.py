@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from srlf_cli import api
-from srlf_cli.arena.vectors import ZERO
-from srlf_cli.flight.attitude import quaternion_from
-from srlf_cli.hardware.firmware import Firmware
-from srlf_cli.hardware.onboard import configure
-from srlf_cli.sim.aircraft import STEP, Airframe
-from srlf_cli.sim.kalman import OnboardEstimate
-from srlf_cli.sim.quadrotor import Quadrotor
+from srlf_cli.geometry.rotations import quaternion_from
+from srlf_cli.geometry.vectors import ZERO
+from srlf_cli.hardware.crazyflie.firmware import Firmware
+from srlf_cli.hardware.crazyflie.onboard import configure
+from srlf_cli.sim.vehicle.kalman import OnboardEstimate
+from srlf_cli.sim.vehicle.parameters import STEP, VehicleParameters
+from srlf_cli.sim.vehicle.quadrotor import Quadrotor
 from tests.support.flights import OPEN_ROOM, TABLE
 from tests.support.rooms import room_with, sphere
 
@@ -57,14 +57,14 @@ def test_a_loop_of_ones_own_keeps_the_margin_on_the_whole_aircraft_from_poses_al
     spec, parameters = arena.drone.spec, api.firmware_parameters(arena, gains=gains)
     on_board = api.VelocityGains(xy_ki=parameters["velCtlPid.vxKi"])
     assert on_board == (gains or api.FLOWN_GAINS)
-    airframe = Airframe(0.044, 0.7, parameters["posCtlPid.thrustBase"], on_board, spec=spec)
+    airframe = VehicleParameters(0.044, 0.7, parameters["posCtlPid.thrustBase"], on_board, spec=spec)
     aircraft, onboard = Quadrotor(airframe, (0.0, 0.0, 1.0), hovering=True), OnboardEstimate(ZERO, parameters)
     safety, estimator, furthest = api.Filter(arena, gains=gains), api.Estimator(), 0.0
     for step in range(800):
         now = step * STEP
         estimator.update(now, aircraft.position)
         attitude = quaternion_from(aircraft.roll, aircraft.pitch, aircraft.yaw)
-        onboard.receive_pose(aircraft.position, aircraft.position, ZERO, attitude, aircraft.up)
+        onboard.receive_pose(aircraft.position, aircraft.position, attitude, aircraft.up)
         if step % 5 == 0:
             result = safety.apply(*estimator.at(now), (5, 0, 0), yaw=aircraft.yaw, age=estimator.age(now))
             yaw_rate = safety.turn(1.0)

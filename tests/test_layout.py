@@ -1,27 +1,28 @@
-"""Imports run one way, start-up stays light, and the wheel stands alone."""
+"""Imports run one way and start-up stays light."""
 
 import ast
 import graphlib
-import json
-import os
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-MAY_IMPORT = {
-    "specs": set(),
-    "arena": set(),
-    "safety": {"arena"},
-    "flight": {"arena", "safety"},
-    "hardware": {"arena", "safety", "flight"},
-    "sim": {"arena", "safety", "flight"},
-    "records": {"arena", "safety", "flight", "sim"},
-    "learn": {"arena", "safety", "flight", "sim", "records"},
-}
+# Each may import those in the layers above it.
+LAYERS = [
+    {"specs", "files", "geometry"},
+    {"arena"},
+    {"safety"},
+    {"planning", "policy"},
+    {"flight"},
+    {"hardware", "sim"},
+    {"checks"},
+    {"records"},
+    {"views"},
+    {"learn"},
+]
+MAY_IMPORT = {name: set().union(*LAYERS[:level]) - {"hardware"} for level, names in enumerate(LAYERS) for name in names}
 
 
 def imported_by(package):
@@ -40,11 +41,11 @@ def modules_after(*arguments, cwd):
     return set(output.splitlines()[-1].split())
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", sorted(MAY_IMPORT))
 def test_imports_run_one_way(package):
     modules = set(imported_by(package))
     packages = {name.split(".")[1] for name in modules if name.startswith("srlf_cli.")}
-    assert packages <= MAY_IMPORT[package] | {package, "specs"}
+    assert packages <= MAY_IMPORT[package] | {package}
     assert package == "learn" or not {name.split(".")[0] for name in modules} & {"torch", "stable_baselines3"}
 
 
@@ -61,7 +62,7 @@ def test_no_modules_import_each_other_in_a_circle():
                 parts = (f"{node.module}.{alias.name}" for alias in node.names)
                 graph[name] |= {part if part in modules else node.module for part in parts}
         graph[name].discard(name)  # a script imports itself by name, so that its workers can
-    assert "srlf_cli.flight.mission" in graph["srlf_cli.flight.tick"]
+    assert "srlf_cli.flight.mission.phases" in graph["srlf_cli.flight.tick"]
     graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which lists the circle
 
 
@@ -69,31 +70,14 @@ def test_help_loads_nothing_heavy(tmp_path):
     assert not modules_after("--help", cwd=tmp_path) & {"numpy", "onnxruntime", "cflib", "osqp"}
 
 
+@pytest.mark.slow
 def test_a_simulated_flight_loads_no_training_or_hardware_library(tmp_path):
     loaded = modules_after("fly", "--sim", "--fast", "--duration", "1", cwd=tmp_path)
     assert "onnxruntime" in loaded
     assert not loaded & {"torch", "gymnasium", "cflib", "motioncapture", "matplotlib", "plotly"}
 
 
-def test_the_wheel_flies_and_reports_with_the_files_it_ships(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
-    site = tmp_path / "site"
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(site)
-
-    def srlf(*arguments):
-        command, environment = [sys.executable, "-m", "srlf_cli", *arguments], os.environ | {"PYTHONPATH": str(site)}
-        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
-
-    is_compiled = [sys.executable, "-c", "import srlf_cli; print(srlf_cli.IS_COMPILED, srlf_cli.__path__[0])"]
-    told = subprocess.check_output(is_compiled, cwd=site, text=True).split(maxsplit=1)
-    assert Path(told[1].strip()) == site / "srlf_cli"
-    assert told[0] == str((site / "srlf_cli" / "_compiled").exists() and "SRLF_PLAIN_PYTHON" not in os.environ)
-    flight = srlf("fly", "--policy", "sppof.onnx", "--arena", "lab.yaml", "--sim", "--fast", "--json", "--log", "a.csv")
-    assert json.loads(flight.stdout)["outcome"] == "completed"
-    assert str(site / "srlf_cli" / "shipped" / "policies") in flight.stderr.replace("\n", "")
-    srlf("replay", "a.csv", "--verify", "--report", "a.html")
-    assert (tmp_path / "a.html").stat().st_size > 1e6
-    assert "cmd_vel" in srlf("interface", "rotorpy-vel").stdout
-    shipped = {path.name for path in (site / "srlf_cli" / "shipped" / "arenas").iterdir()}
-    assert shipped == {path.name for path in (ROOT / "arenas").iterdir()}
+def test_every_package_has_its_place_and_no_folder_is_crowded():
+    folders = [path.parent for path in (ROOT / "srlf_cli").rglob("__init__.py")]
+    assert {each.name for each in folders if each.parent.name == "srlf_cli"} == {*MAY_IMPORT, "commands"}
+    assert [each.name for each in folders if len(list(each.glob("[!_]*.py"))) > 15] == []

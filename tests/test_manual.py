@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from srlf_cli.api import check_arena, load_arena
 from srlf_cli.commands.app import app
-from srlf_cli.flight.policy.interfaces import stored_interface
+from srlf_cli.policy.interfaces import stored_interface
 from tests.support.lab_flight import run_srlf
 
 ROOT = Path(__file__).parents[1]
@@ -41,6 +41,7 @@ def assert_flags_exist(line):
     assert {word for word in words if word.startswith("--")} <= known, line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh", "python", "yaml")], ids=lambda page: page.name
 )

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from srlf_cli.api import check_arena, load_arena
 from srlf_cli.commands.app import app
-from srlf_cli.flight.policy import load_policy
+from srlf_cli.policy.loaded import load_policy
 from tests.support.lab_flight import run_srlf
 from tests.support.surface import key_paths
 
@@ -43,6 +43,7 @@ def test_every_command_keeps_its_flags():
         assert set(flags) <= {flag for parameter in commands[name].params for flag in parameter.opts}, name
 
 
+@pytest.mark.slow
 def test_every_json_key_is_still_given(users_folder):
     for line, keys in COMMANDS["json"].items():
         result = srlf(line)
@@ -50,6 +51,7 @@ def test_every_json_key_is_still_given(users_folder):
         assert set(keys) - key_paths(json.loads(result.stdout)) == set(), line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", EXAMPLES)
 def test_the_manuals_examples_still_run(page, users_folder):
     for ((language, text),) in map(dict.items, EXAMPLES[page]):
@@ -93,6 +95,7 @@ def test_verifying_the_stored_log_says_that_the_filter_has_changed(users_folder)
     assert not json.loads(srlf("replay today.csv --verify --json").stdout)["verification"]["filter_changed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted((SECOND / "arenas").iterdir()), ids=lambda path: path.name)
 def test_the_arenas_of_release_0_2_are_accepted_and_flown(path, users_folder):
     assert not check_arena(load_arena(path)).errors

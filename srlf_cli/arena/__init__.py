@@ -1,1 +1,1 @@
-"""The room: its file, shapes and references. Imports nothing else of srlf."""
+"""The arena file, and the room and reference that it describes."""

@@ -4,14 +4,14 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from srlf_cli.arena.decoding import MEGABYTE
-from srlf_cli.arena.document import Document, Place
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.lookup import find_file
 from srlf_cli.arena.plausible import implausible_values
-from srlf_cli.arena.printable import printable
-from srlf_cli.arena.reference_file import read_trajectory
 from srlf_cli.arena.schema import FORMAT_VERSION, MAX_PATH_ROWS, Arena, CsvReference
+from srlf_cli.arena.trajectories.reader import read_trajectory
+from srlf_cli.files.document import Document, Place
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.lookup import find_file
+from srlf_cli.files.messages import printable
+from srlf_cli.files.text import MEGABYTE
 
 MAX_ARENA_BYTES = 5 * MEGABYTE
 MAX_ARENA_VALUES = 400_000

@@ -6,8 +6,9 @@ An obstacle at [1000, 0, 1000] is valid geometry, but the real one stands at [1,
 import math
 from collections.abc import Iterator, Sequence
 
-from srlf_cli.arena.document import Place
-from srlf_cli.arena.schema import Arena, Bounds, Section
+from srlf_cli.arena.schema import Arena, Bounds
+from srlf_cli.files.document import Place
+from srlf_cli.files.fields import Section
 
 LONGEST_ROOM = 100.0  # m
 

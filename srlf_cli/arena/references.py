@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srlf_cli.arena import schema
-from srlf_cli.arena.vectors import ZERO, Array, Vec, add, as_vec, scale, subtract, wrap_angle
+from srlf_cli.geometry.vectors import ZERO, Array, Vec, add, as_vec, clamp, scale, subtract, wrap_angle
 
 HOVER_SECONDS = 10.0
 SETTLE_SECONDS = 2.0
@@ -185,7 +185,7 @@ def _file_reference(spec: schema.CsvReference) -> Reference:
 
 def eased_clock(span: float, first_speed: float, last_speed: float, step: float) -> tuple[Array, Array]:
     """Times about `step` apart, and for each the time of a path that is made to begin and end at rest."""
-    rise, fall = (min(max(speed / _LEG_ACCELERATION, 1e-9), span) for speed in (first_speed, last_speed))
+    rise, fall = (clamp(speed / _LEG_ACCELERATION, 1e-9, span) for speed in (first_speed, last_speed))
     total = span + (rise + fall) / 2
     times = np.linspace(0.0, total, max(math.ceil(total / step), 2) + 1)
     to_rise, fallen = np.maximum(rise - times, 0.0), np.maximum(times - total + fall, 0.0)

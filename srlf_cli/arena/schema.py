@@ -3,33 +3,16 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import Field, field_validator, model_validator
 
-from srlf_cli.arena.printable import printable
+from srlf_cli.files.fields import LARGEST, SMALLEST, NonNegative, Number, Point, Positive, Section, Word
+from srlf_cli.files.messages import printable
 from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, AirframeName, AirframeSpec
 from srlf_cli.specs.positioning import SOURCES, PositionSource, SourceName
 
 FORMAT_VERSION = 1
 MAX_OBSTACLES = 10_000
 MAX_PATH_ROWS = 100_000
-
-# Far beyond any room, and far within what the arithmetic can square or divide by.
-SMALLEST = 1e-6
-LARGEST = 1e6
-
-
-def _without_control_characters(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError("this holds a control character. Write a path in single quotes or with forward slashes")
-    return text
-
-
-Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
-Positive = Annotated[float, Field(ge=SMALLEST, le=LARGEST)]
-NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
-Point = tuple[Number, Number, Number]
-Word = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_without_control_characters)]
 
 
 def time_problem(first: float, previous: float, time: float) -> str | None:
@@ -41,21 +24,6 @@ def time_problem(first: float, previous: float, time: float) -> str | None:
     if time - first > LARGEST:
         return f"t is {time - first:g} s after the first row. Give t in seconds."
     return None
-
-
-class Section(BaseModel):
-    # A mistyped `obstacles` must be an error, or the drone would fly through everything.
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_only_known_keys(cls, data: object) -> object:
-        """Ahead of the fields, so that a mistyped key is not reported as a missing one too."""
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                context = {"key": str(key), "known": list(cls.model_fields)}
-                raise PydanticCustomError("unknown_key", "unknown key '{key}'", context)
-        return data
 
 
 class Bounds(Section):
@@ -92,7 +60,7 @@ class Drone(Section):
     """Where a simulated drone stands: on the highest level top at [x, y], or with [x, y, z] the one at that height.
     Default: the clear spot on the floor nearest the reference's start."""
     calibrated: bool = False
-    """Mass, response and delay were measured: cover a band round them, not every aircraft of the type."""
+    """Mass, response and delay were measured: cover a range round them, not every aircraft of the type."""
 
     @model_validator(mode="before")
     @classmethod
@@ -319,3 +287,7 @@ class Arena(Section):
         """The name to show and log: control characters are spelled out."""
         obstacle = self.obstacles[index]
         return printable(obstacle.name).strip() or f"{obstacle.shape} {index + 1}"
+
+
+def changed(arena: Arena, section: str, **keys: object) -> Arena:
+    return arena.model_copy(update={section: getattr(arena, section).model_copy(update=keys)})

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.commands.exits import BAD_ANSWER
 from srlf_cli.commands.flying import options
 from srlf_cli.commands.flying.options import SIMULATION
+from srlf_cli.files.errors import InputError
 
 
 def calibrate(
@@ -71,21 +71,27 @@ def calibrate(
     from dataclasses import replace
 
     from srlf_cli.arena.load import load_arena
-    from srlf_cli.arena.lookup import find_file
     from srlf_cli.arena.room import Room
+    from srlf_cli.checks.calibration.fit import fit_aircraft
+    from srlf_cli.checks.calibration.manoeuvre import (
+        ON_BOARD_SECONDS,
+        SECONDS,
+        IdentificationManoeuvre,
+        calibration_arena,
+    )
     from srlf_cli.commands.flying.ready import real_flight, simulated_flight
     from srlf_cli.commands.flying.session import fly_recorded
     from srlf_cli.commands.flying.terminal import Terminal
     from srlf_cli.commands.flying.verdict import calibration_dict, calibration_problems, calibration_text
+    from srlf_cli.files.lookup import find_file
     from srlf_cli.flight.record import Record
     from srlf_cli.flight.settings import FlightSettings
-    from srlf_cli.flight.swings import ON_BOARD_SECONDS, SECONDS, Swings, calibration_arena
     from srlf_cli.hardware.addresses import with_addresses
     from srlf_cli.records.log_writer import LogWriter, check_log_path
     from srlf_cli.records.meta import describe_flight
     from srlf_cli.safety.plant import Plant
-    from srlf_cli.sim.aircraft import Airframe
-    from srlf_cli.sim.calibration import fit_aircraft
+    from srlf_cli.sim.vehicle.parameters import VehicleParameters
+    from srlf_cli.views.summary import summary_view
 
     check_log_path(log, force)
     arena_path, terminal = find_file(arena, "arenas"), Terminal(json)
@@ -96,24 +102,24 @@ def calibrate(
     settings = FlightSettings(
         Plant(mass=drone.mass).on(room.arena), duration=seconds, sim=sim, disturbance=disturbance, seed=seed
     )
-    airframe = Airframe(
+    airframe = VehicleParameters(
         mass or drone.mass, response or drone.response, drone.spec.hover_command(drone.mass), spec=drone.spec
     )
-    swings = Swings(settings.plant, max_speed)
+    manoeuvre = IdentificationManoeuvre(settings.plant, max_speed)
     records: list[Record] = []
     thrusts: list[float] = []
     with (
-        simulated_flight(room, swings, settings, terminal, not fast, airframe, delay)
+        simulated_flight(room, manoeuvre, settings, terminal, not fast, airframe, delay)
         if sim
-        else real_flight(room, swings, settings, terminal, confirmed=yes)
+        else real_flight(room, manoeuvre, settings, terminal, confirmed=yes)
     ) as ready:
 
         def sample(record: Record) -> None:
             records.append(record)
             thrusts.append(ready.thrust())
 
-        # Afresh: the rehearsal has used `swings`, and the aircraft's own gains are known only now.
-        flight = replace(ready, policy=Swings(ready.settings.plant, max_speed), on_record=sample)
+        # Afresh: the rehearsal has used `manoeuvre`, and the aircraft's own gains are known only now.
+        flight = replace(ready, policy=IdentificationManoeuvre(ready.settings.plant, max_speed), on_record=sample)
         meta = describe_flight(
             flight.plan.room.arena, arena_path, Path("built-in calibration"), "", flight.settings.as_dict()
         )
@@ -121,7 +127,7 @@ def calibrate(
         flown = fly_recorded(flight, writer, terminal, f"calibration  {'simulated' if sim else 'REAL FLIGHT'}")
     about_flight = {"flight": flown.summary.as_dict(), "log": str(writer.path)}
     if not flown.ok:
-        terminal.result(flown.summary, {"ok": False} | about_flight)
+        terminal.result(summary_view(flown.summary), {"ok": False} | about_flight)
         terminal.say("The flight did not go as planned, so nothing was measured.", "bold red")
         raise typer.Exit(BAD_ANSWER)
     calibration = fit_aircraft(

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.commands.exits import BAD_ANSWER
 from srlf_cli.commands.flying import options
+from srlf_cli.files.errors import InputError
 
 
 def check_arena(
@@ -37,16 +37,16 @@ def check_arena(
     from rich.console import Console
 
     from srlf_cli.arena.load import load_arena
-    from srlf_cli.arena.lookup import find_file
     from srlf_cli.arena.room import Room
-    from srlf_cli.flight.policy import load_policy
-    from srlf_cli.flight.policy.hover import hover_findings
+    from srlf_cli.checks.arena import full_check
+    from srlf_cli.checks.hover import hover_findings
+    from srlf_cli.checks.rehearsal import rehearse
+    from srlf_cli.files.lookup import find_file
     from srlf_cli.flight.settings import FlightSettings
-    from srlf_cli.records.arena_report import ArenaReport
-    from srlf_cli.safety.check import full_check
-    from srlf_cli.safety.plan import FlightPlan
+    from srlf_cli.planning.plan import FlightPlan
+    from srlf_cli.policy.loaded import load_policy
     from srlf_cli.safety.plant import Plant
-    from srlf_cli.sim.rehearsal import rehearse
+    from srlf_cli.views.terminal.arena_report import ArenaReport
 
     path = find_file(name or arena or "lab.yaml", "arenas")
     room = Room(load_arena(path))

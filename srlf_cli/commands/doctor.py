@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.commands.exits import BAD_ANSWER
 from srlf_cli.commands.flying import options
+from srlf_cli.files.errors import InputError
 
 if TYPE_CHECKING:
     from srlf_cli.arena.schema import Arena
-    from srlf_cli.flight.acting import Policy
-    from srlf_cli.hardware.checklist import Check
+    from srlf_cli.hardware.preflight.checklist import Check
     from srlf_cli.hardware.tracking import PoseSource
-    from srlf_cli.safety.plan import FlightPlan
+    from srlf_cli.planning.plan import FlightPlan
+    from srlf_cli.policy.observation import Policy
 
 _TILT_PROMPT = "\nPick the drone up. Hold it nose down by 30 degrees for a second, then leaning to one side.\n"
 
@@ -47,11 +47,11 @@ def doctor(
     Example: srlf doctor --arena lab.yaml --tilt
     """
     from srlf_cli.arena.load import load_arena
-    from srlf_cli.arena.lookup import find_file
-    from srlf_cli.arena.printable import printable
-    from srlf_cli.flight.policy import load_policy
+    from srlf_cli.files.lookup import find_file
+    from srlf_cli.files.messages import printable
     from srlf_cli.hardware.addresses import with_addresses
-    from srlf_cli.hardware.stream_report import check_recording_path
+    from srlf_cli.hardware.preflight.stream_report import check_recording_path
+    from srlf_cli.policy.loaded import load_policy
 
     if save_poses is not None:
         check_recording_path(save_poses)
@@ -79,9 +79,9 @@ def _show_checks(arena: "Arena", policy: "Policy | None", tilt: bool, save: Path
 
     from srlf_cli.arena.room import Room
     from srlf_cli.commands.flying.preflight import at_true_radius
-    from srlf_cli.hardware.doctor import examine
-    from srlf_cli.hardware.stream_report import record_stream
-    from srlf_cli.safety.plan import FlightPlan
+    from srlf_cli.hardware.preflight.doctor import examine
+    from srlf_cli.hardware.preflight.stream_report import record_stream
+    from srlf_cli.planning.plan import FlightPlan
     from srlf_cli.safety.plant import Plant
 
     room, plant = Room(at_true_radius(arena, typer.echo)), Plant(mass=arena.drone.mass)
@@ -117,7 +117,7 @@ def _paper_checks(plan: "FlightPlan", policy: "Policy | None") -> Iterator["Chec
 
 def _print_obstacles(arena: "Arena") -> None:
     from srlf_cli.hardware.addresses import required_mocap
-    from srlf_cli.hardware.survey import as_obstacles, see_bodies
+    from srlf_cli.hardware.mocap.survey import as_obstacles, see_bodies
 
     mocap = required_mocap(arena)
     typer.echo(as_obstacles(see_bodies(mocap), mocap.body), nl=False)

@@ -68,16 +68,16 @@ def emulate(
 
     Example: srlf emulate --arena lab.yaml --fault pose_lost@8
     """
-    from srlf_cli.arena.errors import InputError
     from srlf_cli.arena.load import load_arena
-    from srlf_cli.arena.lookup import find_file
-    from srlf_cli.arena.printable import printable
+    from srlf_cli.files.errors import InputError
+    from srlf_cli.files.lookup import find_file
+    from srlf_cli.files.messages import printable
     from srlf_cli.sim.emulator.crazyflie import RELEASES
     from srlf_cli.sim.emulator.narrator import Narrator, open_trace
     from srlf_cli.sim.emulator.server import Emulator, Options, TrueState
     from srlf_cli.sim.emulator.tables import DECKS
     from srlf_cli.sim.faults import check_faults_apply, parse_fault
-    from srlf_cli.sim.recording import recording_for
+    from srlf_cli.sim.sensors.recorded_stream import recording_for
 
     path = find_file(arena, "arenas")
     lab = load_arena(path)

@@ -11,7 +11,7 @@ import typer
 from srlf_cli.commands.flying import options
 
 if TYPE_CHECKING:
-    from srlf_cli.flight.policy import OnnxPolicy
+    from srlf_cli.policy.loaded import OnnxPolicy
 
 
 def _several(metavar: str, what: str) -> Any:
@@ -52,14 +52,14 @@ def evaluate(
     """
     from rich.console import Console
 
-    from srlf_cli.arena.errors import InputError
     from srlf_cli.arena.load import load_arena
-    from srlf_cli.arena.lookup import find_file
-    from srlf_cli.arena.outputs import check_output, write_file
     from srlf_cli.commands.exits import BAD_ANSWER
+    from srlf_cli.files.errors import InputError
+    from srlf_cli.files.lookup import find_file
+    from srlf_cli.files.outputs import check_output, write_file
     from srlf_cli.flight.settings import DisturbanceName, FlightSettings
-    from srlf_cli.learn.campaign import Case, PackedPolicy, fly_cases
-    from srlf_cli.learn.scores import flights_csv, plain, score, score_table
+    from srlf_cli.learn.evaluation.campaign import Case, PackedPolicy, fly_cases
+    from srlf_cli.learn.evaluation.scores import flights_csv, plain, score, score_table
     from srlf_cli.safety.interface import FilterName
     from srlf_cli.safety.plant import Plant
 
@@ -100,7 +100,7 @@ def evaluate(
         write_file(csv, flights_csv(flights))
         _tell(f"Wrote {csv}")
     if plot:
-        from srlf_cli.learn.campaign_plot import plot_campaign
+        from srlf_cli.learn.evaluation.campaign_plot import plot_campaign
 
         write_file(plot, plot_campaign(room, results, plot.suffix[1:].lower()))
         _tell(f"Wrote {plot}")
@@ -109,7 +109,7 @@ def evaluate(
 
 
 def _choose(flag: str, given: list[str], known: Sequence[str]) -> list[Any]:
-    from srlf_cli.arena.errors import InputError
+    from srlf_cli.files.errors import InputError
 
     names = [name.strip() for text in given for name in text.split(",")]
     for name in names:
@@ -120,7 +120,7 @@ def _choose(flag: str, given: list[str], known: Sequence[str]) -> list[Any]:
 
 def _load(names: list[str], action_scale: str | None, interface: str | None) -> "dict[str, OnnxPolicy]":
     """By the name given, since several seeds of a system have the same file name."""
-    from srlf_cli.flight.policy import load_policy
+    from srlf_cli.policy.loaded import load_policy
 
     policies = {name: load_policy(name, action_scale, interface) for name in names}
     for policy in policies.values():
@@ -129,6 +129,6 @@ def _load(names: list[str], action_scale: str | None, interface: str | None) -> 
 
 
 def _tell(text: str) -> None:
-    from srlf_cli.arena.printable import printable
+    from srlf_cli.files.messages import printable
 
     typer.echo(printable(text), err=True)

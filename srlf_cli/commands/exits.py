@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import typer
 
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.printable import printable
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.messages import printable
 from srlf_cli.flight.errors import FlightError
 
 BAD_ANSWER = 1  # it ran, and the answer is bad

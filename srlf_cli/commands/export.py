@@ -33,19 +33,19 @@ def export(
 
     Example: srlf export model.zip --interface rotorpy-vel
     """
-    from srlf_cli.arena.errors import InputError
-    from srlf_cli.arena.outputs import check_output, write_file
-    from srlf_cli.arena.printable import printable
+    from srlf_cli.files.errors import InputError
+    from srlf_cli.files.messages import printable
+    from srlf_cli.files.outputs import check_output, write_file
     from srlf_cli.learn.extras import require_extra
 
     out = out or model.parent / f"{model.stem}.onnx"
     check_output(out, "--out", (".onnx",), force)
     require_extra("train")
-    from srlf_cli.flight.policy.interfaces import NATIVE, load_interface, preset
-    from srlf_cli.flight.policy.loaded import describe_action, scale_conflict
-    from srlf_cli.flight.policy.scale import PHYSICAL, describe_action_scale
     from srlf_cli.learn.checkpoints import checkpoint_interface, checkpoint_scale, load_checkpoint, load_statistics
     from srlf_cli.learn.export import export_policy
+    from srlf_cli.policy.interfaces import NATIVE, load_interface, preset
+    from srlf_cli.policy.loaded import describe_action, scale_conflict
+    from srlf_cli.policy.scale import PHYSICAL, describe_action_scale
 
     declared = None if interface is None else load_interface(interface)
     policy, saved = load_checkpoint(model)

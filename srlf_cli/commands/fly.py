@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.commands.exits import BAD_ANSWER
 from srlf_cli.commands.flying import options
 from srlf_cli.commands.flying.options import SIMULATION
+from srlf_cli.files.errors import InputError
 
 
 def fly(
@@ -77,17 +77,18 @@ def fly(
     arena = options.arena_name(arena, sim)
 
     from srlf_cli.arena.load import load_arena
-    from srlf_cli.arena.lookup import find_file
     from srlf_cli.arena.room import Room
     from srlf_cli.commands.flying.ready import real_flight, simulated_flight
     from srlf_cli.commands.flying.session import fly_recorded
     from srlf_cli.commands.flying.terminal import Terminal
-    from srlf_cli.flight.policy import load_policy
+    from srlf_cli.files.lookup import find_file
     from srlf_cli.flight.settings import FlightSettings
     from srlf_cli.hardware.addresses import with_addresses
+    from srlf_cli.policy.loaded import load_policy
     from srlf_cli.records.log_writer import LogWriter, check_log_path
     from srlf_cli.records.meta import describe_flight
     from srlf_cli.safety.plant import Plant
+    from srlf_cli.views.summary import summary_view
 
     check_log_path(log, force)
     arena_path, terminal = find_file(arena, "arenas"), Terminal(json)
@@ -119,6 +120,6 @@ def fly(
         meta = describe_flight(flown_arena, arena_path, network.path, network.sha256, flight.settings.as_dict())
         writer = LogWriter(log, meta, force)
         flown = fly_recorded(flight, writer, terminal, title)
-    terminal.result(flown.summary, flown.summary.as_dict() | {"ok": flown.ok, "log": str(writer.path)})
+    terminal.result(summary_view(flown.summary), flown.summary.as_dict() | {"ok": flown.ok, "log": str(writer.path)})
     if not flown.ok:
         raise typer.Exit(BAD_ANSWER)

@@ -38,9 +38,9 @@ def replay(
     """
     from rich.console import Console
 
-    from srlf_cli.arena.printable import printable
     from srlf_cli.commands.exits import BAD_ANSWER
-    from srlf_cli.records.review import Review
+    from srlf_cli.files.messages import printable
+    from srlf_cli.views.review import Review
 
     _check_options(report, plot, policy is not None and not verify, speed)
     opened, console = _open(logs, arena), Console()
@@ -50,7 +50,7 @@ def replay(
     agrees = review.verify(policy) if verify else True
     wants_only_results = summary or as_json or report or plot or verify or len(opened) > 1
     if not wants_only_results and sys.stdin.isatty() and sys.stdout.isatty() and not console.is_dumb_terminal:
-        from srlf_cli.records.playback import play
+        from srlf_cli.views.terminal.playback import play
 
         play(opened[0], speed, console)
     for path, write in ((report, review.write_report), (plot, review.write_figure)):
@@ -67,7 +67,7 @@ def replay(
 
 def _check_options(report: Path | None, plot: Path | None, idle_policy: bool, speed: float) -> None:
     """The suffixes also keep a slip of the hand, as in `--report a.csv b.csv`, from overwriting a log."""
-    from srlf_cli.arena.errors import InputError
+    from srlf_cli.files.errors import InputError
 
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--report {report}: the name must end in .html, as in --report run.html.")
@@ -81,8 +81,8 @@ def _check_options(report: Path | None, plot: Path | None, idle_policy: bool, sp
 
 def _open(paths: list[Path], arena_name: str | None) -> "list[Log]":
     from srlf_cli.arena.load import load_arena
-    from srlf_cli.arena.lookup import find_file
-    from srlf_cli.arena.printable import printable
+    from srlf_cli.files.lookup import find_file
+    from srlf_cli.files.messages import printable
     from srlf_cli.records.log_reader import Log
 
     arena = None

@@ -40,11 +40,11 @@ def train(
 
     Example: srlf train sppof --seed 1
     """
-    from srlf_cli.arena.errors import InputError
-    from srlf_cli.arena.printable import printable
-    from srlf_cli.learn.batch import train_all
-    from srlf_cli.learn.run_folder import RunFolder
+    from srlf_cli.files.errors import InputError
+    from srlf_cli.files.messages import printable
     from srlf_cli.learn.systems import plan_runs
+    from srlf_cli.learn.training.run_folder import RunFolder
+    from srlf_cli.learn.training.runs import train_all
 
     if resume and force:
         raise InputError("--resume keeps earlier work and --force replaces it. Give one of them.")

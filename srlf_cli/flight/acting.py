@@ -5,36 +5,13 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 from srlf_cli.arena.references import Target
-from srlf_cli.arena.vectors import Vec, add
-from srlf_cli.flight.backend import Quaternion
-from srlf_cli.flight.events import Alarms, describe_error
+from srlf_cli.flight.failsafes.events import Alarms, describe_error
 from srlf_cli.flight.inputs import Inputs
-from srlf_cli.safety.plant import MAX_ACCELERATION, MAX_YAW_RATE
-
-PolicyAction = tuple[float, float, float, float]
-
-
-class Observation(tuple[float, ...]):
-    """The paper's 14 numbers, with what else a policy's interface may ask for.
-
-    A policy keeps nothing between calls. One that remembers reads `memory` and puts the next there, and the flight
-    takes that over only from an answer that it flies. A late answer, a rehearsal or another flight cannot disturb it.
-    """
-
-    orientation: Quaternion = (math.nan,) * 4  # NaN where it is not known
-    rates: Vec = (math.nan,) * 3
-    foresee: Callable[[float], Target] | None = None
-    memory: object = None  # None at the start
-
-    def ahead(self, seconds: float) -> Target:
-        """The reference so many seconds from now."""
-        if self.foresee is not None:
-            return self.foresee(seconds)
-        velocity = (self[10], self[11], self[12])
-        return Target(add((self[7], self[8], self[9]), velocity, seconds), velocity, self[13])
+from srlf_cli.geometry.vectors import Vec, clamp
+from srlf_cli.policy.observation import Observation, Policy, PolicyAction, PolicyLateError
+from srlf_cli.specs.control import MAX_ACCELERATION, MAX_YAW_RATE
 
 
 @dataclass
@@ -43,15 +20,6 @@ class Episode:
 
     foresee: Callable[[float], Target] | None = None
     memory: object = None
-
-
-class Policy(Protocol):
-    def act(self, observation: Sequence[float]) -> PolicyAction:
-        """The paper's 14 observations to acceleration (m/s^2) and yaw rate (rad/s), not yet clipped."""
-
-
-class PolicyLateError(TimeoutError):
-    """The policy has not answered in time. It may yet."""
 
 
 def ask_policy(
@@ -75,8 +43,8 @@ def ask_policy(
         notes["policy_failed"] = f"the policy returned {x:.3g} {y:.3g} {z:.3g} {yaw_rate:.3g}"
         return None
     episode.memory, box = observation.memory, MAX_ACCELERATION
-    action = (max(-box, min(box, x)), max(-box, min(box, y)), max(-box, min(box, z)))
-    return action, max(-MAX_YAW_RATE, min(MAX_YAW_RATE, yaw_rate))
+    action = (clamp(x, -box, box), clamp(y, -box, box), clamp(z, -box, box))
+    return action, clamp(yaw_rate, -MAX_YAW_RATE, MAX_YAW_RATE)
 
 
 class TimedPolicy:

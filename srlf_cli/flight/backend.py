@@ -7,10 +7,9 @@ own monotonic clock.
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from srlf_cli.arena.vectors import ZERO, Vec
+from srlf_cli.geometry.rotations import Quaternion
+from srlf_cli.geometry.vectors import ZERO, Vec
 from srlf_cli.safety.plant import Plant
-
-Quaternion = tuple[float, float, float, float]  # x, y, z, w
 
 
 class Inertial(NamedTuple):
@@ -63,7 +62,7 @@ class Senses(NamedTuple):
     bodies: Mapping[str, Pose]  # the latest pose of each mocap body that an obstacle follows; not yet guarded
     telemetry: Telemetry | None
     link_error: str  # empty while the link has reported none
-    shadow: float = 0.0  # s for which poses that the aircraft estimates itself have rested on its IMU alone
+    occlusion: float = 0.0  # s for which poses that the aircraft estimates itself have rested on its IMU alone
     inertial: tuple[Inertial, ...] = ()  # since the last call, oldest first
     uncertainty: float = 0.0  # m by which such poses may be out beyond the usual, with one station in view
 

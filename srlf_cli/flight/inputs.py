@@ -5,11 +5,11 @@ import re
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.room import Mover
-from srlf_cli.arena.vectors import Vec
-from srlf_cli.flight.events import EVENTS, POSE_GAP, Alarms
+from srlf_cli.arena.room import MovingObstacle
+from srlf_cli.files.errors import InputError
+from srlf_cli.flight.failsafes.events import EVENTS, POSE_GAP, Alarms
 from srlf_cli.flight.record import Record
+from srlf_cli.geometry.vectors import Vec
 
 # Notes that are not events.
 POSE_FAULT = "pose_fault"  # why the pose guard is rejecting poses
@@ -24,7 +24,7 @@ class Inputs(NamedTuple):
     position: Vec
     velocity: Vec
     yaw: float
-    movers: tuple[Mover, ...]
+    moving_obstacles: tuple[MovingObstacle, ...]
     pose_age: float
     link_age: float
     vbat: float
@@ -41,7 +41,7 @@ class Inputs(NamedTuple):
 
     @property
     def measurement_age(self) -> float:
-        """Seconds since the position was last measured. In a shadow poses keep coming, but nothing is measured."""
+        """Seconds since the position was last measured. In an occlusion poses keep coming, but nothing is measured."""
         return self.pose_age + float(self.notes.get(UNLIT, 0.0))
 
     @property

@@ -6,16 +6,16 @@ from itertools import dropwhile
 from time import perf_counter
 
 from srlf_cli.arena.room import FLOOR, Room
-from srlf_cli.arena.vectors import ZERO
 from srlf_cli.flight.backend import Backend, Senses, Truth
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.events import POSE_GAP, Alarms, describe_error
-from srlf_cli.flight.handover import FLOWN_ON, HANDED_OVER, hand_over_landing
-from srlf_cli.flight.pose_guard import FLIPPING
+from srlf_cli.flight.estimation.pose_guard import FLIPPING
+from srlf_cli.flight.estimation.sensing import Sensing
+from srlf_cli.flight.failsafes.events import POSE_GAP, Alarms, describe_error
+from srlf_cli.flight.failsafes.handover import FLOWN_ON, HANDED_OVER, hand_over_landing
 from srlf_cli.flight.record import Phase, Record
-from srlf_cli.flight.sensing import Sensing
 from srlf_cli.flight.tick import Controller
-from srlf_cli.safety.plant import TICK
+from srlf_cli.geometry.vectors import ZERO
+from srlf_cli.specs.control import TICK
 
 _FIRST_POSE_TICKS = 20
 _COMPUTE, _NEAREST, _TRUE_X = map(Record._fields.index, ("compute_ms", "nearest", "true_x"))

@@ -7,7 +7,7 @@ import threading
 import time
 from typing import Self
 
-from srlf_cli.flight.events import Alarms
+from srlf_cli.flight.failsafes.events import Alarms
 from srlf_cli.flight.keys import KeyReader, key_presses, no_keys
 
 # Each of these would otherwise end or suspend the process with the drone in the air. Not all exist everywhere.

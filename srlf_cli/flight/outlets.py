@@ -4,9 +4,9 @@ import queue
 import threading
 from collections.abc import Callable
 
-from srlf_cli.flight.events import describe_error
+from srlf_cli.flight.failsafes.events import describe_error
 from srlf_cli.flight.record import Record
-from srlf_cli.safety.plant import TICK
+from srlf_cli.specs.control import TICK
 
 _CAPACITY = 2400  # records: two minutes, which outlasts any landing
 

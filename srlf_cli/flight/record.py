@@ -4,7 +4,7 @@ import math
 from enum import StrEnum
 from typing import NamedTuple
 
-from srlf_cli.arena.room import Mover
+from srlf_cli.arena.room import MovingObstacle
 
 EVENT_SEPARATOR = " | "
 
@@ -78,7 +78,7 @@ class Record(NamedTuple):
     link_age: float = math.nan  # s since the aircraft last reported
     interval_ms: float = math.nan  # since the previous tick began
     outcome: str = ""  # an Outcome, on the last row only
-    movers: tuple[Mover, ...] = ()
+    movers: tuple[MovingObstacle, ...] = ()
     inputs: str = ""  # whatever else the tick consumed, so that `replay --verify` can run it again
     qx: float = math.nan  # the attitude, body to world
     qy: float = math.nan

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.vectors import is_finite
-from srlf_cli.flight.acting import Policy
+from srlf_cli.files.errors import InputError
 from srlf_cli.flight.inputs import Inputs, logged_inputs
 from srlf_cli.flight.record import Record
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.tick import Controller
-from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.geometry.vectors import is_finite
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.observation import Policy
 
 _FARTHEST = 1e6  # m, m/s and s: beyond it a cell is damaged
 
@@ -38,5 +38,5 @@ def rerun(records: Iterable[Record], plan: FlightPlan, policy: Policy, settings:
 def _is_usable(inputs: Inputs, plan: FlightPlan) -> bool:
     numbers = (inputs.time, inputs.yaw, *inputs.position, *inputs.velocity)
     return all(abs(number) < _FARTHEST for number in numbers) and all(
-        mover.obstacle in plan.room.moving and is_finite(mover.center) for mover in inputs.movers
+        moving.obstacle in plan.room.moving and is_finite(moving.center) for moving in inputs.moving_obstacles
     )

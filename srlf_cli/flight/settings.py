@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.files.errors import InputError
 from srlf_cli.safety.interface import FilterName
 from srlf_cli.safety.plant import Plant
 

@@ -2,21 +2,22 @@
 
 import math
 
-from srlf_cli.arena.vectors import ZERO, Vec, add
-from srlf_cli.flight.acting import Episode, Policy, ask_policy
+from srlf_cli.flight.acting import Episode, ask_policy
 from srlf_cli.flight.backend import Setpoint
-from srlf_cli.flight.events import Action, Alarms
-from srlf_cli.flight.guards import Guards, tube_alarms
+from srlf_cli.flight.failsafes.events import Action, Alarms
+from srlf_cli.flight.failsafes.guards import Guards, tube_alarms
+from srlf_cli.flight.failsafes.supervisor import Supervisor
 from srlf_cli.flight.inputs import SOLVER_INTERRUPTED, Inputs, encode_notes
-from srlf_cli.flight.mission import Mission
+from srlf_cli.flight.mission.phases import Mission
+from srlf_cli.flight.mission.tracker import Tracker
 from srlf_cli.flight.record import Phase, Record
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.flight.supervisor import Supervisor
-from srlf_cli.flight.tracker import Tracker
+from srlf_cli.geometry.vectors import ZERO, Vec, add
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.observation import Policy
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Filtered, Status, Watch
-from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import TICK
+from srlf_cli.specs.control import TICK
 
 _UNKNOWN: Vec = (math.nan, math.nan, math.nan)
 _MOTORS_OFF = Filtered(ZERO, ZERO, Status.PASS, math.nan)
@@ -46,11 +47,11 @@ class Controller:
         state = self._filter.nominal
         nominal = inputs if state is None else inputs._replace(position=state[0], velocity=state[1])
         mission.advance(inputs, nominal, dt, self._supervisor.decide(alarms), self._last.acceleration[2], alarms)
-        wish = None
+        desired = None
         if mission.phase is Phase.TRACK:
             self._episode = self._episode or Episode(mission.ahead)
             if not policy_faults:
-                wish = ask_policy(self._policy, inputs, mission.target, policy_faults, self._episode)
+                desired = ask_policy(self._policy, inputs, mission.target, policy_faults, self._episode)
             notes |= policy_faults
             alarms |= policy_faults
         self._guards.check_holds(inputs.time, dt, alarms)
@@ -62,11 +63,11 @@ class Controller:
         if mission.phase is Phase.OFF:
             return None, self._record(mission, inputs, (ZERO, 0.0), _MOTORS_OFF, 0.0, events, notes)
         is_nominal = mission.phase is Phase.LAND and state is not None
-        if wish is None or mission.phase is not Phase.TRACK:
-            wish, self._episode = self._steer(mission, nominal if is_nominal else inputs, dt, is_nominal), None
-        filtered = self._last = self._apply_filter(inputs, wish[0], mission, notes, is_nominal)
-        setpoint = Setpoint(filtered.setpoint, self._filter.turn(wish[1]), filtered.acceleration)
-        return setpoint, self._record(mission, inputs, wish, filtered, setpoint.yaw_rate, events, notes)
+        if desired is None or mission.phase is not Phase.TRACK:
+            desired, self._episode = self._steer(mission, nominal if is_nominal else inputs, dt, is_nominal), None
+        filtered = self._last = self._apply_filter(inputs, desired[0], mission, notes, is_nominal)
+        setpoint = Setpoint(filtered.setpoint, self._filter.turn(desired[1]), filtered.acceleration)
+        return setpoint, self._record(mission, inputs, desired, filtered, setpoint.yaw_rate, events, notes)
 
     def _steer(self, mission: Mission, inputs: Inputs, dt: float, is_nominal: bool) -> tuple[Vec, float]:
         seen = 0.0 if inputs.is_blind or is_nominal else dt  # the time in which an error may be put down to wind
@@ -78,7 +79,7 @@ class Controller:
 
     def _apply_filter(self, inputs: Inputs, action: Vec, mission: Mission, notes: Alarms, is_nominal: bool) -> Filtered:
         was_interrupted = SOLVER_INTERRUPTED in notes  # in a re-run
-        surfaces = (() if mission.is_stuck else inputs.movers, mission.guards_floor, mission.support)
+        surfaces = (() if mission.is_stuck else inputs.moving_obstacles, mission.guards_floor, mission.support)
         quality = (inputs.measurement_age, inputs.uncertainty)
         filtered = self._filter.apply(inputs.position, inputs.velocity, action, *surfaces, *quality, is_nominal)
         if filtered.status is Status.INTERRUPTED:
@@ -89,7 +90,7 @@ class Controller:
         self,
         mission: Mission,
         inputs: Inputs,
-        wish: tuple[Vec, float],
+        desired: tuple[Vec, float],
         filtered: Filtered,
         yaw_rate: float,
         events: str,
@@ -98,17 +99,19 @@ class Controller:
         reference, target, phase = mission.reference, mission.target, mission.phase
         watch = Watch() if phase is Phase.OFF else self._filter.watch
         # Growth is caution, not substance: touching it is no collision.
-        solid_movers = [mover._replace(growth=0.0) if mover.growth else mover for mover in inputs.movers]
-        clearance = self._plan.room.clearance(inputs.position, solid_movers, phase is Phase.TRACK, mission.stand)
+        solid_obstacles = [
+            moving._replace(growth=0.0) if moving.growth else moving for moving in inputs.moving_obstacles
+        ]
+        clearance = self._plan.room.clearance(inputs.position, solid_obstacles, phase is Phase.TRACK, mission.surface)
         return Record(
             inputs.time, phase.value, *inputs.position, *inputs.velocity, inputs.yaw,
             *reference.position, *reference.velocity, reference.yaw,
             *target.position, *target.velocity, target.yaw,
-            *wish[0], wish[1], *filtered.acceleration, *filtered.setpoint, yaw_rate,
+            *desired[0], desired[1], *filtered.acceleration, *filtered.setpoint, yaw_rate,
             filtered.barrier, *clearance, filtered.status.value, events,
             math.nan, inputs.pose_age, inputs.vbat, *_UNKNOWN, math.nan,  # the loop adds the compute time and the truth
             inputs.link_age, inputs.interval_ms, self._supervisor.outcome.value if phase is Phase.OFF else "",
-            inputs.movers, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
+            inputs.moving_obstacles, encode_notes(notes), *inputs.orientation, *inputs.rates, inputs.thrust,
             watch.push, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
             watch.tube_use, watch.disturbance_needed,
         )  # fmt: skip

@@ -2,8 +2,8 @@
 
 import re
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.schema import Arena, Mocap
+from srlf_cli.files.errors import InputError
 
 # These back ends take the port as a key of its own; VRPN and Vicon read it from the host name.
 _PORT_KEYS = {"optitrack": "port_command", "qualisys": "port"}

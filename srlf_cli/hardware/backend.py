@@ -9,14 +9,14 @@ from typing import Self
 from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.backend import Pose, Senses, Setpoint, Truth
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.report_feed import ReportFeed
+from srlf_cli.flight.estimation.report_feed import ReportFeed
 from srlf_cli.hardware import waits
 from srlf_cli.hardware.addresses import flight_uri, required_uri
-from srlf_cli.hardware.aircraft import Aircraft
-from srlf_cli.hardware.aircraft_checks import check_battery, check_state
-from srlf_cli.hardware.alignment import check_still_aligned, forwards_attitude
-from srlf_cli.hardware.checklist import refuse_failures
-from srlf_cli.hardware.firmware import Firmware
+from srlf_cli.hardware.crazyflie.aircraft import Aircraft
+from srlf_cli.hardware.crazyflie.firmware import Firmware
+from srlf_cli.hardware.preflight.aircraft_checks import check_battery, check_state
+from srlf_cli.hardware.preflight.alignment import check_still_aligned, forwards_attitude
+from srlf_cli.hardware.preflight.checklist import refuse_failures
 from srlf_cli.hardware.tracking import OnboardTracking, Tracking, pose_source
 from srlf_cli.safety.plant import Plant
 from srlf_cli.specs.positioning import Stream
@@ -101,7 +101,7 @@ class HardwareBackend:
     def sense(self) -> Senses:
         tracking, aircraft = self.tracking, self.aircraft
         poses, bodies, telemetry = tracking.take_poses(), tracking.obstacle_poses(), aircraft.telemetry
-        inertial, health = aircraft.reports.take_inertial(), (telemetry, aircraft.error, tracking.feed.shadow)
+        inertial, health = aircraft.reports.take_inertial(), (telemetry, aircraft.error, tracking.feed.occlusion)
         # The clock is read last, so that nothing seems to come from the future.
         return Senses(waits.now(), poses, tracking.fault, bodies, *health, inertial, tracking.feed.uncertainty)
 

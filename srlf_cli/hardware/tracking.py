@@ -5,21 +5,21 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Self
 
-from srlf_cli.arena.room import Mover
+from srlf_cli.arena.room import MovingObstacle
 from srlf_cli.arena.schema import Arena
-from srlf_cli.arena.vectors import ZERO
-from srlf_cli.flight.attitude import across_thrust
 from srlf_cli.flight.backend import Pose, Report
-from srlf_cli.flight.capture import CaptureClock
-from srlf_cli.flight.pose_feed import PoseFeed
-from srlf_cli.flight.pose_guard import JUMPING, PoseGuard
-from srlf_cli.flight.report_feed import ReportFeed
+from srlf_cli.flight.estimation.capture import CaptureClock
+from srlf_cli.flight.estimation.pose_feed import PoseFeed
+from srlf_cli.flight.estimation.pose_guard import JUMPING, PoseGuard
+from srlf_cli.flight.estimation.report_feed import ReportFeed
+from srlf_cli.geometry.rotations import across_thrust
+from srlf_cli.geometry.vectors import ZERO
 from srlf_cli.hardware.addresses import check_positioning, required_mocap
-from srlf_cli.hardware.frames import is_seen
-from srlf_cli.hardware.link import Link
-from srlf_cli.hardware.mocap import MocapReader
-from srlf_cli.hardware.onboard import Reports, unpack, unpack_turn
-from srlf_cli.hardware.subscription import STAMP
+from srlf_cli.hardware.crazyflie.link import Link
+from srlf_cli.hardware.crazyflie.onboard import Reports, unpack, unpack_turn
+from srlf_cli.hardware.crazyflie.subscription import STAMP
+from srlf_cli.hardware.mocap.frames import is_seen
+from srlf_cli.hardware.mocap.reader import MocapReader
 from srlf_cli.hardware.waits import now
 
 _RECENT_POSES = 4000
@@ -61,7 +61,7 @@ class PoseSource:
     def obstacle_poses(self) -> dict[str, Pose]:
         return {}
 
-    def obstacles(self) -> list[Mover]:
+    def obstacles(self) -> list[MovingObstacle]:
         """Where the tracked obstacles were last seen."""
         return []
 
@@ -95,9 +95,9 @@ class Tracking(PoseSource):
     def obstacle_poses(self) -> dict[str, Pose]:
         return self._obstacles.copy()
 
-    def obstacles(self) -> list[Mover]:
+    def obstacles(self) -> list[MovingObstacle]:
         poses = self.reader.bodies
-        return [Mover(index, poses[body].position) for index, body in self._followed.items() if body in poses]
+        return [MovingObstacle(index, poses[body].position) for index, body in self._followed.items() if body in poses]
 
     def _on_pose(self, pose: Pose) -> None:
         self.recent.append(pose)
@@ -132,9 +132,9 @@ class OnboardTracking(PoseSource):
         def receive(values: Mapping[str, float]) -> None:
             pose = Pose(now(), unpack(values, ""), unpack_turn(values), unpack(values, "v"), values[STAMP])
             (across, along, status), felt = (values[name] for name in _SWEEPS), reports.inertial
-            push = ZERO if felt is None else across_thrust(felt.orientation, felt.force)
+            disturbance = ZERO if felt is None else across_thrust(felt.orientation, felt.force)
             self.recent.append(pose)
-            feed.report(pose, Report((across, along), push, status == STATIONS_IN_USE))
+            feed.report(pose, Report((across, along), disturbance, status == STATIONS_IN_USE))
 
         link.subscribe(_STATE + _SWEEPS, round(1000 / self._source.stream.rate), receive)
 

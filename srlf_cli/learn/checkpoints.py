@@ -12,12 +12,12 @@ from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from srlf_cli.arena.errors import InputError
-from srlf_cli.flight.policy.description import Interface
-from srlf_cli.flight.policy.interfaces import NATIVE, preset, preset_files
-from srlf_cli.flight.policy.network import preset_advice
-from srlf_cli.flight.policy.scale import NORMALIZED, OBSERVATION, PHYSICAL, Action, parse_action_scale
+from srlf_cli.files.errors import InputError
 from srlf_cli.learn.networks import PpoNetworks, SacNetworks
+from srlf_cli.policy.description import Interface
+from srlf_cli.policy.interfaces import NATIVE, preset, preset_files
+from srlf_cli.policy.network import preset_advice
+from srlf_cli.policy.scale import NORMALIZED, OBSERVATION, PHYSICAL, Action, parse_action_scale
 
 
 def load_checkpoint(path: Path) -> tuple[BasePolicy, dict[str, Any]]:

@@ -11,19 +11,19 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
-from srlf_cli.arena.vectors import Array
-from srlf_cli.flight.policy.scale import ACTION, NORMALIZED, OBSERVATION
-from srlf_cli.learn.contacts import Contacts
-from srlf_cli.learn.fleets import HIDDEN_SIZE
+from srlf_cli.files.errors import InputError
+from srlf_cli.geometry.vectors import Array
+from srlf_cli.learn.envs.batches import HIDDEN_SIZE
+from srlf_cli.learn.envs.contacts import Contacts
+from srlf_cli.learn.envs.presets import TASKS
 from srlf_cli.learn.systems import PRESET_ARENAS, Preset
-from srlf_cli.learn.tasks import TASKS
+from srlf_cli.policy.scale import ACTION, NORMALIZED, OBSERVATION
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Status
-from srlf_cli.safety.plant import MAX_ACCELERATION
+from srlf_cli.specs.control import MAX_ACCELERATION
 
 Floats: TypeAlias = NDArray[np.float32]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -62,7 +62,7 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Floats, Info]:
         super().reset(seed=seed)
-        self._course, self._fleet = self.task.begin(self.np_random, self.num_envs)
+        self._course, self._aircraft = self.task.begin(self.np_random, self.num_envs)
         self._contacts = Contacts(self.task.room, self.num_envs)
         self._tick, self._action = 0, np.zeros((self.num_envs, len(ACTION)))
         self._returns, self._squared_errors = np.zeros((2, self.num_envs))
@@ -71,13 +71,13 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
         return self._observe(), {}
 
     def step(self, actions: Floats) -> tuple[Floats, Array, Flags, Flags, Info]:
-        """`info` has each lane's `cost` and, as episodes end, `final_obs` and their totals in `final_info`."""
+        """`info` has each environment's `cost` and, as episodes end, `final_obs` and their totals in `final_info`."""
         action = np.clip(actions, -1.0, 1.0) * np.array(NORMALIZED)
         if not np.isfinite(action).all():
             raise ValueError("An action is NaN: training has diverged.")
-        path = self._fleet.fly(*self._command(action[:, :3]), self._turn(action[:, 3]))
+        path = self._aircraft.fly(*self._command(action[:, :3]), self._turn(action[:, 3]))
         self._tick += 1
-        error = self._fleet.true_state() - self._reference()
+        error = self._aircraft.true_state() - self._reference()
         error[:, 6] = _wrapped(error[:, 6])
         reward = self.task.reward(error, action, action - self._action)
         self._action = action
@@ -99,8 +99,8 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
             limited = wanted * (MAX_ACCELERATION / np.maximum(length, MAX_ACCELERATION))
             setpoint = self.task.plant.velocity_setpoint(tuple(self._sensed[:, 3:6].T), tuple(limited.T))
             return limited, np.array(setpoint).T
-        lanes = zip(self._filters, self._sensed.tolist(), wanted.tolist(), strict=True)
-        answers = [each.apply(tuple(state[:3]), tuple(state[3:6]), tuple(action)) for each, state, action in lanes]
+        batch_size = zip(self._filters, self._sensed.tolist(), wanted.tolist(), strict=True)
+        answers = [each.apply(tuple(state[:3]), tuple(state[3:6]), tuple(action)) for each, state, action in batch_size]
         if any(answer.status is Status.INTERRUPTED for answer in answers):
             signal.raise_signal(signal.SIGINT)  # the solver took it for itself
         return np.array([answer.acceleration for answer in answers]), np.array([answer.setpoint for answer in answers])
@@ -115,16 +115,16 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
         return np.concatenate([pose[:, :3], rate[:, :3], _wrapped(pose[:, 3:])], axis=1)
 
     def _observe(self) -> Floats:
-        self._sensed = self._fleet.sensed_state()
+        self._sensed = self._aircraft.sensed_state()
         parts = [self._sensed, self._reference()]
         if self._privileged:
             coming = [2 * self._course.acceleration[self._tick, :, :3], self._course.rate[self._tick, :, 3:]]
-            parts += [self._fleet.hidden_state(), self._action / 2, *coming]
+            parts += [self._aircraft.hidden_state(), self._action / 2, *coming]
         return np.concatenate(parts, axis=1, dtype=np.float32)
 
 
 class TrackingEnv(gymnasium.Env[Floats, Floats]):
-    """One lane of TrackingVectorEnv, which is far faster for each step taken."""
+    """One environment of TrackingVectorEnv, which is far faster for each step taken."""
 
     def __init__(self, preset: Preset = "default", arena: Arena | str | None = None, filtered: bool = False) -> None:
         self._batch = TrackingVectorEnv(1, preset, arena, filtered)
@@ -145,13 +145,13 @@ class TrackingEnv(gymnasium.Env[Floats, Floats]):
 
 
 def episode_totals(info: Info) -> list[dict[str, float]]:
-    """The figures of each lane's episode, from the info of its last step."""
+    """The figures of each environment's episode, from the info of its last step."""
     totals = {key: values.tolist() for key, values in info["final_info"].items() if not key.startswith("_")}
     return [dict(zip(totals, row, strict=True)) for row in zip(*totals.values(), strict=True)]
 
 
 def _masked(info: Info) -> Info:
-    """Gymnasium marks the lanes that have each key under `_key`. Here that is all of them."""
+    """Gymnasium marks the environments that have each key under `_key`. Here that is all of them."""
     return info | {f"_{key}": np.ones(len(info["cost"]), dtype=bool) for key in info}
 
 

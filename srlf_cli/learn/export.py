@@ -17,13 +17,13 @@ from stable_baselines3.common.vec_env import VecNormalize
 from torch import Tensor, nn
 
 from srlf_cli import __version__
-from srlf_cli.arena.vectors import Array
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.policy import OnnxPolicy
-from srlf_cli.flight.policy.description import Interface
-from srlf_cli.flight.policy.interfaces import METADATA_KEY, NATIVE, interface_text, preset
-from srlf_cli.flight.policy.scale import ACTION, OBSERVATION, Action
+from srlf_cli.geometry.vectors import Array
 from srlf_cli.learn.checkpoints import observation_shapes
+from srlf_cli.policy.description import Interface
+from srlf_cli.policy.interfaces import METADATA_KEY, NATIVE, interface_text, preset
+from srlf_cli.policy.loaded import OnnxPolicy
+from srlf_cli.policy.scale import ACTION, OBSERVATION, Action
 
 _OPSET, _IR_VERSION = 17, 8  # old enough for every onnxruntime that srlf installs with
 _TOLERANCE = 1e-3  # between the file's outputs and the network's

@@ -3,9 +3,9 @@
 from importlib.util import find_spec
 from typing import Literal
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.files.errors import InputError
 
-_MODULES = {"train": ("torch", "stable_baselines3", "gymnasium", "onnx"), "cluster": ("distributed",)}
+_MODULES = {"train": ("torch", "stable_baselines3", "gymnasium"), "cluster": ("distributed",)}
 
 
 def require_extra(extra: Literal["train", "cluster"]) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from srlf_cli.flight.policy.scale import NORMALIZED, OBSERVATION
+from srlf_cli.policy.scale import NORMALIZED, OBSERVATION
 
 _POSITION_GAIN = 7.5  # m/s^2 sideways for each m
 _VELOCITY_GAIN = 3.7  # m/s^2 sideways for each m/s

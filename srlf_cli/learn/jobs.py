@@ -11,7 +11,7 @@ from itertools import islice
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.files.errors import InputError
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.learn.extras import require_extra
 

@@ -69,7 +69,7 @@ class PpoLag(Lagrangian, PPO):
         self._costs[self.rollout_buffer.pos] = [self.cost_scale * info["cost"] for info in infos]
 
     def train(self) -> None:
-        """A rollout is one episode in each lane. PPO then runs unchanged, on the combined advantages."""
+        """A rollout is one episode in each environment. PPO then runs unchanged, on the combined advantages."""
         buffer = self.rollout_buffer
         observations = torch.from_numpy(buffer.observations).flatten(0, 1)
         with torch.no_grad():
@@ -86,7 +86,7 @@ class PpoLag(Lagrangian, PPO):
 
 
 def cost_advantages(costs: np.ndarray, values: np.ndarray, gamma: float, gae_lambda: float) -> np.ndarray:
-    """Generalised advantage estimates for (ticks, lanes) whole episodes, after which no cost is left to come."""
+    """Generalised advantage estimates for (ticks, batch) whole episodes, after which no cost is left to come."""
     advantages = np.zeros_like(costs)
     next_value = next_advantage = np.zeros_like(costs[0])
     for tick in reversed(range(len(costs))):

@@ -11,8 +11,8 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor, create_
 from stable_baselines3.sac.policies import Actor, SACPolicy
 from torch import Tensor, nn
 
-from srlf_cli.flight.policy.scale import ACTION, OBSERVATION
 from srlf_cli.learn.gentleness import keep_gentle
+from srlf_cli.policy.scale import ACTION, OBSERVATION
 
 LAYERS = [128, 128]
 

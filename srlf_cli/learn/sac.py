@@ -35,7 +35,7 @@ class NearbyReplayBuffer(ReplayBuffer):
     """
 
     def __init__(self, *args: Any, reach: float, **kwargs: Any) -> None:
-        kwargs["n_envs"] = 1  # lanes add different numbers of rows, so all share one column
+        kwargs["n_envs"] = 1  # environments add different numbers of rows, so all share one column
         super().__init__(*args, **kwargs)
         self.reach, self.costs = reach, np.zeros_like(self.rewards)
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import load_arena
-from srlf_cli.arena.lookup import find_file
 from srlf_cli.arena.schema import Arena
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.lookup import find_file
 
 Preset = Literal["default", "paper"]
 Algorithm = Literal["ppo", "sac"]

@@ -1,1 +1,1 @@
-"""What consumes a flight's records: log, summary, dashboard and report."""
+"""A flight's log, its summary and its verification."""

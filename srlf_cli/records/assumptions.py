@@ -9,8 +9,11 @@ from srlf_cli.flight.record import Outcome, Phase, Record
 from srlf_cli.records.results import INCOMPLETE
 from srlf_cli.specs.airframes import FULL_COMMAND
 
-_CLEAR_OF_GROUND = (Phase.APPROACH, Phase.TRACK, Phase.HOLD)  # the ground's own push is no disturbance
-_MODEL_ERROR, _MODEL_ERROR_SHARE = 0.25, 0.15  # m/s^2, and of the bound; the observed push holds the model's own error
+_CLEAR_OF_GROUND = (Phase.APPROACH, Phase.TRACK, Phase.HOLD)  # the ground's own disturbance is no disturbance
+_MODEL_ERROR, _MODEL_ERROR_SHARE = (
+    0.25,
+    0.15,
+)  # m/s^2, and of the bound; the observed disturbance holds the model's own error
 _CEILING = 0.999 * FULL_COMMAND
 _LONGEST_AT_CEILING = 0.5  # s; a hard climb touches the ceiling, but only an aircraft short of thrust stays there
 
@@ -24,8 +27,8 @@ _BROKEN_BY = {
 }
 
 
-def push_limit(disturbance: float) -> float:
-    """The largest observed push, in m/s^2, that a disturbance within that bound explains."""
+def disturbance_limit(disturbance: float) -> float:
+    """The largest observed disturbance, in m/s^2, that a disturbance within that bound explains."""
     return (1 + _MODEL_ERROR_SHARE) * disturbance + _MODEL_ERROR
 
 
@@ -35,12 +38,12 @@ class Assumptions:
     def __init__(self, arena: Arena | None) -> None:
         self._disturbance = arena.safety.disturbance if arena else math.nan
         self._age_limit = arena.source.worst_stream.stall if arena else math.nan
-        self._push = self._use = self._needed = self._age = self._longest_spell = -math.inf
+        self._largest = self._use = self._needed = self._age = self._longest_spell = -math.inf
         self._at_ceiling = self._spell = 0.0
 
     def add(self, record: Record, dt: float) -> None:
-        if record.push > self._push and record.phase in _CLEAR_OF_GROUND:
-            self._push = record.push
+        if record.push > self._largest and record.phase in _CLEAR_OF_GROUND:
+            self._largest = record.push
         if record.tube_use > self._use:
             self._use = record.tube_use
         if record.disturbance_needed > self._needed:
@@ -54,11 +57,11 @@ class Assumptions:
             self._spell, self._longest_spell = 0.0, max(self._longest_spell, 0.0)
 
     def figures(self, events: Collection[str], outcome: str | None, lost_margin: bool) -> dict[str, Any]:
-        """As the fields of Results. `events` has the names of those that the flight raised."""
-        extremes = (self._push, self._age, self._longest_spell, self._use, self._needed)
-        push, age, spell, use, needed = (x if x > -math.inf else math.nan for x in extremes)
+        """As the fields of Summary. `events` has the names of those that the flight raised."""
+        extremes = (self._largest, self._age, self._longest_spell, self._use, self._needed)
+        disturbance, age, spell, use, needed = (x if x > -math.inf else math.nan for x in extremes)
         excesses = {
-            "push": push - push_limit(self._disturbance),
+            "push": disturbance - disturbance_limit(self._disturbance),
             "pose_age": age - self._age_limit,
             "thrust": spell - _LONGEST_AT_CEILING,
         }
@@ -71,7 +74,7 @@ class Assumptions:
         return {
             "tube_use": use,
             "disturbance_needed": needed,
-            "max_push": push,
+            "max_push": disturbance,
             "disturbance": self._disturbance,
             "max_pose_age": age,
             "pose_age_limit": self._age_limit,

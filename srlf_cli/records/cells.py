@@ -2,14 +2,14 @@
 
 import re
 
-from srlf_cli.arena.printable import printable
-from srlf_cli.arena.room import Mover
+from srlf_cli.arena.room import MovingObstacle
+from srlf_cli.files.messages import printable
 from srlf_cli.flight.record import Record
 
 COLUMNS = Record._fields
 NUMBER_COLUMNS = tuple(name for name in COLUMNS if Record.__annotations__[name] is float)
 
-_MOVER_SEPARATOR = " | "
+_MOVING_SEPARATOR = " | "
 # A spreadsheet runs a cell that starts with one of these; where it splits on semicolons, a cell starts there too.
 _FORMULA_START = re.compile(r"(^|;)(?= *[=+\-@'\"])")
 _FORMULA_GUARD = re.compile(r"(^|;)'(?= *[=+\-@'\"])")
@@ -19,11 +19,11 @@ def record_cells(record: Record) -> list[str]:
     return [_cell(value) for value in record]
 
 
-def _cell(value: float | str | tuple[Mover, ...]) -> str:
+def _cell(value: float | str | tuple[MovingObstacle, ...]) -> str:
     if isinstance(value, str):
         return inert_text(value)
     if isinstance(value, tuple):
-        return _MOVER_SEPARATOR.join(map(_mover_text, value))
+        return _MOVING_SEPARATOR.join(map(_moving_text, value))
     # repr gives the fewest digits that read back as the same float, which an exact re-run depends on.
     return repr(float(value)) if value == value else ""
 
@@ -37,16 +37,16 @@ def parse_text(cell: str) -> str:
     return _FORMULA_GUARD.sub(r"\1", cell.strip())
 
 
-def _mover_text(mover: Mover) -> str:
-    numbers = (*mover.center, *mover.velocity, mover.growth)
-    return " ".join([str(mover.obstacle), *(repr(float(number)) for number in numbers)])
+def _moving_text(moving: MovingObstacle) -> str:
+    numbers = (*moving.center, *moving.velocity, moving.growth)
+    return " ".join([str(moving.obstacle), *(repr(float(number)) for number in numbers)])
 
 
-def parse_movers(cell: str) -> tuple[Mover, ...]:
-    """Raises ValueError unless each mover is an index and seven numbers."""
-    movers = []
+def parse_moving_obstacles(cell: str) -> tuple[MovingObstacle, ...]:
+    """Raises ValueError unless each moving obstacle is an index and seven numbers."""
+    moving_obstacles = []
     for part in cell.split("|") if cell.strip() else ():
         index, *numbers = part.split()
         x, y, z, vx, vy, vz, growth = map(float, numbers)
-        movers.append(Mover(int(index), (x, y, z), (vx, vy, vz), growth))
-    return tuple(movers)
+        moving_obstacles.append(MovingObstacle(int(index), (x, y, z), (vx, vy, vz), growth))
+    return tuple(moving_obstacles)

@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterator
 
 from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.stands import Stand
-from srlf_cli.arena.vectors import Vec, add, is_finite, subtract
-from srlf_cli.flight.progress import ARRIVED_WITHIN
+from srlf_cli.arena.supports import SupportSurface
+from srlf_cli.flight.mission.progress import ARRIVED_WITHIN
 from srlf_cli.flight.record import Phase, Record
+from srlf_cli.geometry.vectors import Vec, add, is_finite, subtract
 from srlf_cli.records.cells import COLUMNS
 from srlf_cli.records.log_reader import Log
-from srlf_cli.records.summary import SUMMARY_COLUMNS, Summary, SummaryBuilder
+from srlf_cli.records.results import Summary
+from srlf_cli.records.summary import SUMMARY_COLUMNS, SummaryBuilder
 
 _AIRBORNE = 0.3  # m above where it stood
 _FINEST_STEP = 0.004  # m along the line between two rows
@@ -28,7 +29,7 @@ class JudgedLog:
         self._room = Room(log.arena) if log.arena else None
         self._airborne: tuple[float, float] | None = None
         self._computed = False
-        self._lacks_movers = False
+        self._lacks_moving_obstacles = False
 
     @property
     def notes(self) -> list[str]:
@@ -36,7 +37,7 @@ class JudgedLog:
         notes = self._log.notes
         if self._computed:
             notes.append(f"Clearances that {self._log.path} lacks are computed, on straight lines between its rows.")
-        if self._lacks_movers:
+        if self._lacks_moving_obstacles:
             notes.append(f"{self._log.path} does not say where the moving obstacles were, so they are left out.")
         return notes
 
@@ -45,35 +46,35 @@ class JudgedLog:
         moves = self._room is not None and self._room.moving
         for record in self.records((*SUMMARY_COLUMNS, "movers") if moves else SUMMARY_COLUMNS):
             builder.add(record)
-        return builder.summary(computed=self._computed, partial=self._lacks_movers)
+        return builder.summary(computed=self._computed, partial=self._lacks_moving_obstacles)
 
     def records(self, columns: Collection[str] = COLUMNS) -> Iterator[Record]:
-        room, previous, stand, tracked = self._room, None, None, None
+        room, previous, surface, tracked = self._room, None, None, None
         for record in self._log.records(columns):
             if room is None:
                 yield record
                 continue
-            if stand is None and _is_placed(record):
-                stand = room.stand_at(_position(record))
-            if math.isnan(record.clearance) and math.isnan(record.true_clearance) and stand and _is_placed(record):
-                record = self._with_clearance(room, stand, previous, record)
+            if surface is None and _is_placed(record):
+                surface = room.surface_under(_position(record))
+            if math.isnan(record.clearance) and math.isnan(record.true_clearance) and surface and _is_placed(record):
+                record = self._with_clearance(room, surface, previous, record)
             if record.outcome and tracked and "arrived" not in self._log.columns:
                 record = record._replace(arrived=_arrival(room, tracked))
             previous, tracked = record, record if record.phase == Phase.TRACK else tracked
             yield record
 
-    def _with_clearance(self, room: Room, stand: Stand, previous: Record | None, record: Record) -> Record:
+    def _with_clearance(self, room: Room, surface: SupportSurface, previous: Record | None, record: Record) -> Record:
         """The least since the row before, or a sparse log would step through a thin obstacle unseen."""
         self._computed = True
-        self._lacks_movers |= len(record.movers) < len(room.moving)
+        self._lacks_moving_obstacles |= len(record.movers) < len(room.moving)
         here = _position(record)
         back = subtract(_position(previous), here) if previous and _is_placed(previous) else (0.0, 0.0, 0.0)
-        floor = all(self._floor_counts(each, stand) for each in (previous or record, record))
-        movers = [mover._replace(growth=0.0) for mover in record.movers if is_finite(mover.center)]
-        length, travelled, least = math.hypot(*back), 0.0, room.clearance(here, movers, floor, stand)
+        floor = all(self._floor_counts(each, surface) for each in (previous or record, record))
+        moving_obstacles = [moving._replace(growth=0.0) for moving in record.movers if is_finite(moving.center)]
+        length, travelled, least = math.hypot(*back), 0.0, room.clearance(here, moving_obstacles, floor, surface)
         gap = least[0]
         while (travelled := travelled + self._stride(room, gap, length)) < length:
-            found = room.clearance(add(here, back, travelled / length), (), floor, stand)
+            found = room.clearance(add(here, back, travelled / length), (), floor, surface)
             gap, least = found[0], min(least, found)
         return record._replace(clearance=least[0], nearest=least[1])
 
@@ -81,14 +82,14 @@ class JudgedLog:
     def _stride(room: Room, gap: float, length: float) -> float:
         return max(gap - room.arena.safety.margin - _OF_INTEREST, _FINEST_STEP, length / _MOST_STEPS)
 
-    def _floor_counts(self, record: Record, stand: Stand) -> bool:
+    def _floor_counts(self, record: Record, surface: SupportSurface) -> bool:
         """While tracking. Without phases: from the first row that is well clear of the ground to the last."""
         if record.phase:
             return record.phase == Phase.TRACK
         if self._airborne is None:
             first, last = math.inf, -math.inf
             for each in self._log.records(()):
-                ground = stand.level if stand.is_under(_position(each)) else self._floor()
+                ground = surface.level if surface.is_under(_position(each)) else self._floor()
                 if each.z > ground + _AIRBORNE:
                     first, last = min(first, each.t), each.t
             self._airborne = (first, last)

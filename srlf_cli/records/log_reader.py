@@ -7,14 +7,14 @@ from functools import lru_cache, partial
 from operator import itemgetter
 from pathlib import Path
 
-from srlf_cli.arena.decoding import MEGABYTE, located
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.room import Mover
+from srlf_cli.arena.room import MovingObstacle
 from srlf_cli.arena.schema import Arena
-from srlf_cli.arena.table import Table
-from srlf_cli.arena.wording import quoted, suggestion
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.messages import quoted, suggestion
+from srlf_cli.files.table import Table
+from srlf_cli.files.text import MEGABYTE, located
 from srlf_cli.flight.record import LATER_COLUMNS, Outcome, Phase, Record
-from srlf_cli.records.cells import COLUMNS, NUMBER_COLUMNS, parse_movers, parse_text
+from srlf_cli.records.cells import COLUMNS, NUMBER_COLUMNS, parse_moving_obstacles, parse_text
 from srlf_cli.records.meta import meta_path, read_meta
 from srlf_cli.safety.interface import Status
 
@@ -38,7 +38,7 @@ class Log:
         self.meta = read_meta(path)
         self.arena = arena or (self.meta.arena if self.meta else None)
         self.cut_line: int | None = None  # known once the records have been read
-        self._strange_movers = False
+        self._strange_moving_obstacles = False
 
     @property
     def margin(self) -> float:
@@ -55,7 +55,7 @@ class Log:
         if missing := [name for name in COLUMNS if name not in (*self.columns, *LATER_COLUMNS)]:
             names = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" if len(missing) > 6 else "")
             notes.append(f"{self.path} has no column for {names}; what depends on them is left out.")
-        if self._strange_movers:
+        if self._strange_moving_obstacles:
             notes.append(f"{self.path} has moving obstacles that the arena lacks; they are not shown.")
         if self.cut_line:
             notes.append(located(self.path, self.cut_line, "the log is cut off in this row, and read up to the cut."))
@@ -74,7 +74,7 @@ class Log:
             if not (previous <= record.t and abs(record.t) < _LATEST_TIME):
                 raise table.error(_time_problem(previous, record.t))
             previous = record.t
-            yield self._with_known_movers(record) if record.movers else record
+            yield self._with_known_moving_obstacles(record) if record.movers else record
         self.cut_line = table.cut_line
         if previous == -math.inf:
             raise InputError(f"{self.path} has a header but no whole row: the flight ended before its first tick.")
@@ -82,12 +82,12 @@ class Log:
     def _table(self) -> Table:
         return Table(self.path, _UNITS, _REQUIRED, MAX_LOG_BYTES)
 
-    def _with_known_movers(self, record: Record) -> Record:
+    def _with_known_moving_obstacles(self, record: Record) -> Record:
         obstacles = self.arena.obstacles if self.arena else ()
         known = tuple(m for m in record.movers if 0 <= m.obstacle < len(obstacles) and obstacles[m.obstacle].moves)
         if len(known) == len(record.movers):
             return record
-        self._strange_movers = True
+        self._strange_moving_obstacles = True
         return record._replace(movers=known)
 
 
@@ -126,7 +126,7 @@ class _RowParser:
         """Cached, since text hardly changes from row to row."""
         if column in _KEYWORDS:
             return lru_cache(partial(self._keyword, column))
-        return lru_cache(self._movers if column == "movers" else parse_text)
+        return lru_cache(self._moving_obstacles if column == "movers" else parse_text)
 
     def _keyword(self, column: str, cell: str) -> str:
         word = _folded(cell)
@@ -134,9 +134,9 @@ class _RowParser:
             raise self._table.error(f"{column} is {quoted(cell)}. {suggestion(word, _KEYWORDS[column])}")
         return word
 
-    def _movers(self, cell: str) -> tuple[Mover, ...]:
+    def _moving_obstacles(self, cell: str) -> tuple[MovingObstacle, ...]:
         try:
-            return parse_movers(cell)
+            return parse_moving_obstacles(cell)
         except ValueError:
             advice = "Each needs an index and seven numbers. Mend the cell, or delete the column."
             raise self._table.error(f"movers is {quoted(cell)}. {advice}") from None

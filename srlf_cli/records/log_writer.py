@@ -7,8 +7,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self, TextIO
 
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.yaml_tree import yaml_text
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.yaml_tree import yaml_text
 from srlf_cli.flight.record import Record
 from srlf_cli.records.cells import COLUMNS, record_cells
 from srlf_cli.records.meta import LogMeta, meta_path

@@ -12,12 +12,13 @@ from pydantic import Field
 
 from srlf_cli import __version__
 from srlf_cli.arena import schema
-from srlf_cli.arena.decoding import MEGABYTE
-from srlf_cli.arena.document import Document
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import unread_paths
-from srlf_cli.arena.lookup import Folder, shipped_folder
-from srlf_cli.arena.schema import Arena, Section
+from srlf_cli.arena.schema import Arena
+from srlf_cli.files.document import Document
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.fields import Section
+from srlf_cli.files.lookup import Folder, shipped_folder
+from srlf_cli.files.text import MEGABYTE
 
 LOG_VERSION = 1
 

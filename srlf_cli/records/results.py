@@ -1,4 +1,4 @@
-"""The figures of a flight. summary.py counts them and summary_view.py words them; docs/logs.md defines each."""
+"""The figures of a flight. summary.py counts them, and docs/logs.md defines each."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -16,7 +16,7 @@ class LoggedEvent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Results:
+class Summary:
     """SI units unless a name says otherwise. NaN or None marks a figure that the log cannot give."""
 
     outcome: str | None  # an Outcome, or INCOMPLETE

@@ -9,10 +9,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from srlf_cli.arena.vectors import Array
 from srlf_cli.flight.record import Phase, Record
+from srlf_cli.geometry.vectors import Array
 from srlf_cli.records.cells import NUMBER_COLUMNS
-from srlf_cli.records.summary import INTERVENTIONS, LoggedEvent, judged_clearance, record_events, tracking_error
+from srlf_cli.records.results import LoggedEvent
+from srlf_cli.records.summary import INTERVENTIONS, judged_clearance, record_events, tracking_error
 
 Indices: TypeAlias = NDArray[np.intp]
 
@@ -31,17 +32,17 @@ class Series:
     def __init__(self, records: Iterable[Record]) -> None:
         self.events: list[LoggedEvent] = []
         numbers, values = attrgetter(*NUMBER_COLUMNS), array("d")
-        movers: defaultdict[int, array[float]] = defaultdict(lambda: array("d"))
+        moving_obstacles: defaultdict[int, array[float]] = defaultdict(lambda: array("d"))
         for record in records:
             tracking = record.phase == Phase.TRACK
             error = tracking_error(record) if tracking else np.nan
             values.extend((*numbers(record), judged_clearance(record), error, tracking, record.filter in INTERVENTIONS))
             self.events += record_events(record) if record.event else ()
-            for mover in record.movers:
-                movers[mover.obstacle].extend(mover.center)
+            for moving in record.movers:
+                moving_obstacles[moving.obstacle].extend(moving.center)
         names = (*NUMBER_COLUMNS, *_DERIVED)
         self._columns = dict(zip(names, _drawable(values).reshape(-1, len(names)).T, strict=True))
-        self.mover_paths = {index: _drawable(path).reshape(-1, 3) for index, path in movers.items()}
+        self.obstacle_paths = {index: _drawable(path).reshape(-1, 3) for index, path in moving_obstacles.items()}
 
     def __getitem__(self, name: str) -> Array:
         return self._columns[name]

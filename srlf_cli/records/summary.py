@@ -3,19 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
 
 from srlf_cli.arena.schema import Arena
-from srlf_cli.flight.events import POSE_LOST
+from srlf_cli.flight.failsafes.events import POSE_LOST
 from srlf_cli.flight.record import EVENT_SEPARATOR, Outcome, Phase, Record
 from srlf_cli.records.assumptions import Assumptions
-from srlf_cli.records.results import INCOMPLETE as INCOMPLETE
-from srlf_cli.records.results import LoggedEvent as LoggedEvent
-from srlf_cli.records.results import Results
+from srlf_cli.records.results import INCOMPLETE, LoggedEvent, Summary
 from srlf_cli.safety.interface import Status
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
 
 MAX_EVENTS = 200  # listed one by one; `event_counts` counts them all
 
@@ -31,15 +25,6 @@ SUMMARY_COLUMNS = (
 
 _TRACK = Phase.TRACK.value
 _BINS_PER_E_FOLD = 100  # timing percentiles are good to 1 %
-
-
-class Summary(Results):
-    """Results that Rich can print."""
-
-    def __rich__(self) -> "RenderableType":
-        from srlf_cli.records.summary_view import summary_view  # campaigns summarise thousands and print none
-
-        return summary_view(self)
 
 
 def judged_clearance(record: Record) -> float:

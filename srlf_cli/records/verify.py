@@ -8,20 +8,19 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from srlf_cli import __version__
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.lookup import find_file, shipped_folder
 from srlf_cli.arena.room import Room
-from srlf_cli.flight.policy import load_policy
-from srlf_cli.flight.policy.interfaces import stored_interface
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.lookup import find_file, shipped_folder
 from srlf_cli.flight.record import LATER_COLUMNS, Record
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.interfaces import stored_interface
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.records.cells import COLUMNS
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.meta import LogMeta, meta_path, software_versions
 from srlf_cli.records.summary import record_events
-from srlf_cli.records.summary_view import Verdict, counted
-from srlf_cli.safety.plan import FlightPlan
 
 # In SI units. The same machine repeats a flight bit for bit; another processor rounds a float32 network differently.
 TOLERANCE = 1e-4
@@ -30,10 +29,6 @@ _OUTPUTS = ("phase", *COLUMNS[COLUMNS.index("ref_x") : COLUMNS.index("event") + 
 _NOT_NEEDED = (
     *("compute_ms", "true_x", "true_y", "true_z", "true_clearance"),
     *("push", "arrived", "tube_use", "disturbance_needed"),
-)
-_FILTER_CHANGED = (
-    "An earlier release flew this log, and the filter has changed since, so a difference is expected and does not "
-    "mean that the log is damaged. To verify it, install the release that its metadata names."
 )
 
 
@@ -71,22 +66,6 @@ class Verification:
             "filter_changed": self.filter_changed,
             "changed_versions": list(self.changed_versions),
         }
-
-    def verdicts(self) -> list[Verdict]:
-        if self.difference is None:
-            how = f"to {self.largest_gap:.1e}" if self.largest_gap else "exactly"
-            found = [Verdict("good", f"Verified: {counted(self.ticks, 'tick')} agree {how}, with {self.policy}.")]
-        else:
-            tick, t, column, logged, again = self.difference
-            where = f"at tick {tick} (t = {t:.2f} s), column {column}"
-            found = [Verdict("bad", f"Not verified: {where} is {logged} in the log, but {again} now.")]
-        if self.filter_changed and self.difference:
-            found.append(Verdict("warning", _FILTER_CHANGED))
-        if self.policy_changed:
-            found.append(Verdict("warning", f"The policy has changed: {self.policy} is not the file that flew."))
-        if self.difference and self.changed_versions:
-            found.append(Verdict("warning", f"Changed since the flight: {', '.join(self.changed_versions)}."))
-        return found
 
 
 def verify(log: Log, policy_name: str | None = None) -> Verification:

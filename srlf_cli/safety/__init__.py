@@ -1,1 +1,1 @@
-"""Barriers, filters, the QP, the detour and the arena check. No I/O."""
+"""The safety filters."""

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from srlf_cli.arena.room import Mover
-from srlf_cli.arena.vectors import ZERO, Vec
+from srlf_cli.arena.room import MovingObstacle
+from srlf_cli.geometry.vectors import ZERO, Vec
 from srlf_cli.safety.interface import Filtered, Status, Watch
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
@@ -29,9 +29,9 @@ def _is_usable(vector: Vec) -> bool:
     return math.hypot(*vector) < _ABSURD
 
 
-def inputs_are_usable(position: Vec, velocity: Vec, movers: Sequence[Mover]) -> bool:
-    for mover in movers:
-        if not (_is_usable(mover.center) and _is_usable(mover.velocity) and abs(mover.growth) < _ABSURD):
+def inputs_are_usable(position: Vec, velocity: Vec, moving_obstacles: Sequence[MovingObstacle]) -> bool:
+    for moving in moving_obstacles:
+        if not (_is_usable(moving.center) and _is_usable(moving.velocity) and abs(moving.growth) < _ABSURD):
             return False
     return _is_usable(position) and _is_usable(velocity)
 

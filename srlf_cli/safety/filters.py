@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 
-from srlf_cli.arena.errors import InputError
-from srlf_cli.arena.room import Mover, Room
-from srlf_cli.arena.vectors import Vec, is_finite
+from srlf_cli.arena.room import MovingObstacle, Room
+from srlf_cli.files.errors import InputError
+from srlf_cli.geometry.vectors import Vec, is_finite
 from srlf_cli.safety.fallback import Memoryless, brake, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, FilterName, SafetyFilter, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.paper import PaperFilter
 from srlf_cli.safety.plant import Plant
-from srlf_cli.safety.robust import RobustFilter
+from srlf_cli.safety.robust.filter import RobustFilter
 
 
 class NoFilter(Memoryless):
@@ -25,14 +25,14 @@ class NoFilter(Memoryless):
         position: Vec,
         velocity: Vec,
         action: Vec,
-        movers: Sequence[Mover] = (),
+        moving_obstacles: Sequence[MovingObstacle] = (),
         floor: bool = True,
         support: int | None = None,
         age: float = 0.0,
         uncertainty: float = 0.0,
         is_nominal: bool = False,
     ) -> Filtered:
-        if not (inputs_are_usable(position, velocity, movers) and is_finite(action)):
+        if not (inputs_are_usable(position, velocity, moving_obstacles) and is_finite(action)):
             return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)
         command = self._limits.clip(action)
         status = Status.PASS if command == action else Status.LIMIT

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Literal, NamedTuple, Protocol
 
-from srlf_cli.arena.room import Mover
-from srlf_cli.arena.vectors import Vec
+from srlf_cli.arena.room import MovingObstacle
+from srlf_cli.geometry.vectors import Vec
 
 FilterName = Literal["robust", "paper", "none"]
 
@@ -67,7 +67,7 @@ class SafetyFilter(Protocol):
         position: Vec,
         velocity: Vec,
         action: Vec,
-        movers: Sequence[Mover] = (),
+        moving_obstacles: Sequence[MovingObstacle] = (),
         floor: bool = True,
         support: int | None = None,
         age: float = 0.0,

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from srlf_cli.arena.vectors import Vec, limit_norm
-from srlf_cli.safety.plant import MAX_ACCELERATION
+from srlf_cli.geometry.vectors import Vec, limit_norm
+from srlf_cli.specs.control import MAX_ACCELERATION
 
 
 class Limits(NamedTuple):

@@ -11,13 +11,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from srlf_cli.arena.room import ANY_SOLID, Mover, Room
-from srlf_cli.arena.shapes import Shape
-from srlf_cli.arena.vectors import ZERO, Vec, add, dot, is_finite, limit_norm, norm, scale, subtract
+from srlf_cli.arena.room import ANY_SOLID, MovingObstacle, Room
+from srlf_cli.geometry.shapes import Shape
+from srlf_cli.geometry.vectors import ZERO, Vec, add, dot, is_finite, limit_norm, norm, scale, subtract
 from srlf_cli.safety.fallback import Memoryless, brake, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, Status
 from srlf_cli.safety.limits import Limits
-from srlf_cli.safety.plant import MAX_ACCELERATION, Plant
+from srlf_cli.safety.plant import Plant
+from srlf_cli.specs.control import MAX_ACCELERATION
 
 BRAKING = 2.0  # delta, m/s^2
 CLASS_K_GAIN = 10.0  # gamma
@@ -36,9 +37,14 @@ class Barrier(NamedTuple):
 
 
 def blended_barrier(
-    room: Room, position: Vec, velocity: Vec, movers: Sequence[Mover], floor: bool, support: int | None = None
+    room: Room,
+    position: Vec,
+    velocity: Vec,
+    moving_obstacles: Sequence[MovingObstacle],
+    floor: bool,
+    support: int | None = None,
 ) -> Barrier:
-    barriers = list(_barriers(room, position, velocity, movers, floor, support))
+    barriers = list(_barriers(room, position, velocity, moving_obstacles, floor, support))
     least = min(barrier.value for barrier in barriers)
     total, drift, gain = 0.0, 0.0, ZERO
     for barrier in barriers:
@@ -48,21 +54,26 @@ def blended_barrier(
 
 
 def _barriers(
-    room: Room, position: Vec, velocity: Vec, movers: Sequence[Mover], floor: bool, support: int | None
+    room: Room,
+    position: Vec,
+    velocity: Vec,
+    moving_obstacles: Sequence[MovingObstacle],
+    floor: bool,
+    support: int | None,
 ) -> Iterator[Barrier]:
     keep = room.arena.drone.radius + room.arena.safety.margin
     for wall in room.walls if floor else room.walls_without_floor:
-        yield _barrier(wall.probe(position)[0] - keep, wall.normal, velocity, 0.0)
+        yield _barrier(wall.signed_distance(position)[0] - keep, wall.normal, velocity, 0.0)
     for index, solid in enumerate(room.static):
         if support not in (index, ANY_SOLID):
             yield _solid_barrier(solid.shape, subtract(position, solid.center), velocity, keep)
-    for mover in movers:
-        offset, relative = subtract(position, mover.center), subtract(velocity, mover.velocity)
-        yield _solid_barrier(room.solids[mover.obstacle].shape, offset, relative, keep + mover.growth)
+    for moving in moving_obstacles:
+        offset, relative = subtract(position, moving.center), subtract(velocity, moving.velocity)
+        yield _solid_barrier(room.solids[moving.obstacle].shape, offset, relative, keep + moving.growth)
 
 
 def _solid_barrier(shape: Shape, offset: Vec, velocity: Vec, keep: float) -> Barrier:
-    here, ahead = shape.probe(*offset), shape.probe(*add(offset, velocity, _CURVATURE_STEP))
+    here, ahead = shape.signed_distance(*offset), shape.signed_distance(*add(offset, velocity, _CURVATURE_STEP))
     turning = dot(subtract(ahead[1:], here[1:]), velocity) / _CURVATURE_STEP  # |tangential v|^2 / d for a sphere
     return _barrier(here[0] - keep, here[1:], velocity, turning)
 
@@ -88,16 +99,16 @@ class PaperFilter(Memoryless):
         position: Vec,
         velocity: Vec,
         action: Vec,
-        movers: Sequence[Mover] = (),
+        moving_obstacles: Sequence[MovingObstacle] = (),
         floor: bool = True,
         support: int | None = None,
         age: float = 0.0,
         uncertainty: float = 0.0,
         is_nominal: bool = False,
     ) -> Filtered:
-        if not (inputs_are_usable(position, velocity, movers) and is_finite(action)):
+        if not (inputs_are_usable(position, velocity, moving_obstacles) and is_finite(action)):
             return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)
-        barrier = blended_barrier(self._room, position, velocity, movers, floor, support)
+        barrier = blended_barrier(self._room, position, velocity, moving_obstacles, floor, support)
         command, status = self._solve(barrier, action)
         if command is None:
             return brake(self._plant, self._limits, velocity, status, barrier.value)
@@ -112,7 +123,7 @@ class PaperFilter(Memoryless):
         limited = self._limits.clip(desired)
         if dot(barrier.gain, limited) >= needed or strength < 1e-9:
             return limited, Status.PASS if limited == desired else Status.LIMIT
-        # One row and a ball need no solver: the optimum lies on the disc in which the row's plane cuts the ball.
+        # One constraint and a ball need no solver: the optimum lies on the disc in which its plane cuts the ball.
         away, least = scale(barrier.gain, 1 / strength), needed / strength
         aside = limit_norm(add(desired, away, -dot(desired, away)), math.sqrt(max(MAX_ACCELERATION**2 - least**2, 0.0)))
         return self._limits.clip(add(aside, away, least)), Status.ACTIVE

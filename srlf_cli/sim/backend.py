@@ -4,18 +4,19 @@ import math
 import time
 from collections.abc import Sequence
 
-from srlf_cli.arena.vectors import wrap_angle
-from srlf_cli.flight.acting import Policy, PolicyAction, PolicyLateError
-from srlf_cli.flight.attitude import yaw_of
 from srlf_cli.flight.backend import Inertial, Pose, Senses, Setpoint, Telemetry, Truth
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.events import Alarms
-from srlf_cli.flight.pose_feed import MOST_RESTING_TILT, PoseFeed
-from srlf_cli.flight.report_feed import MOST_OFF_SPOT, ReportFeed
-from srlf_cli.flight.stream_quality import measure_noise
-from srlf_cli.safety.plant import TICK, Plant
-from srlf_cli.sim.aircraft import STEP
+from srlf_cli.flight.estimation.pose_feed import MOST_RESTING_TILT, PoseFeed
+from srlf_cli.flight.estimation.report_feed import MOST_OFF_SPOT, ReportFeed
+from srlf_cli.flight.estimation.stream_quality import measure_noise
+from srlf_cli.flight.failsafes.events import Alarms
+from srlf_cli.geometry.rotations import yaw_of
+from srlf_cli.geometry.vectors import wrap_angle
+from srlf_cli.policy.observation import Policy, PolicyAction, PolicyLateError
+from srlf_cli.safety.plant import Plant
+from srlf_cli.sim.vehicle.parameters import STEP
 from srlf_cli.sim.world import World
+from srlf_cli.specs.control import TICK
 
 _LEVELLING, _WARM_UP = 0.4, 0.6  # s of poses in which the resting tilt is measured, and before the first tick
 _SETTLING = 2.0  # s that an on-board estimate is given to become steady
@@ -65,7 +66,7 @@ class SimulatedBackend:
         self._telemetry = world.telemetry() or self._telemetry
         link_error = "the simulated link is dead" if "link_lost" in world.faults else ""
         inertial, self._inertial = tuple(self._inertial), []
-        health = (self._telemetry, link_error, feed.shadow)
+        health = (self._telemetry, link_error, feed.occlusion)
         return Senses(world.time, feed.take(), self._guard.fault, self._bodies, *health, inertial, feed.uncertainty)
 
     def truth(self) -> Truth:
@@ -130,7 +131,9 @@ class SimulatedBackend:
         since, most_noise = max(world.time - _WARM_UP, _LEVELLING), world.room.arena.source.worst_stream.noise
         is_steady = measure_noise([pose for pose in feed.history if pose.time > since]) <= most_noise
         return (
-            is_steady and feed.shadow <= _LEVELLING and math.hypot(*world.estimate.position_error[:2]) <= MOST_OFF_SPOT
+            is_steady
+            and feed.occlusion <= _LEVELLING
+            and math.hypot(*world.estimate.position_error[:2]) <= MOST_OFF_SPOT
         )
 
     def _disarm(self) -> None:

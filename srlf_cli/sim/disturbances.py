@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from srlf_cli.arena.vectors import ZERO, Vec
 from srlf_cli.flight.settings import DisturbanceName
-from srlf_cli.safety.algebra import between
-from srlf_cli.safety.linear import WIND_LAG
-from srlf_cli.safety.plant import TICK
-from srlf_cli.sim.aircraft import STEP
+from srlf_cli.geometry.vectors import ZERO, Vec, clamp, interpolate
+from srlf_cli.safety.robust.linear import WIND_LAG
+from srlf_cli.sim.vehicle.parameters import STEP
+from srlf_cli.specs.control import TICK
 
 # Called once a STEP with the unit vector away from the nearest surface; gives m/s^2.
 Disturbance = Callable[[Vec], Vec]
@@ -44,22 +43,22 @@ class Lagged:
     """Air takes time to change, so the filter covers a wind that comes through this lag."""
 
     def __init__(self, sudden: Disturbance) -> None:
-        self._sudden, self._push = sudden, ZERO
+        self._sudden, self._disturbance = sudden, ZERO
 
     def __call__(self, away: Vec) -> Vec:
-        self._push = between(self._push, self._sudden(away), _LAG_SHARE)
-        return self._push
+        self._disturbance = interpolate(self._disturbance, self._sudden(away), _LAG_SHARE)
+        return self._disturbance
 
 
 class _EachTick:
     def __init__(self, draw: Callable[[], Vec]) -> None:
-        self._draw, self._steps, self._push = draw, 0, ZERO
+        self._draw, self._steps, self._disturbance = draw, 0, ZERO
 
     def __call__(self, away: Vec) -> Vec:
         if self._steps % _STEPS_PER_TICK == 0:
-            self._push = self._draw()
+            self._disturbance = self._draw()
         self._steps += 1
-        return self._push
+        return self._disturbance
 
 
 class _Fan:
@@ -74,5 +73,5 @@ class _Fan:
     def blow(self) -> Vec:
         fresh = _FAN_GUST * math.sqrt(1 - _GUST_MEMORY**2)
         self._gusts = [_GUST_MEMORY * gust + self._random.gauss(0.0, fresh) for gust in self._gusts]
-        x, y, z = (self._bound * max(-1.0, min(1.0, a + b)) for a, b in zip(self._steady, self._gusts, strict=True))
+        x, y, z = (self._bound * clamp(a + b, -1.0, 1.0) for a, b in zip(self._steady, self._gusts, strict=True))
         return (x, y, z)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.schema import Arena
+from srlf_cli.files.errors import InputError
 
 
 class FaultKind(NamedTuple):
@@ -19,7 +19,7 @@ FAULTS = {
     "pose_gap": FaultKind("mocap loses the drone for 0.3 s", seconds=0.3, needs="mocap"),
     "pose_lost": FaultKind("mocap loses the drone for good", needs="mocap"),
     "pose_stall": FaultKind("frames are held up for 0.3 s, and then come all at once", seconds=0.3, needs="mocap"),
-    "pose_bunched": FaultKind("frames come in bunches, 0.09 s apart", needs="mocap"),
+    "pose_bunched": FaultKind("frames come in bursts, 0.09 s apart", needs="mocap"),
     "pose_frozen": FaultKind("mocap repeats its last pose", needs="mocap"),
     "pose_nan": FaultKind("mocap reports NaN", needs="mocap"),
     "pose_zeros": FaultKind("mocap reports zeros", needs="mocap"),
@@ -29,7 +29,7 @@ FAULTS = {
     "pose_askew": FaultKind("the same by 60 degrees", needs="mocap"),
     "pose_mirrored": FaultKind("mocap's y axis is mirrored, as in a left-handed stream", needs="mocap"),
     "pose_glitch": FaultKind("mocap has the drone upside down for 0.04 s", seconds=0.04, needs="mocap"),
-    "pose_tilted": FaultKind("the rigid body leans by 3 degrees; at 0, it was defined so", needs="mocap"),
+    "pose_tilted": FaultKind("the rigid body is tilted by 3 degrees; at 0, it was defined so", needs="mocap"),
     "shadow": FaultKind("Lighthouse sees no base station for 0.8 s", seconds=0.8, needs="lighthouse"),
     "shadow_long": FaultKind("Lighthouse sees no base station for good", needs="lighthouse"),
     "no_geometry": FaultKind("the aircraft has no geometry for its base stations", needs="lighthouse"),

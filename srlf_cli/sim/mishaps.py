@@ -4,9 +4,9 @@ import math
 from collections.abc import Set
 
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.vectors import ZERO
-from srlf_cli.sim.aircraft import STEP
-from srlf_cli.sim.quadrotor import Quadrotor
+from srlf_cli.geometry.vectors import ZERO
+from srlf_cli.sim.vehicle.parameters import STEP
+from srlf_cli.sim.vehicle.quadrotor import Quadrotor
 from srlf_cli.specs.airframes import GRAVITY
 
 _ROLL_OVER_RATE = 8.0  # rad/s

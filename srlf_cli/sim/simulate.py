@@ -2,24 +2,24 @@
 
 from pathlib import Path
 
-from srlf_cli.flight.acting import Policy
 from srlf_cli.flight.loop import run_flight
 from srlf_cli.flight.record import Record
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.tick import Controller
-from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.observation import Policy
 from srlf_cli.sim.backend import FaultyPolicy, SimulatedBackend
-from srlf_cli.sim.delivery import Delivery, delivery_of
 from srlf_cli.sim.faults import parse_fault
-from srlf_cli.sim.recording import load_recording
+from srlf_cli.sim.sensors.delivery import Delivery, delivery_of
+from srlf_cli.sim.sensors.recorded_stream import load_recording
+from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.sim.world import World, declared_airframe
 
 
 def build_world(
     plan: FlightPlan,
     settings: FlightSettings,
-    airframe: Airframe | None = None,
+    airframe: VehicleParameters | None = None,
     delay: float | None = None,
     delivery: Delivery | None = None,
 ) -> World:
@@ -48,7 +48,7 @@ def simulate(
     plan: FlightPlan,
     policy: Policy,
     settings: FlightSettings,
-    airframe: Airframe | None = None,
+    airframe: VehicleParameters | None = None,
     delay: float | None = None,
 ) -> list[Record]:
     """Take off, track and land, unpaced. The same arguments give the same flight, `compute_ms` aside.

@@ -8,23 +8,24 @@ from random import Random
 
 from srlf_cli.arena.room import FLOOR, Room
 from srlf_cli.arena.schema import Drone
-from srlf_cli.arena.vectors import ZERO, Vec, add
-from srlf_cli.flight.attitude import UPRIGHT, across_thrust, quaternion_from
-from srlf_cli.flight.backend import Inertial, Pose, Quaternion, Report, Setpoint, Telemetry, Truth
+from srlf_cli.flight.backend import Inertial, Pose, Report, Setpoint, Telemetry, Truth
 from srlf_cli.flight.settings import DisturbanceName
-from srlf_cli.safety.plant import FULL_COMMAND, Model, Plant
-from srlf_cli.sim.aircraft import STEP, Airframe
-from srlf_cli.sim.cameras import JUMP, UNSEEN_MARK, Cameras
-from srlf_cli.sim.delivery import Delivery
+from srlf_cli.geometry.rotations import UPRIGHT, Quaternion, across_thrust, quaternion_from
+from srlf_cli.geometry.vectors import ZERO, Vec, add
+from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.disturbances import build_disturbance
 from srlf_cli.sim.faults import Fault, active_faults
-from srlf_cli.sim.firmware import FirmwareSupervisor, battery_volts
-from srlf_cli.sim.imu import Imu
-from srlf_cli.sim.kalman import STOCK_PARAMETERS, OnboardEstimate
-from srlf_cli.sim.lighthouse import BaseStations
 from srlf_cli.sim.mishaps import Mishaps
-from srlf_cli.sim.quadrotor import Quadrotor
-from srlf_cli.specs.airframes import GRAVITY
+from srlf_cli.sim.sensors.cameras import JUMP, UNSEEN_MARK, Cameras
+from srlf_cli.sim.sensors.delivery import Delivery
+from srlf_cli.sim.sensors.imu import Imu
+from srlf_cli.sim.sensors.lighthouse import BaseStations
+from srlf_cli.sim.vehicle.firmware import FirmwareSupervisor, battery_volts
+from srlf_cli.sim.vehicle.kalman import STOCK_PARAMETERS, OnboardEstimate
+from srlf_cli.sim.vehicle.parameters import STEP, VehicleParameters
+from srlf_cli.sim.vehicle.quadrotor import Quadrotor
+from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY
+from srlf_cli.specs.control import Model
 from srlf_cli.specs.positioning import INERTIAL_PERIOD
 
 STANDING_HEIGHT = 0.03  # m from the floor to the centre of a drone that stands on it
@@ -38,9 +39,11 @@ _LINK_FAULTS = frozenset(("link_lost", "radio_gap", "radio_outage"))
 _NO_FAULTS = frozenset[str]()
 
 
-def declared_airframe(drone: Drone, plant: Plant) -> Airframe:
+def declared_airframe(drone: Drone, plant: Plant) -> VehicleParameters:
     """The aircraft exactly as the arena describes it."""
-    return Airframe(drone.mass, drone.response, drone.spec.hover_command(plant.mass), plant.gains, spec=drone.spec)
+    return VehicleParameters(
+        drone.mass, drone.response, drone.spec.hover_command(plant.mass), plant.gains, spec=drone.spec
+    )
 
 
 class World:
@@ -50,7 +53,7 @@ class World:
         self,
         room: Room,
         spot: Sequence[float],
-        airframe: Airframe,
+        airframe: VehicleParameters,
         *,
         delay: float = 0.0,
         model: Model = "crazyflie",
@@ -65,9 +68,9 @@ class World:
 
         `stamps` says whether mocap frames carry their capture times. The aircraft stands armed.
         """
-        self.room, self._ideal, self.stand = room, model == "ideal", room.stand_at(spot)
+        self.room, self._ideal, self.surface = room, model == "ideal", room.surface_under(spot)
         source = room.arena.source.on(delivery and delivery.stream)
-        spec, ground = room.arena.drone.spec, self.stand.level + STANDING_HEIGHT
+        spec, ground = room.arena.drone.spec, self.surface.level + STANDING_HEIGHT
         if any(fault.name == "strong_thrust" for fault in faults):
             base = airframe.thrust_base or spec.hover_command(airframe.mass)
             airframe = replace(airframe, thrust_base=base)
@@ -183,7 +186,7 @@ class World:
         aircraft, poses = self.aircraft, self._poses_in_transit
         while poses and poses[0][0] <= self._steps:
             _, position, orientation = poses.popleft()
-            self.estimate.receive_pose(position, aircraft.position, ZERO, orientation, aircraft.up)
+            self.estimate.receive_pose(position, aircraft.position, orientation, aircraft.up)
         while self._in_transit and self._in_transit[0][0] <= self._steps:
             self._deliver(self._in_transit.popleft()[1])
         was_on, self.firmware.blocked = self.firmware.motors_on, "motor_blocked" in self.faults
@@ -196,9 +199,9 @@ class World:
         if self.stations is not None:
             self.stations.muted |= self._steps >= self._muted_from
             self.stations.sweep(self.estimate, aircraft.position, aircraft.z > aircraft.floor, self.faults)
-        if self.stand.support is not None:
-            is_over = self.stand.is_under(aircraft.position)
-            aircraft.floor = (self.stand.level if is_over else self.room.arena.bounds.min[2]) + STANDING_HEIGHT
+        if self.surface.support is not None:
+            is_over = self.surface.is_under(aircraft.position)
+            aircraft.floor = (self.surface.level if is_over else self.room.arena.bounds.min[2]) + STANDING_HEIGHT
         self._steps += 1
         self.time = self._steps * STEP
         if self._schedule:
@@ -212,9 +215,9 @@ class World:
         if "obstacle_lost" in self.faults:
             return {}
         return {
-            body: Pose(self.time, self._seen_at(mover.center), UPRIGHT, mover.velocity if self._ideal else None)
-            for mover in self.room.scripted_movers(self.flight_time)
-            if (body := self.room.arena.obstacles[mover.obstacle].body) is not None
+            body: Pose(self.time, self._seen_at(moving.center), UPRIGHT, moving.velocity if self._ideal else None)
+            for moving in self.room.scripted_obstacles(self.flight_time)
+            if (body := self.room.arena.obstacles[moving.obstacle].body) is not None
         }
 
     def telemetry(self) -> Telemetry | None:
@@ -255,21 +258,23 @@ class World:
         if self._mode != (mode := (firmware.levelling, firmware.is_landing)):
             self._mode = mode
             aircraft.clear_integrators()
-        setpoint, push = firmware.setpoint, self.disturbance(self._away)
+        setpoint, disturbance = firmware.setpoint, self.disturbance(self._away)
         if setpoint is None or not firmware.can_fly:
             aircraft.step_unpowered()
         elif self._ideal:
-            aircraft.accelerate(add(ZERO if firmware.levelling else setpoint.acceleration, push), setpoint.yaw_rate)
+            aircraft.accelerate(
+                add(ZERO if firmware.levelling else setpoint.acceleration, disturbance), setpoint.yaw_rate
+            )
             aircraft.command = aircraft.thrust = aircraft.airframe.spec.hover_command(aircraft.airframe.mass)
         else:
             errors = self.estimate.velocity_error, firmware.levelling, self.estimate.tilt_error
-            aircraft.step(setpoint.velocity, setpoint.yaw_rate, push, *errors)
+            aircraft.step(setpoint.velocity, setpoint.yaw_rate, disturbance, *errors)
 
     def _observe(self) -> None:
         aircraft, room = self.aircraft, self.room
         position, height = aircraft.position, aircraft.z - aircraft.floor
-        movers = room.scripted_movers(self.flight_time) if room.moving else ()
-        distance, name, away = room.nearest(position, movers, False, self.stand)
+        moving_obstacles = room.scripted_obstacles(self.flight_time) if room.moving else ()
+        distance, name, away = room.nearest(position, moving_obstacles, False, self.surface)
         self._away = (0.0, 0.0, 1.0) if height + STANDING_HEIGHT < distance else away
         self._now_nearest = (distance, name)
         has_dropped = aircraft.impact > 0 and not self.firmware.motors_on and (self.stop_height or 0) > HARMLESS_DROP
@@ -284,6 +289,6 @@ class World:
         else:
             position, velocity = self.estimated_state
             silence = _NO_FAULTS if self.is_reporting else {"pose_lost"}
-            push = across_thrust(self.inertial.orientation, self.inertial.force)
-            report = Report(self.stations.variances[:2], push, self.stations.seen > 0)
+            disturbance = across_thrust(self.inertial.orientation, self.inertial.force)
+            report = Report(self.stations.variances[:2], disturbance, self.stations.seen > 0)
             self.pose = self._cameras.watch(Pose(self.time, position, orientation, velocity, report=report), silence)

@@ -61,7 +61,7 @@ class AirframeSpec:
     flight_volts: float  # the least under load; healthy brushed flights sag to 3.1 V and dip lower
 
     @property
-    def ringing_frequency(self) -> float:
+    def resonance_frequency(self) -> float:
         """In rad/s, of the rate loop with the slowest motors and the largest inertia. It is barely damped there."""
         torque = math.degrees(self.rate_gains[0]) * self.full_thrust / FULL_COMMAND * self.arm / math.sqrt(8)  # N m s
         return _LOADED * math.sqrt(torque / self.inertia_range[1] / self.motor_lag_range[1])

@@ -7,7 +7,7 @@ from typing import Final, Literal
 SourceName = Literal["mocap", "lighthouse"]
 
 ESTIMATOR_BANDWIDTH = 30.0  # rad/s, of the estimator that turns positions into a velocity
-# s in which the on-board Kalman filter takes a lasting push for a tilt. It is the ratio of kalman.pNAcc_xy, as srlf
+# s in which the on-board Kalman filter takes a lasting wind for a tilt. It is the ratio of kalman.pNAcc_xy, as srlf
 # sets it, to gravity times the gyro's noise.
 TILT_LEARNING: Final = 3.0
 TILT_FORGETTING = 1.2  # 1/s at which forwarded orientations undo that, in the firmware's code as in the model
@@ -40,7 +40,7 @@ class PositionSource:
     on_board: bool  # the aircraft estimates its own state, so it can land without the host
     stream: Stream  # what is assumed until it has been measured
     worst_stream: Stream  # the worst that preflight passes
-    catching_up: float  # s by which the on-board filter's velocity trails a push, on the usual stream
+    catching_up: float  # s by which the on-board filter's velocity trails a disturbance, on the usual stream
     error: float  # m by which a position can be off for longer than an estimator averages
     dark: float  # the share of the time for which it goes on by its IMU alone
     drift: float  # m/s^2 by which that IMU may be out meanwhile
@@ -86,11 +86,11 @@ MOCAP = PositionSource(
         (_ORIENTATION, 0.05),  # the stock 0.0045 trusts a small marker cluster too much
         # In flight the filter predicts from thrust alone, so it learns of a sideways push only through poses.
         ("kalman.pNAcc_xy", 3.0),
-        ("kalman.pNAcc_z", 3.0),  # while it leans, part of that push is vertical
+        ("kalman.pNAcc_z", 3.0),  # while it tilts, part of that disturbance is vertical
     ),
 )
 
-# Bitcraze's positioning data set has a mean error of 1.7 cm, shadows of up to 0.83 s, and 20 cm at the end of one.
+# Bitcraze's positioning data set has a mean error of 1.7 cm, occlusions of up to 0.83 s, and 20 cm at the end of one.
 LIGHTHOUSE = PositionSource(
     name="lighthouse",
     on_board=True,

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import MAX_ARENA_BYTES, load_arena
 from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import MAX_OBSTACLES, Sphere
+from srlf_cli.files.errors import InputError
 from tests.support.saved_files import damaged, each_encoding
 
 BOUNDS = "bounds: {min: [-2, -1.5, 0], max: [2, 1.5, 2]}\n"
@@ -41,16 +41,10 @@ def test_reads_the_same_room_however_it_was_saved(load, save):
     assert arena.obstacles == (Sphere(name="Säule", center=(1, 0, 1), radius=0.1),)
 
 
-def test_says_when_it_had_to_assume_a_code_page(load, caplog):
-    load(ROOM)
-    assert not caplog.text
-    load(ROOM.encode("cp1252"))
-    assert "line 5: not UTF-8, so read as cp1252" in caplog.text
-
-
-def test_uses_the_code_page_of_a_windows_computer(load, monkeypatch):
-    monkeypatch.setattr("locale.getencoding", lambda: "cp936")
-    assert load(ROOM.replace("Säule", "柱子").encode("gbk")).obstacles[0].name == "柱子"
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_text_that_is_not_utf_8_is_refused_with_the_cure(load, encoding):
+    with pytest.raises(InputError, match=r"line \d: this is not UTF-8 text. Save the file as UTF-8"):
+        load(ROOM.encode(encoding))
 
 
 @pytest.mark.parametrize("spelling", ["1e-2", "1E-2", ".01", "+0.01", "'0.01'", "\xa00.01"])
@@ -174,8 +168,8 @@ def test_lists_several_mistakes_at_once(load):
     [
         (b"", "is empty"),
         (b"just words", "list of keys and values"),
-        (b"PK\x03\x04abc", "workbook"),
-        (b"\x08\x07\0\0\x12", "not a text file"),
+        (b"PK\x03\x04\xe8\x99\n", "not UTF-8 text"),
+        (b"\x08\x07\0\0\x12", "control character"),
         (b"#" * (MAX_ARENA_BYTES + 1), "over the limit of 5 MB"),
         (b"bounds: " + b"[" * 500, "nested over the limit of 20 levels"),
         ("a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(2000)), "nested over the limit"),
@@ -190,6 +184,7 @@ def test_refuses_what_is_no_arena_or_beyond_a_limit(load, content, message):
         load(content)
 
 
+@pytest.mark.slow
 def test_the_most_obstacles_allowed_do_load(load):
     entry = "  - {name: crate, shape: box, center: [1, 0, 1], size: [0.1, 0.1, 0.1], yaw_deg: 30}\n"
     assert len(load(f"{BOUNDS}obstacles:\n{entry * MAX_OBSTACLES}").obstacles) == MAX_OBSTACLES
@@ -232,7 +227,7 @@ def test_any_bytes_give_a_usable_arena_or_an_error_that_names_the_file(tmp_path_
         message = str(error)
     else:
         room = Room(arena)
-        assert abs(room.clearance(arena_reference(arena).at(1.0).position, room.scripted_movers(1.0))[0]) < 1e7
+        assert abs(room.clearance(arena_reference(arena).at(1.0).position, room.scripted_obstacles(1.0))[0]) < 1e7
         return
     assert "any.yaml" in message
     assert "\x1b" not in message

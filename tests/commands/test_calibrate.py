@@ -5,16 +5,16 @@ import yaml
 from typer.testing import CliRunner
 
 from srlf_cli.arena.schema import Drone
+from srlf_cli.checks.calibration.fit import fit_aircraft
+from srlf_cli.checks.calibration.manoeuvre import SECONDS, IdentificationManoeuvre
 from srlf_cli.commands.app import app
 from srlf_cli.commands.flying.verdict import calibration_dict
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.flight.swings import SECONDS, Swings
-from srlf_cli.safety.band import covered_band
 from srlf_cli.safety.plant import Plant
-from srlf_cli.sim.aircraft import Airframe
-from srlf_cli.sim.calibration import fit_aircraft
-from srlf_cli.sim.delivery import delivery_kinds
+from srlf_cli.safety.robust.uncertainty import covered_band
+from srlf_cli.sim.sensors.delivery import delivery_kinds
 from srlf_cli.sim.simulate import simulate
+from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.specs.airframes import BRUSHED
 from srlf_cli.specs.attitude_loop import Body, resonance
 from tests.support.flights import OPEN_ROOM, fly, plan_for
@@ -31,6 +31,7 @@ def calibrate(*flags):
     return CliRunner().invoke(app, ["calibrate", "--sim", "--fast", *map(str, flags)], catch_exceptions=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mass", "response", "delay", "rise_time"),
     # The firmware's own controller takes 0.32 s to 63 % of a step, and 0.41 s with its tilt scaled by 0.7.
@@ -47,6 +48,7 @@ def test_it_recovers_a_simulated_aircraft(mass, response, delay, rise_time):
     assert found["drone"]["calibrated"] is True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("airframe", "positioning", "mass"), [("thrust_kit", "mocap", 0.041), ("brushless", "lighthouse", 0.035)]
 )
@@ -61,13 +63,15 @@ def test_the_band_round_its_keys_holds_the_aircraft_whatever_the_arena_declared(
     assert "out_of_band" not in printed
 
 
-def test_poses_that_come_in_bunches_earn_no_band():
-    bunched, plant = delivery_kinds()["bunched"], Plant()
-    records = fly(HOVER, Swings(plant, 1.5), response=0.85, delivery=bunched, duration=SECONDS).records
+@pytest.mark.slow
+def test_poses_that_come_in_bursts_earn_no_band():
+    bursty, plant = delivery_kinds()["bursty"], Plant()
+    records = fly(HOVER, IdentificationManoeuvre(plant, 1.5), response=0.85, delivery=bursty, duration=SECONDS).records
     verdict = calibration_dict(fit_aircraft(records, [record.thrust for record in records], plant.gains), 0.3)
     assert (verdict["problems"], verdict["drone"]["calibrated"]) == ([], False)
 
 
+@pytest.mark.slow
 def test_an_aircraft_outside_the_covered_range_exits_with_1():
     result = calibrate("--mass", 0.039, "--response", 0.55, "--delay", 0.1, "--json")
     assert result.exit_code == 1
@@ -88,18 +92,20 @@ def test_a_room_too_small_is_refused(tmp_path):
     assert "free on every side" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lag", "inertia", "is_covered"), [(0.05, 1.4e-5, True), (0.1, 2.4e-5, True), (0.125, 2.4e-5, False)]
 )
 def test_it_measures_the_attitude_loops_resonance(lag, inertia, is_covered):
     settings = FlightSettings(duration=SECONDS)
-    plan, airframe = plan_for(HOVER, settings), Airframe(0.033, 0.9, motor_lag=lag, inertia=inertia)
-    records = simulate(plan, Swings(settings.plant, 1.5), settings, airframe)
+    plan, airframe = plan_for(HOVER, settings), VehicleParameters(0.033, 0.9, motor_lag=lag, inertia=inertia)
+    records = simulate(plan, IdentificationManoeuvre(settings.plant, 1.5), settings, airframe)
     found = calibration_dict(fit_aircraft(records, [record.thrust for record in records], settings.plant.gains), 0.3)
     assert found["drone"]["resonance"] == pytest.approx(resonance(BRUSHED, Body(lag, inertia)), abs=0.05)
     assert (found["ok"], found["drone"]["calibrated"]) == (is_covered, is_covered)
 
 
+@pytest.mark.slow
 def test_it_measures_the_air():
     still, fan = (json.loads(calibrate("--disturbance", each, "--json").stdout)["safety"] for each in ("none", "fan"))
     assert still == {"disturbance": 0.5}

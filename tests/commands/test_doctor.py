@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from srlf_cli.arena.load import load_arena
-from srlf_cli.sim.recording import load_recording
+from srlf_cli.sim.sensors.recorded_stream import load_recording
 from tests.support.lab import ROOM, Lab, room, silent_port
 from tests.support.lab_flight import lab_flags, run_srlf, write_arena
 

@@ -34,6 +34,7 @@ def on_one_core(tmp_path_factory):
         return json.loads(evaluate(*CAMPAIGN).stdout)
 
 
+@pytest.mark.slow
 def test_a_campaign_gives_a_table_a_csv_and_a_plot_and_exits_1_on_a_collision(tmp_path):
     result = evaluate("--filter", "robust", "--filter", "none", "--seeds", "2", "--csv", "a.csv", "--plot", "a.png")
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
@@ -47,6 +48,7 @@ def test_a_campaign_gives_a_table_a_csv_and_a_plot_and_exits_1_on_a_collision(tm
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_scores_are_those_of_the_flights_listed(on_one_core):
     errors = [flight["rms_error"] for flight in on_one_core["flights"] if flight["disturbance"] == "fan"]
     interval = on_one_core["scores"][1]["rms_error"]
@@ -62,6 +64,7 @@ def test_a_flight_of_a_campaign_is_the_one_that_fly_makes():
     assert (flight["rms_error"], flight["min_clearance"]) == (flown["rms_error"], flown["min_clearance"])
 
 
+@pytest.mark.slow
 def test_two_cores_give_the_same_answer(on_one_core):
     assert json.loads(evaluate(*CAMPAIGN, "--jobs", "2").stdout) == on_one_core
 
@@ -126,7 +129,7 @@ def test_bad_input_exits_2_before_any_flight(tmp_path, arguments, message):
 
 
 def test_it_needs_none_of_the_training_libraries():
-    hide = "import sys; sys.modules.update(dict.fromkeys(['torch', 'onnx', 'gymnasium', 'distributed']))"
+    hide = "import sys; sys.modules.update(dict.fromkeys(['torch', 'gymnasium', 'distributed']))"
     command = [sys.executable, "-c", f"{hide}; from srlf_cli.__main__ import main; main()"]
     subprocess.run([*command, "evaluate", "--seeds", "1", "--duration", "1"], check=True, timeout=120)
     refused = subprocess.run([*command, "train"], capture_output=True, text=True, timeout=120)

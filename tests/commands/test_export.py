@@ -7,7 +7,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNorm
 from typer.testing import CliRunner
 
 from srlf_cli.commands.app import app
-from srlf_cli.flight.policy import load_policy
+from srlf_cli.policy.loaded import load_policy
 from tests.support.interfaces import seen
 from tests.support.policies import BOX, OBSERVATIONS, UsersEnv, actions
 
@@ -23,6 +23,7 @@ def export(*arguments):
     return CliRunner().invoke(app, ["export", *arguments])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "options"),
     [(PPO, {}), (PPO, {"use_sde": True}), (A2C, {}), (SAC, SMALL), (SAC, SMALL | {"use_sde": True}), (TD3, SMALL)],
@@ -91,6 +92,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("layout", "algorithm", "wrappers"),
     [

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from srlf_cli.commands.app import app
 from srlf_cli.commands.flying import preflight, terminal
 from srlf_cli.records.log_writer import LogWriter
-from srlf_cli.safety.qp import Solver
+from srlf_cli.safety.robust.qp import Solver
 from tests.support.flights import BOUNDS
 from tests.support.lab import Lab
 from tests.support.lab_flight import lab_flags, run_srlf

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from srlf_cli.commands.app import app
-from srlf_cli.flight.policy.interfaces import preset_files
+from srlf_cli.policy.interfaces import preset_files
 from tests.support.interfaces import hovering_policy
 
 CIRCLE = """
@@ -58,6 +58,7 @@ def test_evaluate_flies_what_fly_flies():
     assert json.loads(evaluated)["flights"][0]["rms_error"] == json.loads(srlf(*FLY, *flags))["rms_error"]
 
 
+@pytest.mark.slow
 def test_check_arena_warns_of_a_policy_under_the_wrong_preset():
     flags = ("--policy", hovering_policy("a.onnx", "aerial-gym-attitude"), "--interface", "aerial-gym-acc")
     result = CliRunner().invoke(app, ["check-arena", "room.yaml", *flags, "--model", "ideal", "--json"])

@@ -18,6 +18,7 @@ SAMPLE = Path(__file__).parents[2] / "logs" / "run.csv"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and POSIX signals")
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
 def test_workers_end_with_their_parent(name, tmp_path):
@@ -30,6 +31,7 @@ def test_workers_end_with_their_parent(name, tmp_path):
     wait_until(lambda: not any(map(is_running, children)))
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("loaded", ["_json", "_multiarray_umath", "onnxruntime_pybind11"])
 def test_a_ctrl_c_while_libraries_load_ends_it_quietly(loaded, tmp_path):

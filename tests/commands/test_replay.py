@@ -69,6 +69,7 @@ def test_several_logs_stand_side_by_side_with_the_settings_that_differ():
     assert figures["differences"] == {"settings.seed": ["1", "2"]}
 
 
+@pytest.mark.slow
 def test_verify_exits_0_when_outputs_agree_and_1_when_they_do_not():
     metadata, records = simulated(duration=1.0)
     save(Path("true.csv"), metadata, records)

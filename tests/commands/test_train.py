@@ -4,10 +4,10 @@ import pytest
 from typer.testing import CliRunner
 
 from srlf_cli.commands.app import app
-from srlf_cli.flight.policy import load_policy
-from srlf_cli.learn import batch
-from srlf_cli.learn.run_folder import RunFolder
 from srlf_cli.learn.systems import plan_runs
+from srlf_cli.learn.training import runs
+from srlf_cli.learn.training.run_folder import RunFolder
+from srlf_cli.policy.loaded import load_policy
 from tests.support.cluster import local_cluster
 from tests.support.policies import actions
 
@@ -26,6 +26,7 @@ def folder(tmp_path):
     return lambda name, preset, seed=0: RunFolder(plan_runs(name, preset, [seed])[0], tmp_path / "runs")
 
 
+@pytest.mark.slow
 def test_a_short_run_raises_the_return_and_leaves_curves(folder):
     result = srlf("srlf train --steps 105000")
     run = folder("sppof", "default")
@@ -36,6 +37,7 @@ def test_a_short_run_raises_the_return_and_leaves_curves(folder):
     assert run.plot.read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_recorded_command_trains_the_same_policy_again(folder, tmp_path):
     srlf("srlf train sppof --preset paper --steps 1 --seed 4")
     first = load_policy(folder("sppof", "paper", 4).policy)
@@ -45,6 +47,7 @@ def test_the_recorded_command_trains_the_same_policy_again(folder, tmp_path):
     assert str(tmp_path).encode() not in first.path.read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "preset", "batch_steps"),
     [("ppo_lag", "paper", 8000), ("sac_lag", "paper", 8000), ("ssacf", "default", 15000)],
@@ -52,7 +55,7 @@ def test_the_recorded_command_trains_the_same_policy_again(folder, tmp_path):
 def test_ctrl_c_saves_a_checkpoint_from_which_training_resumes(folder, monkeypatch, name, preset, batch_steps):
     command, run = f"srlf train {name} --preset {preset} --steps {2 * batch_steps}", folder(name, preset)
     with monkeypatch.context() as patch:
-        patch.setattr(batch, "_note", lambda point: signal.raise_signal(signal.SIGINT) or "")
+        patch.setattr(runs, "_note", lambda point: signal.raise_signal(signal.SIGINT) or "")
         stopped = srlf(command)
     assert (stopped.exit_code, "--resume" in stopped.stderr, run.finished) == (1, True, False)
     (before,) = run.read_curve()
@@ -64,6 +67,7 @@ def test_ctrl_c_saves_a_checkpoint_from_which_training_resumes(folder, monkeypat
     assert load_policy(run.policy).metadata["resumed_at"] == str(batch_steps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "preset"), [("sppof_l", "default"), ("ssacf_l", "paper")])
 def test_an_untrained_policy_behind_the_filter_hits_nothing(folder, name, preset):
     assert srlf(f"srlf train {name} --preset {preset} --steps 1").exit_code == 0

@@ -4,7 +4,8 @@ import time
 
 import pytest
 
-from srlf_cli.flight.acting import PolicyLateError, TimedPolicy
+from srlf_cli.flight.acting import TimedPolicy
+from srlf_cli.policy.observation import PolicyLateError
 
 
 class Gated:

@@ -8,13 +8,13 @@ from itertools import groupby
 import pytest
 
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.handover import FLOWN_ON, HANDED_OVER
+from srlf_cli.flight.failsafes.handover import FLOWN_ON, HANDED_OVER
 from srlf_cli.flight.loop import run_flight
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.flight.tick import Controller
-from srlf_cli.sim import lighthouse
 from srlf_cli.sim.backend import SimulatedBackend
 from srlf_cli.sim.faults import FAULTS
+from srlf_cli.sim.sensors import lighthouse
 from srlf_cli.sim.simulate import simulate_in
 from srlf_cli.specs.airframes import AIRFRAMES
 from tests.support.flights import MARGIN, OPEN_ROOM, Follower, exactly, fly, prepare
@@ -91,8 +91,8 @@ def test_a_bug_in_the_tick_is_raised_once_the_drone_is_down(fault, ending, phase
 
 
 @pytest.mark.parametrize("phase", PHASES)
-def test_a_short_shadow_is_a_hold_and_a_long_one_a_landing(phase, monkeypatch):
-    monkeypatch.setattr(lighthouse, "_SHADOWS_PER_SECOND", 0)  # one that came by itself could lengthen these
+def test_a_short_occlusion_is_a_hold_and_a_long_one_a_landing(phase, monkeypatch):
+    monkeypatch.setattr(lighthouse, "_OCCLUSIONS_PER_SECOND", 0)  # one that came by itself could lengthen these
     moment = moment_in(phase, "brushed", "lighthouse")
     short, long = (
         fly(room(positioning="lighthouse"), duration=2.0, faults=(f"{fault}@{moment}",))
@@ -135,17 +135,18 @@ def test_the_operator_can_cut_a_landing_that_the_firmware_flies():
     assert (world.stop_height > 0.5, world.time - began < 11) == (True, True)
 
 
+@pytest.mark.slow
 def test_simulated_lighthouse_errs_as_the_real_one_does():
-    """Bitcraze's data set: a mean of 1.6 cm, nine in ten within 2.5 cm, and 29 shadows over 0.25 s in 183 s."""
+    """Bitcraze's data set: a mean of 1.6 cm, nine in ten within 2.5 cm, and 29 occlusions over 0.25 s in 183 s."""
     world, plan, settings = prepare(room(positioning="lighthouse"), duration=170.0)
     steps, step = [], world.step
     world.step = lambda: (step(), steps.append((world.stations.in_view, math.hypot(*world.estimate.position_error))))
     assert simulate_in(world, plan, Follower(), settings)[-1].outcome == "completed"
     errors = sorted(error for _, error in steps)
-    shadows = [len(list(run)) / 100 for in_view, run in groupby(in_view for in_view, _ in steps) if not in_view]
+    occlusions = [len(list(run)) / 100 for in_view, run in groupby(in_view for in_view, _ in steps) if not in_view]
     assert 0.012 < sum(errors) / len(errors) < 0.021
     assert 0.018 < errors[len(errors) * 9 // 10] < 0.035
-    assert 18 <= sum(seconds > 0.25 for seconds in shadows) <= 40
+    assert 18 <= sum(seconds > 0.25 for seconds in occlusions) <= 40
 
 
 @pytest.mark.parametrize("fault", ["no_geometry", "station_moved"])

@@ -2,10 +2,11 @@ import math
 
 import pytest
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.files.errors import InputError
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.safety.plant import Plant, VelocityGains
+from srlf_cli.safety.plant import Plant
+from srlf_cli.specs.control import VelocityGains
 from tests.support.flights import TABLE_ROOM, Constant, Follower, exactly, fly
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.schema import Arena, Mocap
+from srlf_cli.files.errors import InputError
 from srlf_cli.hardware.addresses import backend_options, required_mocap, required_uri, with_addresses
 
 BARE = Arena.model_validate({"bounds": {"min": [-1, -1, 0], "max": [1, 1, 2]}})

@@ -6,8 +6,8 @@ import os
 import pytest
 
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.handover import hand_over_landing
-from srlf_cli.hardware.checklist import Verdict
+from srlf_cli.flight.failsafes.handover import hand_over_landing
+from srlf_cli.hardware.preflight.checklist import Verdict
 from srlf_cli.specs.airframes import AIRFRAMES
 from tests.support.lab import CLIMB, Lab, room, stream
 from tests.support.lab_flight import Flight, assert_landed
@@ -69,12 +69,12 @@ def test_a_lighthouse_system_that_is_wrong_is_refused(fault, words):
         )
 
 
-def test_a_wind_in_a_shadow_is_seen_through_the_accelerometer():
+def test_a_wind_in_an_occlusion_is_seen_through_the_accelerometer():
     with lab_of(positioning="lighthouse", yaw=2.0) as lab, lab.preflight() as (backend, _):
-        lab.world.stations.shadows_per_second = 0.0
+        lab.world.stations.occlusions_per_second = 0.0
         backend.arm()
         stream(backend, CLIMB, 1.5)
-        lab.world.stations.cast_shadow(0.9, (0.0, 0.0, 0.0))
+        lab.world.stations.cast_occlusion(0.9, (0.0, 0.0, 0.0))
         lab.world.disturbance = lambda away: (1.0, -1.0, 0.0)
         stream(backend, CLIMB, 0.6)
         missed, (error_x, error_y, _) = backend.tracking.latest.missed, lab.world.estimate.velocity_error
@@ -108,7 +108,7 @@ def test_one_base_station_passes_preflight_and_a_knock_mutes_them_and_lands(tmp_
     with hidden, hidden.preflight() as (backend, checks):
         assert (checks["base stations"].verdict, backend.cleared_at is None) == (Verdict.WARN, False), checks
     with lab_of(positioning="lighthouse") as lab, Flight(lab, tmp_path, "--duration", "8") as flight:
-        lab.world.stations.shadows_per_second = 0.0
+        lab.world.stations.occlusions_per_second = 0.0
         flight.reach("track")
         lab.inject("station_moved")
         assert flight.finish() == 1, flight.output

@@ -7,9 +7,9 @@ import pytest
 
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.pose_guard import UNSEEN
+from srlf_cli.flight.estimation.pose_guard import UNSEEN
 from srlf_cli.hardware.backend import HardwareBackend
-from srlf_cli.sim.firmware import FirmwareSupervisor
+from srlf_cli.sim.vehicle.firmware import FirmwareSupervisor
 from tests.support.lab import CLIMB, Lab, room, stream, wait_until
 
 pytestmark = pytest.mark.realtime

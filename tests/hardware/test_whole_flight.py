@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from srlf_cli.safety.plant import VelocityGains
-from srlf_cli.sim.calibration import rise_time
+from srlf_cli.checks.calibration.fit import rise_time
+from srlf_cli.specs.control import VelocityGains
 from tests.support.lab import Lab, room
 from tests.support.lab_flight import Flight, assert_landed, lab_flags, run_srlf
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.schema import Arena
+from srlf_cli.files.errors import InputError
 from srlf_cli.learn.env import TrackingEnv, TrackingVectorEnv, episode_totals
 from tests.support.flights import TABLE_ROOM
 

@@ -1,8 +1,8 @@
 import pytest
 import torch
 
-from srlf_cli.flight.policy.scale import NORMALIZED
 from srlf_cli.learn.gentleness import keep_gentle
+from srlf_cli.policy.scale import NORMALIZED
 
 
 def gains_after_training(start):
@@ -23,6 +23,7 @@ def gains_after_training(start):
     return gains.tolist()
 
 
+@pytest.mark.slow
 def test_a_sharp_actor_is_brought_down_to_the_ceiling():
     assert gains_after_training([15.0, 7.0, 6.0]) == pytest.approx([7.5, 3.7, 3.5], abs=0.02)
 

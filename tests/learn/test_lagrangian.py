@@ -3,10 +3,10 @@ import pytest
 import torch
 from gymnasium.spaces import Box
 
-from srlf_cli.learn.algorithms import new_model
 from srlf_cli.learn.lagrangian import COST_LIMIT, cost_advantages
 from srlf_cli.learn.sac import NearbyReplayBuffer
 from srlf_cli.learn.systems import plan_runs
+from srlf_cli.learn.training.algorithms import new_model
 
 
 def model(name):
@@ -27,6 +27,7 @@ def test_the_multiplier_follows_the_excess_cost_and_never_goes_negative():
     assert seen[0] == 0 < seen[3] < seen[2] == seen[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ppo_lag", "sac_lag"])
 def test_a_priced_cost_turns_the_policy_away_from_costly_actions(name, monkeypatch):
     lagrangian = model(name)

@@ -4,18 +4,19 @@ import numpy as np
 import pytest
 
 from srlf_cli.arena.load import load_arena
-from srlf_cli.arena.lookup import shipped_folder
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Circle
-from srlf_cli.arena.vectors import wrap_angle
-from srlf_cli.flight.policy import load_policy
+from srlf_cli.files.lookup import shipped_folder
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.geometry.vectors import wrap_angle
 from srlf_cli.learn.systems import SYSTEMS, plan_runs
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.records.summary import summarise
-from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.safety.plant import Plant, hover_command
-from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.simulate import simulate
+from srlf_cli.sim.vehicle.parameters import VehicleParameters
+from srlf_cli.specs.airframes import BRUSHED
 
 FILTERED = ["sppof", "ssacf", "sppof_l", "ssacf_l"]
 CIRCLE = Circle(center=(0.3, -0.2, 1.2), radius=0.7, period=14)
@@ -35,6 +36,7 @@ def test_each_was_trained_by_the_default_command_that_the_readme_gives(name):
     assert "resumed_at" not in metadata
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILTERED)
 def test_keeps_the_margin_in_the_lab_under_the_worst_disturbance(name):
     summary = summarise(fly(name, "worst"))
@@ -44,7 +46,9 @@ def test_keeps_the_margin_in_the_lab_under_the_worst_disturbance(name):
 
 @pytest.mark.parametrize("name", FILTERED)
 @pytest.mark.parametrize(
-    "aircraft", [(None, None), (Airframe(0.036, 0.7, hover_command(0.033)), 0.06)], ids=["nominal", "slow"]
+    "aircraft",
+    [(None, None), (VehicleParameters(0.036, 0.7, BRUSHED.hover_command(0.033)), 0.06)],
+    ids=["nominal", "slow"],
 )
 def test_tracks_an_unseen_circle(name, aircraft):
     summary = summarise(fly(name, "none", *aircraft, obstacles=(), reference=CIRCLE))
@@ -72,6 +76,8 @@ def test_acts_alike_anywhere_and_not_at_all_on_target(name):
 
 @pytest.mark.parametrize("name", FILTERED)
 def test_does_not_ring_on_the_quickest_aircraft_with_the_slowest_link(name):
-    records = fly(name, "none", Airframe(0.028, 1.0, hover_command(0.033)), 0.06, obstacles=(), reference=CIRCLE)
+    records = fly(
+        name, "none", VehicleParameters(0.028, 1.0, BRUSHED.hover_command(0.033)), 0.06, obstacles=(), reference=CIRCLE
+    )
     commands = [math.hypot(record.policy_ax, record.policy_ay) for record in records if record.phase == "track"]
     assert np.mean(commands[100:]) < 0.3  # the circle itself takes 0.14 m/s^2

@@ -10,18 +10,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.console import Console
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import load_arena
-from srlf_cli.arena.room import Mover
+from srlf_cli.arena.room import MovingObstacle
 from srlf_cli.arena.schema import Sphere
+from srlf_cli.files.errors import InputError
 from srlf_cli.flight.record import Outcome, Phase, Record
 from srlf_cli.records.cells import COLUMNS, NUMBER_COLUMNS
-from srlf_cli.records.compare import flight_settings
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.log_writer import LogWriter
-from srlf_cli.records.player import Player
 from srlf_cli.records.summary import summarise
 from srlf_cli.safety.interface import Status
+from srlf_cli.views.compare import flight_settings
+from srlf_cli.views.terminal.player import Player
 from tests.support.records import circling, meta, write_log
 from tests.support.saved_files import damaged, each_encoding, each_table_form, resaved
 
@@ -29,7 +29,10 @@ VERSION_1 = Path(__file__).parents[1] / "fixtures" / "v1"
 ARENA = load_arena(VERSION_1 / "arena.yaml")
 FLIGHT = circling(6)
 FLIGHT[2] = FLIGHT[2]._replace(
-    vx=-1e-7, nearest="=Säule", event='pose_gap: no pose; "cf1", for 0.1 s', movers=(Mover(3, (0.5, -1.0, 1.5)),)
+    vx=-1e-7,
+    nearest="=Säule",
+    event='pose_gap: no pose; "cf1", for 0.1 s',
+    movers=(MovingObstacle(3, (0.5, -1.0, 1.5)),),
 )
 FLIGHT[4] = FLIGHT[4]._replace(inputs="operator_land=Ctrl-C")
 
@@ -94,7 +97,7 @@ def test_without_metadata_the_arena_flag_supplies_the_room(path):
     assert Log(path, ARENA).margin == 0.03
 
 
-def test_movers_that_another_arena_lacks_are_left_out_with_a_note(path):
+def test_moving_obstacles_that_another_arena_lacks_are_left_out_with_a_note(path):
     log = Log(path, load_arena("lab.yaml"))
     assert not any(each.movers for each in log.records())
     assert "moving obstacles that the arena lacks" in log.notes[0]
@@ -180,7 +183,7 @@ any_record = st.builds(
     filter=st.sampled_from([each.value for each in Status]),
     outcome=st.sampled_from(["", *(each.value for each in Outcome)]),
     arrived=st.sampled_from(["", "true", "false"]),
-    movers=st.lists(st.builds(Mover, st.integers(3, 7), vectors, vectors, numbers), max_size=2).map(tuple),
+    movers=st.lists(st.builds(MovingObstacle, st.integers(3, 7), vectors, vectors, numbers), max_size=2).map(tuple),
 )
 plain = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | texts,
@@ -202,6 +205,7 @@ def use(log):
     return records
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.lists(any_record, min_size=1, max_size=3),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.files.errors import InputError
 from srlf_cli.flight.record import LATER_COLUMNS
 from srlf_cli.records.log_writer import LogWriter
 from tests.support.records import meta, record, simulated, write_log

@@ -6,7 +6,7 @@ import pytest
 
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.summary import MAX_EVENTS, SUMMARY_COLUMNS, SummaryBuilder, summarise
-from srlf_cli.records.summary_view import verdict
+from srlf_cli.views.summary import verdict
 from tests.support.records import circling, record, save, simulated
 
 

@@ -11,7 +11,7 @@ from srlf_cli.commands.app import app
 from srlf_cli.records.judging import JudgedLog
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.summary import summarise
-from srlf_cli.records.summary_view import assumptions_verdict, verdict
+from srlf_cli.views.summary import assumptions_verdict, verdict
 from tests.support.records import record, simulated, write_log
 from tests.support.rooms import box, line, room_with, sphere
 from tests.support.trajectories import table

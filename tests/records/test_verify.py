@@ -2,9 +2,9 @@ import shutil
 
 import pytest
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.load import load_arena
-from srlf_cli.arena.lookup import find_file
+from srlf_cli.files.errors import InputError
+from srlf_cli.files.lookup import find_file
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.meta import PolicyFile
 from srlf_cli.records.verify import verify
@@ -72,8 +72,7 @@ def test_notices_a_retrained_policy_at_its_first_tick(tmp_path, flight):
 
 def test_a_changed_file_that_flies_the_same_agrees_with_a_warning(tmp_path, flight):
     result = verify(Log(save(tmp_path / "run.csv", *flown_with(flight, "sppof.onnx", "f" * 64))))
-    assert [verdict.level for verdict in result.verdicts()] == ["good", "warning"]
-    assert "policy has changed" in result.verdicts()[1].text
+    assert (result.agrees, result.policy_changed) == (True, True)
 
 
 def test_a_policy_that_has_moved_is_found_beside_the_log_or_by_the_flag(tmp_path, flight):

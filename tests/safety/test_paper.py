@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 from benchmarks.agility import campaign
 from srlf_cli.arena.load import load_arena
-from srlf_cli.arena.room import Mover, Room
+from srlf_cli.arena.room import MovingObstacle, Room
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.env import TrackingVectorEnv
 from srlf_cli.safety.interface import Status
@@ -42,8 +42,8 @@ def test_lie_derivatives_match_finite_differences():
     drift = np.array([0.3, -0.1, 0.2])
 
     def barrier(position, velocity, time=0.0):
-        mover = Mover(2, tuple((0.5, -0.5, 1) + time * drift), tuple(drift))
-        return blended_barrier(room, tuple(position), tuple(velocity), [mover], True)
+        moving = MovingObstacle(2, tuple((0.5, -0.5, 1) + time * drift), tuple(drift))
+        return blended_barrier(room, tuple(position), tuple(velocity), [moving], True)
 
     for position, velocity, acceleration in states(200):
         after, before = (barrier(position + h * velocity, velocity + h * acceleration, h).value for h in (1e-7, -1e-7))
@@ -88,6 +88,7 @@ def test_the_setpoint_leads_the_velocity_by_the_loops_time_constants():
     assert result.setpoint == pytest.approx(np.add((0.1, 0.2, 0.3), np.multiply((0.3, 0.3, 0.2), result.acceleration)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "hits"), [("paper", 0), ("none", 20)])
 def test_on_the_papers_arena_only_unfiltered_flights_collide(name, hits):
     flights = campaign(PAPER.arena, FlightSettings(Plant("ideal"), filter=name, disturbance="uniform"), seeds=20)

@@ -1,7 +1,7 @@
 import pytest
 
+from srlf_cli.checks.rehearsal import rehearse
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.sim.rehearsal import rehearse
 from tests.support.flights import OPEN_ROOM, Constant, Follower, exactly, fly, plan_for
 
 BLOCKED = OPEN_ROOM | {"obstacles": [{"name": "ball", "shape": "sphere", "center": [0, 0.6, 1], "radius": 0.2}]}
@@ -13,6 +13,7 @@ def test_a_seed_fixes_the_flight():
     assert first != other
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("filter_name", "ok"), [("robust", True), ("none", False)])
 def test_a_rehearsal_flies_each_disturbance_and_sees_a_collision(filter_name, ok):
     settings = FlightSettings(filter=filter_name, duration=4.0)

@@ -1,11 +1,11 @@
 import pytest
 
-from srlf_cli.arena.errors import InputError
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
+from srlf_cli.files.errors import InputError
 from srlf_cli.flight.backend import Setpoint
-from srlf_cli.sim.aircraft import STEP, Airframe
 from srlf_cli.sim.faults import parse_fault
+from srlf_cli.sim.vehicle.parameters import STEP, VehicleParameters
 from srlf_cli.sim.world import World
 from tests.support.flights import BOUNDS
 
@@ -14,7 +14,7 @@ CLIMB = Setpoint((0.0, 0.0, 0.5), 0.0, (0.0, 0.0, 0.0))
 
 def build(obstacles=(), **options):
     room = Room(Arena.model_validate({"bounds": BOUNDS, "obstacles": obstacles}))
-    return World(room, (0, 0, 0), Airframe(), **options)
+    return World(room, (0, 0, 0), VehicleParameters(), **options)
 
 
 def run(world, seconds, *setpoint):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
-from srlf_cli.sim.aircraft import Airframe
 from srlf_cli.sim.simulate import build_world, simulate_in
+from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.sim.world import World
 from srlf_cli.specs.airframes import AIRFRAMES
 
@@ -98,7 +98,7 @@ def prepare(room=OPEN_ROOM, *, mass=None, response=1.0, delay=None, model="crazy
     spec = AIRFRAMES[room.get("drone", {}).get("airframe", "brushed")]
     settings = FlightSettings(**{"plant": Plant(model, spec.mass), "duration": 4.0} | flags)
     plan = plan_for(room, settings)
-    airframe = Airframe(mass or spec.mass, response, spec.hover_command(spec.mass))
+    airframe = VehicleParameters(mass or spec.mass, response, spec.hover_command(spec.mass))
     return build_world(plan, settings, airframe, delay, delivery), plan, settings
 
 

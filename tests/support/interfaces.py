@@ -4,9 +4,9 @@ import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
 
-from srlf_cli.flight.acting import Observation
-from srlf_cli.flight.attitude import yaw_of
-from srlf_cli.flight.policy.interfaces import preset, stored_interface
+from srlf_cli.geometry.rotations import yaw_of
+from srlf_cli.policy.interfaces import preset, stored_interface
+from srlf_cli.policy.observation import Observation
 
 
 def described(text):

@@ -10,8 +10,8 @@ from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.backend import Setpoint
 from srlf_cli.hardware.addresses import with_addresses
 from srlf_cli.hardware.backend import HardwareBackend
-from srlf_cli.hardware.preflight import check_hardware
-from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.hardware.preflight.stages import check_hardware
+from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.sim.emulator.server import Emulator, Options
 
 # The start is off both axes, so that a swapped or negated one shows. The circle is low, to keep flights short.

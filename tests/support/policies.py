@@ -8,7 +8,7 @@ import onnx
 import torch
 from onnx import TensorProto, helper, numpy_helper
 
-from srlf_cli.flight.policy.scale import OBSERVATION
+from srlf_cli.policy.scale import OBSERVATION
 
 BOX = np.array([5, 5, 5, np.pi / 3], dtype=np.float32)
 OBSERVATIONS = np.random.default_rng(1).uniform(-2, 2, (20, 14)).astype(np.float32)

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from srlf_cli.arena.load import load_arena
-from srlf_cli.arena.lookup import find_file
 from srlf_cli.arena.room import Room
-from srlf_cli.flight.policy import load_policy
+from srlf_cli.files.lookup import find_file
 from srlf_cli.flight.record import Record
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.loaded import load_policy
 from srlf_cli.records.cells import NUMBER_COLUMNS
 from srlf_cli.records.log_writer import LogWriter
 from srlf_cli.records.meta import describe_flight
-from srlf_cli.safety.plan import FlightPlan
 from srlf_cli.sim.simulate import simulate
 
 _AT_REST = Record(

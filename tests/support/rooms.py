@@ -2,7 +2,7 @@
 
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
-from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
 
 BOUNDS = {"min": (-2, -2, 0), "max": (2, 2, 2)}

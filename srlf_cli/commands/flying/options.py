@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.files.errors import InputError
 
 SIMULATION, HARDWARE, OUTPUT = "Simulation", "Real flight", "Output"
 
@@ -28,7 +28,7 @@ Interface = Annotated[
 ]
 Disturbance = Annotated[
     Literal["none", "uniform", "fan", "worst"],
-    typer.Option(help="An unknown push within safety.disturbance.", rich_help_panel=SIMULATION),
+    typer.Option(help="An unknown acceleration within safety.disturbance.", rich_help_panel=SIMULATION),
 ]
 Sim = Annotated[
     bool, typer.Option("--sim", help="Fly the simulator in place of radio and mocap.", rich_help_panel=SIMULATION)

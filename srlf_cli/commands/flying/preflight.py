@@ -9,18 +9,18 @@ from dataclasses import replace
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
+from srlf_cli.checks.arena import full_check, quick_check
+from srlf_cli.checks.rehearsal import rehearse, rehearse_shaken
 from srlf_cli.commands.flying.confirmation import confirm_start
 from srlf_cli.commands.flying.terminal import Terminal
-from srlf_cli.flight.acting import Observation, Policy
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.hardware.addresses import flight_uri
 from srlf_cli.hardware.backend import HardwareBackend
-from srlf_cli.hardware.checklist import Check, Verdict, refuse_failures
-from srlf_cli.hardware.preflight import check_hardware, stream_of, survey
-from srlf_cli.safety.check import full_check, quick_check
-from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.sim.rehearsal import rehearse, rehearse_shaken
+from srlf_cli.hardware.preflight.checklist import Check, Verdict, refuse_failures
+from srlf_cli.hardware.preflight.stages import check_hardware, stream_of, survey
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.observation import Observation, Policy
 
 POLICY_DEADLINE = 0.03  # s of a tick that a real flight waits for the policy
 

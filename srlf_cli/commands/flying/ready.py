@@ -6,19 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from srlf_cli.arena.room import Room
+from srlf_cli.checks.arena import quick_check
 from srlf_cli.commands.flying.session import Flight
 from srlf_cli.commands.flying.terminal import Terminal
-from srlf_cli.flight.acting import Policy, TimedPolicy
+from srlf_cli.flight.acting import TimedPolicy
+from srlf_cli.flight.estimation.stream_quality import describe_timing, no_worse_than
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.flight.stream_quality import describe_timing, no_worse_than
 from srlf_cli.hardware.addresses import check_positioning
-from srlf_cli.safety.check import quick_check
-from srlf_cli.safety.plan import FlightPlan
-from srlf_cli.sim.aircraft import Airframe
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.observation import Policy
 from srlf_cli.sim.backend import FaultyPolicy, SimulatedBackend
 from srlf_cli.sim.faults import check_faults_apply, parse_fault
-from srlf_cli.sim.recording import recording_for
+from srlf_cli.sim.sensors.recorded_stream import recording_for
 from srlf_cli.sim.simulate import build_world
+from srlf_cli.sim.vehicle.parameters import VehicleParameters
 
 _HUNG_POLICY = 5.0  # s; so long that a busy machine never changes a simulated flight
 
@@ -30,7 +31,7 @@ def simulated_flight(
     settings: FlightSettings,
     terminal: Terminal,
     paced: bool,
-    airframe: Airframe | None = None,
+    airframe: VehicleParameters | None = None,
     delay: float | None = None,
 ) -> Iterator[Flight]:
     """Reports what the quick arena check finds, and flies anyway."""

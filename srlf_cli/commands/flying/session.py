@@ -11,21 +11,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from srlf_cli.commands.flying.terminal import Terminal
-from srlf_cli.flight.acting import Policy
 from srlf_cli.flight.backend import Backend
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.events import LOG_BACKLOG, Alarms, describe_error
-from srlf_cli.flight.handover import FLOWN_ON, HANDED_OVER
+from srlf_cli.flight.failsafes.events import LOG_BACKLOG, Alarms, describe_error
+from srlf_cli.flight.failsafes.handover import FLOWN_ON, HANDED_OVER
 from srlf_cli.flight.loop import run_flight
 from srlf_cli.flight.operator import Operator
 from srlf_cli.flight.outlets import Outlet, ThreadedOutlet
 from srlf_cli.flight.record import Record
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.tick import Controller
+from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.observation import Policy
 from srlf_cli.records.log_writer import LogWriter
-from srlf_cli.records.summary import Summary, SummaryBuilder
+from srlf_cli.records.results import Summary
+from srlf_cli.records.summary import SummaryBuilder
 from srlf_cli.safety.interface import Status
-from srlf_cli.safety.plan import FlightPlan
 
 _DISPLAY_PATIENCE = 2.0  # s
 _SWITCH_INTERVAL = 0.0005  # s that another thread may keep the interpreter from the control thread

@@ -12,11 +12,11 @@ from rich.console import Console, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from srlf_cli.arena.printable import printable
+from srlf_cli.files.messages import printable
 from srlf_cli.flight.record import EVENT_SEPARATOR, Phase, Record
-from srlf_cli.records.dashboard import Dashboard
+from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.records.summary import judged_clearance, tracking_error
-from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.views.terminal.dashboard import Dashboard
 
 _KEYS = "l or Ctrl-C: land    space or a second Ctrl-C: cut the motors"
 _FRAME_SECONDS = 0.08  # every second tick

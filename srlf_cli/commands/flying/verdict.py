@@ -6,8 +6,8 @@ from typing import Any
 
 from rich.text import Text
 
-from srlf_cli.safety.envelope import STILL_AIR
-from srlf_cli.sim.calibration import MAX_FIT_ERROR, Calibration
+from srlf_cli.checks.calibration.fit import MAX_FIT_ERROR, Calibration
+from srlf_cli.safety.robust.envelope import STILL_AIR
 from srlf_cli.specs.airframes import RESPONSE_RANGE
 
 _TOO_LOOSE = (
@@ -19,7 +19,7 @@ _TOO_LOOSE = (
 def calibration_problems(calibration: Calibration) -> list[str]:
     if calibration.fit_error > MAX_FIT_ERROR:
         unexplained = f"the model leaves {calibration.fit_error:.0%} of the motion unexplained"
-        return [f"{unexplained}, so these figures mean little. Stop any draught, run `srlf doctor`, and try again."]
+        return [f"{unexplained}, so these figures mean little. Stop any fan, run `srlf doctor`, and try again."]
     return calibration.outside_range()
 
 

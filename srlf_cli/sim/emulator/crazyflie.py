@@ -8,9 +8,8 @@ import struct
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from srlf_cli.arena.vectors import ZERO
 from srlf_cli.flight.backend import Setpoint
-from srlf_cli.safety.plant import VelocityGains
+from srlf_cli.geometry.vectors import ZERO
 from srlf_cli.sim.emulator.estimator import Estimator
 from srlf_cli.sim.emulator.hand import Hand
 from srlf_cli.sim.emulator.onboard_state import packed_state, station_maps
@@ -18,6 +17,7 @@ from srlf_cli.sim.emulator.services import Logs, Parameters
 from srlf_cli.sim.emulator.tables import DECKS
 from srlf_cli.sim.world import World
 from srlf_cli.specs.airframes import BRUSHED, FULL_COMMAND, GRAVITY
+from srlf_cli.specs.control import VelocityGains
 
 
 class Release(NamedTuple):

@@ -6,9 +6,8 @@ The world's estimate covers a Kalman filter that is set up well. This adds the w
 import math
 from collections.abc import Collection
 
-from srlf_cli.arena.vectors import ZERO, Vec, add, subtract, wrap_angle
-from srlf_cli.flight.attitude import yaw_of
-from srlf_cli.flight.backend import Quaternion
+from srlf_cli.geometry.rotations import Quaternion, yaw_of
+from srlf_cli.geometry.vectors import ZERO, Vec, add, subtract, wrap_angle
 from srlf_cli.sim.emulator.tables import DECK_SWITCHES
 from srlf_cli.sim.world import World
 

@@ -2,8 +2,8 @@
 
 import math
 
-from srlf_cli.arena.vectors import Vec
-from srlf_cli.sim.aircraft import STEP
+from srlf_cli.geometry.vectors import Vec, clamp
+from srlf_cli.sim.vehicle.parameters import STEP
 
 _LEAN = math.radians(30)
 _SPEED = 1.5  # rad/s
@@ -29,4 +29,4 @@ class Hand:
 
 
 def _approach(angle: float, goal: float) -> float:
-    return angle + max(-_SPEED * STEP, min(_SPEED * STEP, goal - angle))
+    return angle + clamp(goal - angle, -_SPEED * STEP, _SPEED * STEP)

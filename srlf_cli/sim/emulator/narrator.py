@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from srlf_cli.arena.errors import InputError
+from srlf_cli.files.errors import InputError
 from srlf_cli.sim.emulator.server import Emulator, TrueState
 
 

@@ -41,8 +41,8 @@ class NatNetServer:
         self._commands.close()
 
     def _server_info(self) -> bytes:
-        with bind(socket.SOCK_DGRAM, 0) as probe:  # the client binds the data port, so it has to be a free one
-            self._data_port = port_of(probe)
+        with bind(socket.SOCK_DGRAM, 0) as sdf:  # the client binds the data port, so it has to be a free one
+            self._data_port = port_of(sdf)
         version = _VERSION_4_2 if self._is_4_2 else _VERSION
         return struct.pack("<256s4s4sQH?4x", b"srlf emulate", version, version, _CLOCK_RATE, self._data_port, False)
 

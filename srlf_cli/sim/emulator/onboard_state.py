@@ -2,7 +2,7 @@
 
 import math
 
-from srlf_cli.flight.backend import Quaternion
+from srlf_cli.geometry.rotations import Quaternion
 from srlf_cli.sim.emulator.estimator import Estimator
 from srlf_cli.sim.world import World
 
@@ -20,7 +20,7 @@ def packed_state(world: World, estimator: Estimator) -> dict[str, float]:
 
 
 def station_maps(world: World) -> dict[str, float]:
-    """The firmware renews these five times a second, so a shadow shows late and a short one not at all."""
+    """The firmware renews these five times a second, so an occlusion shows late and a short one not at all."""
     stations, has_geometry = world.stations, "no_geometry" not in world.faults
     seen = 0 if stations is None else stations.seen if has_geometry else _BOTH_STATIONS
     return {

@@ -11,19 +11,19 @@ from typing import NamedTuple, Self
 
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena, Mocap
-from srlf_cli.flight.attitude import quaternion_from
 from srlf_cli.flight.backend import Pose
 from srlf_cli.flight.settings import DisturbanceName
-from srlf_cli.safety.plan import FlightPlan
+from srlf_cli.geometry.rotations import product, quaternion_from
+from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.safety.plant import Plant
-from srlf_cli.sim.aircraft import STEP, Airframe
-from srlf_cli.sim.delivery import Delivery
 from srlf_cli.sim.emulator import natnet, vrpn
 from srlf_cli.sim.emulator.crazyflie import EmulatedCrazyflie
 from srlf_cli.sim.emulator.hand import Hand
-from srlf_cli.sim.emulator.mocap_frame import as_streamed, product
+from srlf_cli.sim.emulator.mocap_frame import as_streamed
 from srlf_cli.sim.emulator.sockets import HOST, Address, bind, datagrams, port_of
 from srlf_cli.sim.faults import Fault
+from srlf_cli.sim.sensors.delivery import Delivery
+from srlf_cli.sim.vehicle.parameters import STEP, VehicleParameters
 from srlf_cli.sim.world import World
 
 
@@ -148,7 +148,7 @@ class Emulator:
         if drone:
             held = quaternion_from(self._hand.roll, self._hand.pitch, 0.0)
             markers = quaternion_from(0.0, 0.0, self._options.body_yaw)
-            poses[self._mocap.body] = drone._replace(orientation=product(drone.orientation, held, markers))
+            poses[self._mocap.body] = drone._replace(orientation=product(product(drone.orientation, held), markers))
         return {name: as_streamed(pose, self._mocap) for name, pose in poses.items()}
 
     def _true_state(self) -> TrueState:
@@ -172,7 +172,7 @@ def _build_world(arena: Arena, options: Options) -> World:
     world = World(
         room,
         FlightPlan(room, Plant(mass=drone.mass), detour=True).start_place(),
-        Airframe(options.mass or drone.mass, options.response or drone.response),
+        VehicleParameters(options.mass or drone.mass, options.response or drone.response),
         delay=drone.delay if options.delay is None else options.delay,
         disturbance=options.disturbance,
         faults=options.faults,

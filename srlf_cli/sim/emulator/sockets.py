@@ -1,5 +1,6 @@
 """The emulator's sockets: all on 127.0.0.1, and none blocks."""
 
+import contextlib
 import socket
 import sys
 from collections.abc import Iterator
@@ -7,6 +8,8 @@ from collections.abc import Iterator
 from srlf_cli.flight.errors import FlightError
 
 HOST = "127.0.0.1"
+
+_TRIES = 100
 
 Address = tuple[str, int]
 
@@ -26,6 +29,19 @@ def bind(kind: socket.SocketKind, port: int) -> socket.socket:
         ) from error
     bound.setblocking(False)
     return bound
+
+
+def bind_both(port: int) -> tuple[socket.socket, socket.socket]:
+    """A TCP and a UDP socket on one port. A port that is free for the first may be taken for the second."""
+    with contextlib.ExitStack() as unusable:
+        for _ in range(_TRIES if port == 0 else 1):
+            stream = bind(socket.SOCK_STREAM, port)
+            try:
+                return stream, bind(socket.SOCK_DGRAM, port_of(stream))
+            except FlightError as error:
+                failure = error
+                unusable.enter_context(stream)  # held, so that it is not offered again
+        raise failure
 
 
 def port_of(bound: socket.socket) -> int:

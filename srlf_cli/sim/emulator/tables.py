@@ -7,7 +7,7 @@ import struct
 import zlib
 from collections.abc import Mapping, Sequence
 
-from srlf_cli.sim.kalman import STOCK_PARAMETERS
+from srlf_cli.sim.vehicle.kalman import STOCK_PARAMETERS
 from srlf_cli.specs.airframes import BRUSHED
 from srlf_cli.specs.positioning import STOCK_ESTIMATOR
 

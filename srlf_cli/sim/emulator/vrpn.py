@@ -6,7 +6,7 @@ import struct
 import time
 from collections.abc import Mapping, Sequence
 
-from srlf_cli.sim.emulator.sockets import HOST, bind, datagrams, port_of
+from srlf_cli.sim.emulator.sockets import HOST, bind_both, datagrams, port_of
 
 DEFAULT_PORT = 3883
 
@@ -21,9 +21,8 @@ class VrpnServer:
 
     def __init__(self, port: int, names: Sequence[str]) -> None:
         self._names = list(names)
-        self._listener = bind(socket.SOCK_STREAM, port)
+        self._listener, self._requests = bind_both(port)
         self._listener.listen()
-        self._requests = bind(socket.SOCK_DGRAM, port_of(self._listener))
         self._clients: list[socket.socket] = []
         self.host = f"tcp://{HOST}:{port_of(self._listener)}"
 

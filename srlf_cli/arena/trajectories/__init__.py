@@ -1,0 +1,1 @@
+"""Reading tables of poses, and making a flyable path of one."""

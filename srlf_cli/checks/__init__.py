@@ -1,0 +1,1 @@
+"""What can be known before a flight: the arena check, and trials of a policy."""

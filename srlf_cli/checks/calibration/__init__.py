@@ -1,0 +1,1 @@
+"""Measuring an aircraft from a short flight."""

@@ -1,0 +1,1 @@
+"""From raw poses and reports to the state of the drone and of moving obstacles."""

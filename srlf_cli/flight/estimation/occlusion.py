@@ -1,0 +1,82 @@
+"""The motion that the aircraft's own estimate misses between sweeps, recovered from its accelerometer.
+
+In flight the firmware predicts from the accelerometer along the thrust alone. Wind and drag across the thrust reach it
+only through measurements, and with no measured attitude it takes their lasting part for a tilt. So in an occlusion it
+misses every change in them: twice the bound, if a wind reverses. One station in view shows them only slowly along its
+line of sight. That line is not known, so there the error cannot be taken out, but it can be bounded.
+"""
+
+import math
+
+from srlf_cli.flight.backend import Pose, Report
+from srlf_cli.geometry.vectors import ZERO, add, clamp, is_finite, limit_norm, norm, scale, subtract
+from srlf_cli.specs.positioning import LIGHTHOUSE, TILT_LEARNING
+
+BETWEEN_SWEEPS = 0.1  # s, nearly always, in view of a station; the firmware drops sweeps at random
+_SHORT = 0.25  # s
+_LEAST_GROWTH = 1.0  # 1/s; without a sweep the variance grows three times as fast, even after a second
+_ONE_STATION = 1.3  # rad/s at which the estimate follows along the line of sight of a station 4 m away
+_LEAD = 1.1  # s: 0.6 for the drone to back away, and 0.5 for the tracking error that a wrong velocity on board causes
+_LARGEST_DISTURBANCE = 5.0  # m/s^2; more is a bump
+_LONGEST_STEP = 0.25  # s
+
+
+def setpoint_share(seconds: float) -> float:
+    """How much of the aircraft's error to make up for in its setpoint, so long after a measurement.
+
+    The setpoint keeps that for a moment after its estimate has come right, which jolts it. Short gaps can come at the
+    pace of its resonance.
+    """
+    return clamp(seconds / _SHORT - 1, 0.0, 1.0)
+
+
+class OcclusionDeadReckoning:
+    def __init__(self) -> None:
+        self.position = self.velocity = ZERO  # the truth less the aircraft's estimate
+        self._lasting = self._allowed_for = ZERO  # m/s^2: the disturbance's mean, and that mean at the last sweep
+        self._time, self._swept_at = -math.inf, [-math.inf, -math.inf]
+        self._variances = (math.inf, math.inf)
+        self._error = self._rate = ZERO  # what it would be out by, if the line of sight lay along the disturbance
+
+    @property
+    def along_sight(self) -> float:
+        """The metres by which an estimate from one station, or from stray sweeps, may be out, now or soon."""
+        return max(norm(self._error), norm(add(self._error, self._rate, _LEAD)))
+
+    def correct(self, pose: Pose, report: Report, is_fixed: bool) -> Pose:
+        """`is_fixed` says that two stations have just measured it."""
+        time = pose.time if pose.stamp is None else pose.stamp
+        dt, self._time = clamp(time - self._time, 0.0, _LONGEST_STEP), time
+        disturbance = limit_norm(report.push, _LARGEST_DISTURBANCE) if is_finite(report.push) else self._allowed_for
+        self._lasting = add(
+            self._lasting, subtract((disturbance[0], disturbance[1], 0.0), self._lasting), dt / TILT_LEARNING
+        )
+        self.velocity = add(self.velocity, subtract(disturbance, self._allowed_for), dt)
+        self.position = add(self.position, self.velocity, dt)
+        self._take_in_sweeps(report.variances, time, dt)
+        pull = add(self._error, self._rate, math.sqrt(2) / _ONE_STATION)
+        self._rate = add(self._rate, add(subtract(disturbance, self._lasting), pull, -(_ONE_STATION**2)), dt)
+        self._error = add(self._error, self._rate, dt)
+        if is_fixed:
+            kept = math.exp(-dt / LIGHTHOUSE.catching_up)
+            self._error, self._rate = scale(self._error, kept), scale(self._rate, kept)
+        # Between sweeps it is small, and a late correction would feed a resonance.
+        if (unlit := time - min(self._swept_at)) <= BETWEEN_SWEEPS:
+            return pose
+        velocity = add(pose.velocity or ZERO, self.velocity)
+        missed = scale(self.velocity, setpoint_share(unlit))
+        return pose._replace(position=add(pose.position, self.position), velocity=velocity, missed=missed)
+
+    def _take_in_sweeps(self, variances: tuple[float, float], time: float, dt: float) -> None:
+        """A measurement shrinks an error as it does its variance. One sweep may tell of x and not of y."""
+        kept = [1.0, 1.0]
+        for axis, (now, before) in enumerate(zip(variances, self._variances, strict=True)):
+            ratio = now / before if 0 < before < math.inf and now >= 0 else 0.0
+            if ratio <= 1 + _LEAST_GROWTH * dt:
+                seconds = max(min(time - self._swept_at[axis], BETWEEN_SWEEPS), dt)
+                kept[axis], self._swept_at[axis] = min(ratio, math.exp(-seconds / LIGHTHOUSE.catching_up)), time
+                self._allowed_for = self._lasting
+        (x, y), self._variances = kept, variances
+        self.position, self.velocity = (
+            (x * each[0], y * each[1], min(x, y) * each[2]) for each in (self.position, self.velocity)
+        )

@@ -1,0 +1,1 @@
+"""What can go wrong in flight, and what is done about it."""

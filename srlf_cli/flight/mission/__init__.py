@@ -1,0 +1,1 @@
+"""Take-off, tracking and landing."""

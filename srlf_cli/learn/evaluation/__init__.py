@@ -1,0 +1,1 @@
+"""`srlf evaluate`: campaigns and their scores."""

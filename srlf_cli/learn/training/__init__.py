@@ -1,0 +1,1 @@
+"""`srlf train`: runs, their settings and their folders."""

@@ -1,0 +1,1 @@
+"""Free space, routes and the detour, worked out before a flight."""

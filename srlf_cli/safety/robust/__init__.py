@@ -1,0 +1,1 @@
+"""The tube filter. docs/filter.md is its argument."""

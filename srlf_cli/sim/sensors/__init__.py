@@ -1,0 +1,1 @@
+"""Simulated motion capture, Lighthouse and IMU."""

@@ -1,0 +1,1 @@
+"""Showing flights to people."""
