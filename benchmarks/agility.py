@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.harness import Harness
 from benchmarks.judge import fly_and_judge
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
@@ -17,6 +16,7 @@ from srlf_cli.policy.loaded import load_policy
 from srlf_cli.records.summary import summarise
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.robust.envelope import build_envelope
+from srlf_cli.sim.harness import Harness
 from srlf_cli.sim.vehicle.parameters import STEP
 from srlf_cli.sim.world import declared_airframe
 from srlf_cli.specs.airframes import AIRFRAMES

@@ -18,11 +18,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from benchmarks.cases import CASES, DELIVERIES, aircraft_at
-from benchmarks.harness import Harness
 from srlf_cli.arena.room import Room
 from srlf_cli.learn.jobs import run_jobs
 from srlf_cli.safety.robust.envelope import build_envelope
 from srlf_cli.safety.robust.linear import WIND_LAG
+from srlf_cli.sim.harness import Harness
 from srlf_cli.specs.control import MAX_ACCELERATION, MAX_YAW_RATE, TICK
 
 START = (0.0, 0.0, 20.0)

@@ -1,18 +1,22 @@
 """The figures of docs/paper.md. A system has the same colour in all of them."""
 
 import io
+import math
+from collections.abc import Sequence
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
 from benchmarks.paper_results import Studied
+from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.schema import Arena
-from srlf_cli.learn.evaluation.campaign_plot import draw_arena, draw_spread
-from srlf_cli.learn.evaluation.intervals import mean_interval
+from srlf_cli.records.intervals import mean_interval
 from srlf_cli.specs.control import MAX_ACCELERATION
+from srlf_cli.views.plots import meshes
 
 _PANELS = (
     ("from above: y (m)", "x", "y"),
@@ -63,8 +67,10 @@ def _flights(study: list[Studied], arena: Arena) -> Figure:
         draw_arena(row[1], arena, "z")
         calm, disturbed = studied.tests["none"][0], studied.tests["uniform"][0]
         for axes, (title, across, upwards) in zip(row, _PANELS, strict=True):
-            axes.plot(disturbed.column(across), disturbed.column(upwards), color="0.25", linewidth=0.5)
-            axes.plot(calm.column(across), calm.column(upwards), color=f"C{index}", linewidth=1.4)
+            axes.plot(
+                _while_tracking(disturbed, across), _while_tracking(disturbed, upwards), color="0.25", linewidth=0.5
+            )
+            axes.plot(_while_tracking(calm, across), _while_tracking(calm, upwards), color=f"C{index}", linewidth=1.4)
             axes.set(xlabel="", ylabel="", title="" if index else title)
         row[0].set_ylabel(studied.system.label)
         row[3].axhline(MAX_ACCELERATION, color="red", linewidth=0.6)
@@ -96,3 +102,33 @@ def _small_png(figure: Figure) -> bytes:
     figure.savefig(drawn, format="png", dpi=100, bbox_inches="tight")
     Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(small, "png", optimize=True)
     return small.getvalue()
+
+
+def draw_arena(axes: Axes, arena: Arena, upwards: str) -> None:
+    """Obstacles and reference, with x across the page and `upwards`, y or z, up it."""
+    up = "xyz".index(upwards)
+    outlines = [meshes.outline(body.vertices, up) for body in meshes.bodies([arena])]
+    axes.add_collection(PolyCollection(outlines, facecolors="0.75", linewidths=0))
+    reference = arena_reference(arena)
+    axes.plot(*reference.positions(np.linspace(0.0, reference.span, 400)).T[[0, up]], ":", color="0.3", linewidth=0.8)
+    axes.set(xlabel="x (m)", ylabel=f"{upwards} (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def draw_spread(axes: Axes, groups: Sequence[Sequence[float]]) -> None:
+    """A box for each group, top down, with every value drawn on it: no outlier is left out."""
+    for row, group in enumerate(groups):
+        values = [value for value in group if math.isfinite(value)]
+        axes.boxplot(
+            values, positions=[row], orientation="horizontal", widths=0.6, whis=(0, 100), medianprops={"color": "k"}
+        )
+        axes.plot(values, row + np.linspace(-0.2, 0.2, len(values)), ".", color=f"C{row}", markersize=4)
+    axes.set_ylim(len(groups) - 0.5, -0.5)
+    axes.grid(axis="x", alpha=0.3)
+
+
+def _while_tracking(result, name):
+    series = result.series[0]
+    command = np.linalg.norm(series.points("a"), axis=1)
+    columns = dict(zip("xyz", series.path().T, strict=True)) | {"t": series.task_time(), "error": series["error"]}
+    return columns.get(name, command)[series["tracking"] > 0]

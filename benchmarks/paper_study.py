@@ -17,12 +17,12 @@ from srlf_cli.files.outputs import write_file
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.evaluation.campaign import Case, CaseResult, PackedPolicy, fly_cases
-from srlf_cli.learn.evaluation.intervals import mean_interval
 from srlf_cli.learn.evaluation.scores import flights_csv, score
 from srlf_cli.learn.systems import SYSTEMS, plan_runs
 from srlf_cli.learn.training.run_folder import RunFolder
 from srlf_cli.learn.training.runs import train_all
 from srlf_cli.policy.loaded import load_policy
+from srlf_cli.records.intervals import mean_interval
 from srlf_cli.safety.plant import Plant
 
 TESTS = 20
@@ -36,7 +36,9 @@ def fly_tests(folders: list[RunFolder], disturbance: str, options: argparse.Name
         safety_filter = "none" if folder.run.system.safety == "lagrangian" else "paper"
         settings = FlightSettings(Plant("ideal"), safety_filter, disturbance=disturbance)
         policy = PackedPolicy.of(load_policy(folder.policy), folder.run.folder_name)
-        cases.append(Case(folder.run.arena, policy, settings, range(index * each, (index + 1) * each)))
+        cases.append(
+            Case(folder.run.arena, policy, settings, range(index * each, (index + 1) * each), traced=index * each + 1)
+        )
     return fly_cases(cases, options.jobs, options.cluster)
 
 

@@ -17,8 +17,8 @@ LAYERS = [
     {"planning", "policy"},
     {"flight"},
     {"hardware", "sim"},
-    {"checks"},
     {"records"},
+    {"checks"},
     {"views"},
     {"learn"},
 ]

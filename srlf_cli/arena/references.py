@@ -153,7 +153,7 @@ def _headings(velocities: Array) -> Array:
     return headings
 
 
-def build_reference(spec: schema.ReferenceSpec) -> Reference:
+def build_reference(spec: schema.PathSpec) -> Reference:
     match spec:
         case schema.Figure8():
             return Figure8Reference(spec)
@@ -193,7 +193,12 @@ def eased_clock(span: float, first_speed: float, last_speed: float, step: float)
 
 
 def arena_reference(arena: schema.Arena) -> Reference:
-    """The arena's reference as the user wrote it, or the default hover."""
+    """The arena's reference as the user wrote it, or the default hover. For a task, lines through its places."""
+    if isinstance(task := arena.reference, schema.Goal | schema.Course):
+        centers = {arena.obstacle_name(index): each.center for index, each in enumerate(arena.obstacles)}
+        places = [task.position] if isinstance(task, schema.Goal) else [centers[name] for name in task.gates]
+        x, y, *_ = arena.drone.start or places[0]
+        return WaypointReference([(x, y, places[0][2]), *places], DEFAULT_SPEED)
     low, high = arena.bounds.min, arena.bounds.max
     middle = ((low[0] + high[0]) / 2, (low[1] + high[1]) / 2, low[2] + min(1.0, (high[2] - low[2]) / 2))
-    return build_reference(arena.reference or schema.Hover(position=middle))
+    return build_reference(task or schema.Hover(position=middle))

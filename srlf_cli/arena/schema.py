@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from srlf_cli.files.fields import LARGEST, SMALLEST, NonNegative, Number, Point, Positive, Section, Word
-from srlf_cli.files.messages import printable
+from srlf_cli.files.fields import LARGEST, SMALLEST, Name, NonNegative, Number, Point, Positive, Section, Word
+from srlf_cli.files.messages import printable, quoted, suggestion
 from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED, AirframeName, AirframeSpec
 from srlf_cli.specs.positioning import SOURCES, PositionSource, SourceName
 
@@ -166,13 +166,36 @@ class CsvReference(Section):
         return rows
 
 
-ReferenceSpec = Annotated[Figure8 | Circle | Hover | Waypoints | CsvReference, Field(discriminator="type")]
+class Goal(Section):
+    """The policy finds its own way there, from a hover above drone.start."""
+
+    type: Literal["goal"] = "goal"
+    position: Point
+    radius: Positive = 0.1
+    """How near the drone's centre must come."""
+    timeout: Positive = 20.0
+    """Seconds that the policy is given."""
+
+
+class Course(Section):
+    """The policy finds its own way through these gates, from a hover above drone.start."""
+
+    type: Literal["course"] = "course"
+    gates: Annotated[tuple[Name, ...], Field(min_length=1, max_length=1000)]
+    """Their names, in order. Each is flown along its own +x."""
+    laps: Annotated[int, Field(ge=1, le=100)] = 1
+    timeout: Positive = 60.0
+    """Seconds that the policy is given."""
+
+
+PathSpec = Figure8 | Circle | Hover | Waypoints | CsvReference
+ReferenceSpec = Annotated[PathSpec, Field(discriminator="type")]
 
 
 class _Part(Section):
     """What every obstacle has."""
 
-    name: Annotated[str, Field(max_length=200)] = ""
+    name: Name = ""
     """Default: the shape and the obstacle's place in the list."""
     body: Word | None = None
     """Follow this mocap body."""
@@ -268,7 +291,7 @@ class Arena(Section):
     mocap: Mocap | None = None
     """Needed for real flight only."""
     safety: Safety = Safety()
-    reference: ReferenceSpec | None = None
+    reference: Annotated[PathSpec | Goal | Course, Field(discriminator="type")] | None = None
     """Default: hover over the middle of the floor, 1 m up or at half the room's height if that is lower."""
     obstacles: Annotated[tuple[ObstacleSpec, ...], Field(max_length=MAX_OBSTACLES)] = ()
 
@@ -277,6 +300,21 @@ class Arena(Section):
         for index, obstacle in enumerate(self.obstacles):
             if self.mocap and obstacle.body == self.mocap.body:
                 raise ValueError(f"obstacles[{index}].body is the drone's own, mocap.body. Name the obstacle's body")
+        return self
+
+    @model_validator(mode="after")
+    def _has_what_its_task_needs(self) -> Self:
+        if isinstance(self.reference, Goal | Course) and self.drone.start is None:
+            raise ValueError(f"a {self.reference.type} begins above drone.start. Add it, as `drone: {{start: [x, y]}}`")
+        if isinstance(self.reference, Course):
+            obstacles = enumerate(self.obstacles)
+            gates = [self.obstacle_name(index) for index, each in obstacles if each.shape == "gate" and not each.moves]
+            for name in self.reference.gates:
+                if gates.count(name) != 1:
+                    advice = "Rename one" if name in gates else suggestion(name, gates) if gates else "Add it"
+                    raise ValueError(
+                        f"reference.gates: {gates.count(name)} fixed gates are named {quoted(name)}. {advice}"
+                    )
         return self
 
     @property

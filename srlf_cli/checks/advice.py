@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.schema import Arena, Capsule, Gate, changed
 from srlf_cli.checks.findings import Finding
 from srlf_cli.checks.path import sample_times
@@ -39,7 +40,8 @@ def advised(plan: FlightPlan, finding: Finding, errors_of: Check) -> Finding:
         ways = [*_larger_gate(plan, gate.index, gate.gaps, mends), *_narrower_tubes(plan, gate.gaps, mends)]
         return replace(finding, fix=_sentence(ways)) if ways else finding
     narrow = too_narrow(find_narrow_passages(plan.room, plan.passable_width), plan.envelope)
-    path = np.vstack([plan.reference.positions(sample_times(plan.reference)), plan.start_place()])
+    written = arena_reference(plan.room.arena)
+    path = np.vstack([written.positions(sample_times(written)), plan.start_place()])
     likely = sorted(
         (each for each in narrow if each.width > plan.envelope.keep),
         key=lambda each: float(np.linalg.norm(path - each.middle, axis=1).min()) - each.width,

@@ -8,9 +8,11 @@ import numpy as np
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
+from srlf_cli.arena.tasks import Task
 from srlf_cli.checks.advice import BLOCKED, advised, with_still_air
 from srlf_cli.checks.findings import Finding, Report
 from srlf_cli.checks.path import check_path, sample_times
+from srlf_cli.checks.task import task_findings
 from srlf_cli.files.messages import at_least, at_most, printable, spell
 from srlf_cli.geometry.vectors import Vec, add, norm
 from srlf_cli.planning.gaps import width_needed
@@ -66,6 +68,8 @@ def quick_check(plan: FlightPlan) -> Report:
     report.findings += _resting_places(plan)
     if not any(finding.code in ("start_unsafe", "hover_unsafe") for finding in report.findings):
         report.findings += list(_take_off(plan)) or _landing(plan)
+        if task := Task.of(plan.room.arena):
+            report.findings += task_findings(plan, task)
     check_path(plan, report)
     return report
 
@@ -112,6 +116,9 @@ def _coverage(plan: FlightPlan) -> Iterator[Finding]:
 def _resting_places(plan: FlightPlan) -> Iterator[Finding]:
     reference = plan.reference
     start = reference.at(0.0).position
+    if Task.of(plan.room.arena):
+        yield from _resting_place(plan, start, "start_unsafe", "The hover above drone.start at")
+        return
     if reference.span <= 0:
         yield from _resting_place(plan, start, "hover_unsafe", "The hover point")
         return

@@ -10,7 +10,7 @@ from srlf_cli.arena.schema import CsvReference, Waypoints
 from srlf_cli.checks.findings import Finding, Report
 from srlf_cli.files.messages import at_least, at_most, spell
 from srlf_cli.geometry.vectors import Array, as_vec, subtract
-from srlf_cli.planning.gates import openings
+from srlf_cli.planning.gates import Opening, openings
 from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.specs.control import TICK
 
@@ -50,15 +50,20 @@ def _gates(plan: FlightPlan, written: Array, flown: Array) -> Iterator[Finding]:
     """Whoever lays a path through a gate means it to be flown, so a way round it will not do."""
     for gate in openings(plan.room, plan.envelope):
         meant, taken = (len(list(gate.passings(path, frame_counts=False))) for path in (written, flown))
-        if meant and not gate.is_passable:
-            size = " by ".join(f"{gap.width:g}" for gap in gate.gaps)
-            message = f"The reference goes through {gate.name}, and the filter will not enter its opening of {size} m."
-            fix = f"Widen it to {at_least(plan.passable_width)} m, and keep other surfaces that far from its middle."
-            yield Finding("error", "gate_too_narrow", "derived", message, fix, (gate.name,), gate.center)
-        elif meant and not taken:
-            message = f"The reference goes through {gate.name}, but other surfaces leave no way to its middle."
-            fix = f"Keep {at_least(gate.run_in)} m clear before and behind it."
-            yield Finding("error", "gate_blocked", "sampled", message, fix, (gate.name,), gate.center)
+        if meant and not (gate.is_passable and taken):
+            yield gate_finding(plan, gate)
+
+
+def gate_finding(plan: FlightPlan, gate: Opening) -> Finding:
+    """Why it cannot be flown through."""
+    if gate.is_passable:
+        message = f"The reference goes through {gate.name}, but other surfaces leave no way to its middle."
+        fix = f"Keep {at_least(gate.run_in)} m clear before and behind it."
+        return Finding("error", "gate_blocked", "sampled", message, fix, (gate.name,), gate.center)
+    size = " by ".join(f"{gap.width:g}" for gap in gate.gaps)
+    message = f"The reference goes through {gate.name}, and the filter will not enter its opening of {size} m."
+    fix = f"Widen it to {at_least(plan.passable_width)} m, and keep other surfaces that far from its middle."
+    return Finding("error", "gate_too_narrow", "derived", message, fix, (gate.name,), gate.center)
 
 
 def _bounds(plan: FlightPlan, points: Array) -> Iterator[Finding]:

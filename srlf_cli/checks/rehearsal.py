@@ -1,15 +1,15 @@
 """Simulated flights of a policy in an arena, before the real one."""
 
-import math
 from dataclasses import replace
 from random import Random
 from typing import NamedTuple, get_args
 
 from srlf_cli.checks.shaking import Shaking
-from srlf_cli.flight.record import Outcome, Phase, Record
+from srlf_cli.flight.record import Outcome, Record
 from srlf_cli.flight.settings import DisturbanceName, FlightSettings
 from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.observation import Policy
+from srlf_cli.records.summary import summarise
 from srlf_cli.sim.simulate import simulate
 
 _MAX_SECONDS = 120.0  # of tracking, unless the reference is longer: further laps show nothing new
@@ -25,6 +25,7 @@ class Rehearsal(NamedTuple):
     last_event: str
     arrived: bool | None = None  # at a path's end; None for a hover or a lap
     shaken: bool = False  # a shake was added to the policy's actions
+    success: bool | None = None  # at a goal or a course. To fail at one is the policy's own result, and bars no flight
 
     @property
     def collided(self) -> bool:
@@ -42,6 +43,8 @@ class Rehearsal(NamedTuple):
             return f"{'shaken, ' * self.shaken}{gap}, ended as {self.outcome} on {self.last_event}"
         if self.shaken:
             return f"shaken as by a half-trained policy, {gap}"
+        if self.success is not None:
+            return f"{gap}, {'succeeded' if self.success else 'did not succeed'}"
         return f"{gap}, RMS error {self.rms_error:.3f} m{', did not arrive' * (self.arrived is False)}"
 
 
@@ -50,7 +53,7 @@ def rehearse(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> list
     longest = max(_MAX_SECONDS, plan.reference.default_duration)
     settings = replace(settings, sim=True, faults=(), duration=settings.duration and min(settings.duration, longest))
     return [
-        _judge(disturbance, simulate(plan, policy, replace(settings, disturbance=disturbance)))
+        _judge(plan, disturbance, simulate(plan, policy, replace(settings, disturbance=disturbance)))
         for disturbance in get_args(DisturbanceName)
     ]
 
@@ -58,18 +61,21 @@ def rehearse(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> list
 def rehearse_shaken(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> Rehearsal:
     """A short flight in which the policy also shakes the aircraft, as it may on meeting the real one."""
     settings = replace(settings, sim=True, faults=(), duration=_SHAKEN_SECONDS, disturbance="uniform")
-    return _judge("uniform", simulate(plan, Shaking(policy, Random(0)), settings))._replace(shaken=True)
+    return _judge(plan, "uniform", simulate(plan, Shaking(policy, Random(0)), settings))._replace(shaken=True)
 
 
-def _judge(disturbance: DisturbanceName, records: list[Record]) -> Rehearsal:
-    closest = min(records, key=lambda record: record.true_clearance)
-    squares = [
-        math.dist((record.true_x, record.true_y, record.true_z), (record.ref_x, record.ref_y, record.ref_z)) ** 2
-        for record in records
-        if record.phase == Phase.TRACK
-    ]
-    rms_error = math.sqrt(sum(squares) / len(squares)) if squares else math.nan
-    last_event = next((record.event for record in reversed(records) if record.event), "")
-    arrived = {"true": True, "false": False}.get(records[-1].arrived)
-    least = (closest.true_clearance, closest.nearest)
-    return Rehearsal(disturbance, records[-1].outcome, *least, rms_error, last_event, arrived)
+def _judge(plan: FlightPlan, disturbance: DisturbanceName, records: list[Record]) -> Rehearsal:
+    summary = summarise(records, arena=plan.room.arena)
+    least, last_event = (
+        (summary.min_clearance, summary.nearest or ""),
+        next((each.event for each in reversed(records) if each.event), ""),
+    )
+    return Rehearsal(
+        disturbance,
+        records[-1].outcome,
+        *least,
+        summary.rms_error,
+        last_event,
+        summary.arrived,
+        success=summary.success,
+    )

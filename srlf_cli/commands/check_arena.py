@@ -40,6 +40,7 @@ def check_arena(
     from srlf_cli.arena.room import Room
     from srlf_cli.checks.arena import full_check
     from srlf_cli.checks.hover import hover_findings
+    from srlf_cli.checks.policy_speed import time_policy
     from srlf_cli.checks.rehearsal import rehearse
     from srlf_cli.files.lookup import find_file
     from srlf_cli.flight.settings import FlightSettings
@@ -52,10 +53,14 @@ def check_arena(
     room = Room(load_arena(path))
     network = None if policy is None else load_policy(policy, action_scale, interface)
     plan = FlightPlan(room, Plant(model, room.arena.drone.mass), detour=True)
-    rehearsals = [] if network is None else rehearse(plan, network, FlightSettings(plan.plant))
-    check = full_check(plan)
+    check, rehearsals = full_check(plan), []
     if network is not None:
-        check.findings += hover_findings(network, plan.target.at(0.0).position)
+        speed = time_policy(network, room)
+        check.sampled.append(f"The policy {speed}.")
+        check.findings += speed.findings
+        if not speed.findings:
+            rehearsals = rehearse(plan, network, FlightSettings(plan.plant))
+            check.findings += hover_findings(network, plan)
     report = ArenaReport(path, plan, check, network, rehearsals)
     if json:
         typer.echo(report.as_json())

@@ -111,8 +111,8 @@ def _paper_checks(plan: "FlightPlan", policy: "Policy | None") -> Iterator["Chec
     settings = FlightSettings(plant=plan.plant)
     yield from check_arena_items(plan, settings)
     if policy:
-        yield check_policy_speed(policy, plan.target.at(0.0))
-        yield from check_rehearsals(plan, policy, settings)
+        yield (speed := check_policy_speed(policy, plan.room))
+        yield from () if speed.failed else check_rehearsals(plan, policy, settings)
 
 
 def _print_obstacles(arena: "Arena") -> None:

@@ -15,7 +15,7 @@ def export(
     ] = None,
     vec_normalize: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The VecNormalize statistics it was trained with, to be folded in."),
+        typer.Option(metavar="FILE", help="The VecNormalize statistics it was trained with, or none."),
     ] = None,
     action_scale: Annotated[
         str | None,
@@ -33,7 +33,6 @@ def export(
 
     Example: srlf export model.zip --interface rotorpy-vel
     """
-    from srlf_cli.files.errors import InputError
     from srlf_cli.files.messages import printable
     from srlf_cli.files.outputs import check_output, write_file
     from srlf_cli.learn.extras import require_extra
@@ -41,21 +40,24 @@ def export(
     out = out or model.parent / f"{model.stem}.onnx"
     check_output(out, "--out", (".onnx",), force)
     require_extra("train")
-    from srlf_cli.learn.checkpoints import checkpoint_interface, checkpoint_scale, load_checkpoint, load_statistics
+    from srlf_cli.learn.checkpoints import (
+        check_unnormalised,
+        checkpoint_interface,
+        checkpoint_scale,
+        load_checkpoint,
+        load_statistics,
+    )
     from srlf_cli.learn.export import export_policy
+    from srlf_cli.policy.base import describe_action, scale_conflict
     from srlf_cli.policy.interfaces import NATIVE, load_interface, preset
-    from srlf_cli.policy.loaded import describe_action, scale_conflict
     from srlf_cli.policy.scale import PHYSICAL, describe_action_scale
 
     declared = None if interface is None else load_interface(interface)
     policy, saved = load_checkpoint(model)
     layout = checkpoint_interface(model, policy, declared)
-    statistics = load_statistics(vec_normalize, layout) if vec_normalize else None
-    if statistics is None and saved.get("_last_original_obs") is not None:
-        raise InputError(
-            f"{model} was trained under VecNormalize, and would act wrongly without its statistics. "
-            "Give the file that `VecNormalize.save()` wrote as --vec-normalize."
-        )
+    statistics = load_statistics(vec_normalize, layout) if vec_normalize and vec_normalize != Path("none") else None
+    if vec_normalize is None:
+        check_unnormalised(model, policy, saved)
     if layout.action == preset(NATIVE).action:
         scale, source = checkpoint_scale(policy, action_scale)
         meaning = f"{describe_action_scale(scale)} ({source})"

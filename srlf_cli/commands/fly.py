@@ -13,7 +13,11 @@ from srlf_cli.files.errors import InputError
 
 def fly(
     policy: Annotated[
-        str, typer.Option(metavar="FILE", help="An ONNX policy: a path, or a name in ./policies/ or shipped.")
+        str,
+        typer.Option(
+            metavar="FILE",
+            help="An ONNX file, which may be in ./policies/ or shipped; or a Python file, as pid.py[:NAME].",
+        ),
     ] = "sppof.onnx",
     arena: options.ArenaName = None,
     action_scale: options.ActionScale = None,
@@ -23,7 +27,10 @@ def fly(
     no_detour: Annotated[bool, typer.Option("--no-detour", help="Show the policy the reference as written.")] = False,
     duration: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Seconds of tracking. Default: one lap, the whole path, or 10 s of hover."),
+        typer.Option(
+            metavar="S",
+            help="Seconds of tracking. Default: one lap, the whole path, a task's timeout, or 10 s of hover.",
+        ),
     ] = None,
     sim: options.Sim = False,
     fast: options.Fast = False,
@@ -78,6 +85,7 @@ def fly(
 
     from srlf_cli.arena.load import load_arena
     from srlf_cli.arena.room import Room
+    from srlf_cli.checks.policy_speed import time_policy
     from srlf_cli.commands.flying.ready import real_flight, simulated_flight
     from srlf_cli.commands.flying.session import fly_recorded
     from srlf_cli.commands.flying.terminal import Terminal
@@ -97,6 +105,7 @@ def fly(
     terminal.say(f"Arena   {arena_path}")
     terminal.say(f"Policy  {network.path}")
     terminal.say(f"Actions {network.scale_description}")
+    terminal.say(f"Speed   {(speed := time_policy(network, room))}")
     settings = FlightSettings(
         plant=Plant(model, room.arena.drone.mass),
         filter=filter_name,
@@ -112,12 +121,12 @@ def fly(
     )
     title = f"{network.path.name}  {arena_path.name}  {filter_name} filter  {'simulated' if sim else 'REAL FLIGHT'}"
     with (
-        simulated_flight(room, network, settings, terminal, paced=not fast)
+        simulated_flight(room, network, settings, terminal, paced=not fast, speed=speed)
         if sim
         else real_flight(room, network, settings, terminal, confirmed=yes)
     ) as flight:
         flown_arena = flight.plan.room.arena  # a real flight may have raised the radius to the true one
-        meta = describe_flight(flown_arena, arena_path, network.path, network.sha256, flight.settings.as_dict())
+        meta = describe_flight(flown_arena, arena_path, network.source, network.sha256, flight.settings.as_dict())
         writer = LogWriter(log, meta, force)
         flown = fly_recorded(flight, writer, terminal, title)
     terminal.result(summary_view(flown.summary), flown.summary.as_dict() | {"ok": flown.ok, "log": str(writer.path)})

@@ -18,8 +18,9 @@ def interface(
     Example: srlf interface rotorpy-vel > mine.yaml
     """
     from srlf_cli.files.messages import printable
+    from srlf_cli.policy.base import describe_action
     from srlf_cli.policy.interfaces import interface_text, load_interface, preset, preset_files
-    from srlf_cli.policy.loaded import describe_action, load_policy
+    from srlf_cli.policy.loaded import load_policy
 
     presets = preset_files()
     if name is None:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from srlf_cli.commands.flying import options
+
 if TYPE_CHECKING:
     from srlf_cli.records.log_reader import Log
 
@@ -29,8 +31,18 @@ def replay(
     verify: Annotated[
         bool, typer.Option("--verify", help="Run the logged inputs through today's policy and filter, and compare.")
     ] = False,
-    policy: Annotated[str | None, typer.Option(metavar="FILE", help="With --verify: where the policy is now.")] = None,
+    policy: Annotated[
+        str | None, typer.Option(metavar="FILE", help="With --verify: where the policy is now, or a Python one to run.")
+    ] = None,
     speed: Annotated[float, typer.Option(metavar="FACTOR", help="Play this many times faster than the flight.")] = 1.0,
+    group_by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SETTING", help="Pool the logs by this, as filter or margin. Repeatable. Default: policy."
+        ),
+    ] = None,
+    table: options.TableFiles = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite the --table files.")] = False,
 ) -> None:
     """Play, summarise, plot, verify or compare flight logs.
 
@@ -40,20 +52,27 @@ def replay(
 
     from srlf_cli.commands.exits import BAD_ANSWER
     from srlf_cli.files.messages import printable
+    from srlf_cli.files.outputs import check_output
     from srlf_cli.views.review import Review
 
+    for each in table or ():
+        check_output(each, "--table", (".csv", ".tex"), force)
     _check_options(report, plot, policy is not None and not verify, speed)
     opened, console = _open(logs, arena), Console()
-    review = Review(opened)
+    review = Review(opened, group_by or ())
     for note in (note for notes in review.notes for note in notes):
         typer.echo(printable(f"Note: {note}"), err=True)
     agrees = review.verify(policy) if verify else True
-    wants_only_results = summary or as_json or report or plot or verify or len(opened) > 1
+    wants_only_results = summary or as_json or report or plot or table or verify or len(opened) > 1
     if not wants_only_results and sys.stdin.isatty() and sys.stdout.isatty() and not console.is_dumb_terminal:
         from srlf_cli.views.terminal.playback import play
 
         play(opened[0], speed, console)
-    for path, write in ((report, review.write_report), (plot, review.write_figure)):
+    for path, write in (
+        (report, review.write_report),
+        (plot, review.write_figure),
+        *((each, review.write_table) for each in table or ()),
+    ):
         if path:
             write(path)
             typer.echo(printable(f"Wrote {path}"), err=True)

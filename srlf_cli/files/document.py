@@ -126,7 +126,7 @@ def _explain(error: ErrorDetails) -> tuple[Place, str]:
         case "too_long":
             return place, f"this list is over the limit of {context['max_length']:,} entries. Shorten it."
         case "value_error":
-            return place, f"{context['error']}".removesuffix(".") + "."
+            return place, re.sub(r"(?<![.?])$", ".", str(context["error"]))
     return place, _bad_value(error)
 
 

@@ -20,6 +20,7 @@ Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 Positive = Annotated[float, Field(ge=SMALLEST, le=LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Point = tuple[Number, Number, Number]
+Name = Annotated[str, Field(max_length=200)]  # any text
 Word = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_without_control_characters)]
 
 

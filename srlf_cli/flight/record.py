@@ -93,6 +93,16 @@ class Record(NamedTuple):
     tube_use: float = math.nan  # the distance from the nominal state, as a share of the tube
     disturbance_needed: float = math.nan  # m/s^2 of `safety.disturbance` that cover it, with a factor of safety
 
+    @property
+    def judged_clearance(self) -> float:
+        """The true one where the log has it, else the estimate's."""
+        return self.clearance if math.isnan(self.true_clearance) else self.true_clearance
+
+    @property
+    def flown_position(self) -> tuple[float, float, float]:
+        """The true one where the log has it, else the estimate."""
+        return (self.x, self.y, self.z) if math.isnan(self.true_x) else (self.true_x, self.true_y, self.true_z)
+
 
 # A log of an earlier release lacks some or all of these columns, and is whole without them.
 LATER_COLUMNS = Record._fields[Record._fields.index("inputs") + 1 :]

@@ -1,6 +1,6 @@
 """A logged flight's inputs through today's tick."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from srlf_cli.files.errors import InputError
 from srlf_cli.flight.inputs import Inputs, logged_inputs
@@ -9,21 +9,32 @@ from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.flight.tick import Controller
 from srlf_cli.geometry.vectors import is_finite
 from srlf_cli.planning.plan import FlightPlan
-from srlf_cli.policy.observation import Policy
+from srlf_cli.policy.observation import Policy, PolicyAction
 
 _FARTHEST = 1e6  # m, m/s and s: beyond it a cell is damaged
 
 
-def rerun(records: Iterable[Record], plan: FlightPlan, policy: Policy, settings: FlightSettings) -> Iterator[Record]:
+class _LoggedActions:
+    action: PolicyAction = (0.0, 0.0, 0.0, 0.0)
+
+    def act(self, observation: Sequence[float]) -> PolicyAction:
+        return self.action
+
+
+def rerun(
+    records: Iterable[Record], plan: FlightPlan, policy: Policy | None, settings: FlightSettings
+) -> Iterator[Record]:
     """One new record for each logged one, from the flight's first. What no tick computes is copied over.
 
-    Raises InputError for a row that cannot be an input.
+    Without a policy, the logged actions stand in for it. Raises InputError for a row that cannot be an input.
     """
-    controller = Controller(plan, policy, settings)
+    stand_in = _LoggedActions()
+    controller = Controller(plan, policy or stand_in, settings)
     for row, logged in enumerate(records, start=1):
         inputs = logged_inputs(logged)
         if not _is_usable(inputs, plan):
             raise InputError(f"Row {row} lacks a usable time, state or moving obstacle. Use the log as it was written.")
+        stand_in.action = (logged.policy_ax, logged.policy_ay, logged.policy_az, logged.policy_yaw_rate)
         record = controller.tick(inputs)[1]
         yield record._replace(
             nearest=logged.nearest if logged.true_clearance < 0 else record.nearest,

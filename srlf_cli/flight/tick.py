@@ -49,7 +49,7 @@ class Controller:
         mission.advance(inputs, nominal, dt, self._supervisor.decide(alarms), self._last.acceleration[2], alarms)
         desired = None
         if mission.phase is Phase.TRACK:
-            self._episode = self._episode or Episode(mission.ahead)
+            self._episode = self._episode or Episode(mission.ahead, self._plan.room, mission.task)
             if not policy_faults:
                 desired = ask_policy(self._policy, inputs, mission.target, policy_faults, self._episode)
             notes |= policy_faults

@@ -87,3 +87,9 @@ def resting_tilt(orientations: Iterable[Quaternion]) -> Quaternion:
     x, y, z, w = (statistics.median(tilt[part] * math.copysign(1, tilt[3]) for tilt in tilts) for part in range(4))
     length = math.hypot(x, y, z, w)
     return (x / length, y / length, z / length, w / length) if length else UPRIGHT
+
+
+def quaternion_of_axes(ahead: Vec, left: Vec, up: Vec) -> Quaternion:
+    """Of a body with those axes."""
+    pitch = math.atan2(-ahead[2], math.hypot(ahead[0], ahead[1]))
+    return quaternion_from(math.atan2(left[2], up[2]), pitch, math.atan2(ahead[1], ahead[0]))

@@ -24,6 +24,11 @@ class Shape:
         """(..., 3) points to (...) signed distances."""
         raise NotImplementedError
 
+    def half_extent(self, direction: Vec) -> float:
+        """How far it reaches along a unit vector. Seen from afar, its nearest point is the one that sticks out most."""
+        far = 1e6 * self.reach
+        return far - self.signed_distance(*scale(direction, far))[0]
+
 
 Axes = tuple[Vec, Vec, Vec]  # a turned solid's own x, y and z, in the room
 

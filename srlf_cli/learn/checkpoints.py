@@ -1,11 +1,15 @@
 """Converting a user's own Stable-Baselines3 checkpoint."""
 
+import base64
+import io
+import json
 import math
 import pickle
 import zipfile
 from pathlib import Path
 from typing import Any
 
+import gymnasium
 import numpy as np
 from gymnasium.spaces import Box, Dict, Space
 from stable_baselines3.common.policies import BasePolicy
@@ -42,13 +46,38 @@ def load_checkpoint(path: Path) -> tuple[BasePolicy, dict[str, Any]]:
 def _unpickle_policy(path: Path) -> tuple[BasePolicy, dict[str, Any]]:
     # Schedules are functions, which do not unpickle under another Python, and an export needs none.
     schedules = dict.fromkeys(("learning_rate", "lr_schedule", "clip_range", "clip_range_vf"))
-    saved, weights, _ = load_from_zip_file(path, custom_objects=schedules, device="cpu")
+    saved, weights, _ = load_from_zip_file(path, custom_objects=schedules | _old_spaces(path), device="cpu")
     if saved is None:
         raise ValueError("it holds no settings")
     options = ({"use_sde": True} if saved.get("use_sde") else {}) | saved["policy_kwargs"]
+    options.pop("sde_net_arch", None)  # of 1.x, where it was None unless the weights differ too
     policy = saved["policy_class"](saved["observation_space"], saved["action_space"], lambda _: 0.0, **options)
     policy.load_state_dict(weights["policy"])
     return policy, saved
+
+
+class _Discarded:
+    """Stands for a random generator of gym or of an old numpy, which an export does not need."""
+
+    def __init__(self, *_: object) -> None: ...
+
+    def __setstate__(self, _: object) -> None: ...
+
+
+class _Unpickler(pickle.Unpickler):
+    """Stable-Baselines3 1.x stored the spaces of gym, which have the same attributes as Gymnasium's."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module.startswith("gym.spaces"):
+            return getattr(gymnasium.spaces, name)
+        return _Discarded if module.startswith(("gym.", "numpy.random")) else super().find_class(module, name)
+
+
+def _old_spaces(path: Path) -> dict[str, Any]:
+    with zipfile.ZipFile(path) as archive:
+        entries = json.loads(archive.read("data"))
+    spaces = {key: base64.b64decode(entries[key][":serialized:"]) for key in ("observation_space", "action_space")}
+    return {key: _Unpickler(io.BytesIO(pickled)).load() for key, pickled in spaces.items()}
 
 
 def observation_shapes(policy: BasePolicy) -> dict[str, tuple[int, ...]]:
@@ -101,10 +130,21 @@ def checkpoint_scale(policy: BasePolicy, declared: str | None) -> tuple[Action, 
     return NORMALIZED if is_unit else PHYSICAL, "inferred from its action space; --action-scale overrides"
 
 
+def check_unnormalised(path: Path, policy: BasePolicy, saved: dict[str, Any]) -> None:
+    """Raises InputError. The mark of VecNormalize is one that SAC and TD3 also leave without it."""
+    if saved.get("_last_original_obs") is None or isinstance(policy, SacNetworks):
+        return
+    advice = "Give the file that `VecNormalize.save()` wrote as --vec-normalize"
+    if "buffer_size" in saved:
+        doubt = f"{path} does not record whether it was trained under VecNormalize."
+        raise InputError(f"{doubt} {advice}, or say that it was not with `--vec-normalize none`.")
+    raise InputError(f"{path} was trained under VecNormalize, and would act wrongly without its statistics. {advice}.")
+
+
 def load_statistics(path: Path, interface: Interface | None = None) -> VecNormalize:
     advice = "Give the file that `VecNormalize.save()` wrote for this model."
     try:
-        statistics = pickle.loads(path.read_bytes())
+        statistics = _Unpickler(io.BytesIO(path.read_bytes())).load()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. {advice}") from error
     except Exception as error:

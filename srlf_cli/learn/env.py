@@ -1,4 +1,4 @@
-"""The tracking task as Gymnasium environments, for any RL library. They need no torch."""
+"""The tracking task in batches, and the ids of the Gymnasium environments. They need no torch."""
 
 import math
 import signal
@@ -160,3 +160,4 @@ def _wrapped(angles: Array) -> Array:
 
 
 gymnasium.register("srlf/Tracking-v0", f"{__name__}:TrackingEnv", vector_entry_point=f"{__name__}:TrackingVectorEnv")
+gymnasium.register("srlf/Flight-v0", "srlf_cli.learn.envs.flight:FlightEnv")

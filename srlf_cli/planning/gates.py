@@ -9,10 +9,12 @@ from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Gate
 from srlf_cli.arena.solids import axes_of
 from srlf_cli.geometry.vectors import Array, Vec, add, as_vec, scale
+from srlf_cli.planning.free_space import FreeSpace
 from srlf_cli.planning.gaps import Gap, admits, room_needed
 from srlf_cli.safety.robust.envelope import Envelope
 
 _RUN_IN = 0.12  # m for which the way is straight before the frame's standoff begins
+_RUN_IN_SHARES = (1.0, 0.8, 0.6, 0.4, 0.2)
 _CLEAR_ENOUGH = 0.03  # m to spare on each side
 _IN_THE_PLANE = 0.1  # m; a path that comes this near the hole still means the gate, though it does not cross there
 
@@ -40,6 +42,11 @@ class Opening:
 
     def along_axis(self, distance: float) -> Vec:
         return add(self.center, self._axes[0], distance)
+
+    def mouth(self, space: FreeSpace, distance: float) -> Vec | None:
+        """As far out on the axis as there is room for, up to `distance`."""
+        places = (self.along_axis(share * distance) for share in _RUN_IN_SHARES)
+        return next((each for each in places if space.is_clear(self.center, each)), None)
 
     def local(self, points: Array) -> Array:
         """Along the way through, then across and up."""

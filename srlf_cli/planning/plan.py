@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from srlf_cli.arena.references import arena_reference
+from srlf_cli.arena.references import WaypointReference, arena_reference
 from srlf_cli.arena.room import MovingObstacle, Room
 from srlf_cli.arena.supports import SupportSurface
+from srlf_cli.arena.tasks import Task, hand_over_point
 from srlf_cli.geometry.vectors import Vec, add, clamp, subtract
 from srlf_cli.planning.detour import Detour, bend_reference
 from srlf_cli.planning.gaps import most_room_needed
@@ -34,7 +35,8 @@ class FlightPlan:
         self.room, self.plant, self.detour = room, plant, detour
         self.envelope = build_envelope(room.arena, plant)
         self.roadmap = Roadmap(room, self.envelope)
-        self.reference = arena_reference(room.arena)
+        task = Task.of(room.arena)  # its path is the policy's to find, so only the hover before it is planned
+        self.reference = WaypointReference([hand_over_point(room, task)], 1.0) if task else arena_reference(room.arena)
         self.target = bend_reference(self.reference, room, self.envelope, self.roadmap) if detour else self.reference
         self._near_gaps = self._find_gaps()
         self._floor = room.arena.bounds.min[2]

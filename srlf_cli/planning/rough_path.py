@@ -22,7 +22,6 @@ _LEAST_PACE = 0.3  # m/s on a way that takes time of its own
 _MOST_MERGED = 3  # stretches taken as one, where the place between them is shut in
 _CENTRED = 0.01  # m
 _AMPLE = 0.15  # m to spare with which a path takes a gate as it is written
-_RUN_IN_SHARES = (1.0, 0.8, 0.6, 0.4, 0.2)
 
 
 class RoughPath(NamedTuple):
@@ -137,8 +136,7 @@ class Rerouter:
     def _mouth(self, gate: Opening, side: int, neighbour: Vec) -> Vec | None:
         """As far out on the gate's axis as there is room for, and no further than half-way to the next gate."""
         run_in = min(gate.run_in, max(math.dist(gate.center, neighbour) / 2, 0.7 * gate.run_in))
-        places = (gate.along_axis(side * share * run_in) for share in _RUN_IN_SHARES)
-        return next((each for each in places if self._roadmap.is_clear(gate.center, each)), None)
+        return gate.mouth(self._roadmap, side * run_in)
 
     def _step_aside(self, points: Array) -> list[Vec] | None:
         """The smallest clear step aside, up or down. On a tie it goes under, which leaves a landing its way down."""

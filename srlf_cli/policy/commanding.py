@@ -7,9 +7,11 @@ import numpy as np
 
 from srlf_cli.geometry.rotations import quaternion_from, up_of
 from srlf_cli.geometry.vectors import ZERO, Array, Vec, add, limit_norm, norm, scale, subtract
-from srlf_cli.policy.description import ActionLayout
+from srlf_cli.policy.description import FEED_FORWARD, ActionLayout
 from srlf_cli.policy.view import View
 from srlf_cli.specs.airframes import GRAVITY
+
+_HEIGHT_GAIN, _CLIMB_GAIN = 8.0, 5.0  # 1/s^2 and 1/s, with which the height is held for a planar policy
 
 
 class Command(NamedTuple):
@@ -18,6 +20,8 @@ class Command(NamedTuple):
     vector: Vec  # an acceleration, a velocity or a position
     yaw: float | None
     yaw_rate: float | None
+    velocity: Vec = ZERO  # fed forward with a position
+    acceleration: Vec = ZERO  # likewise
 
 
 class Commander:
@@ -39,22 +43,32 @@ class Commander:
             axis = up_of(quaternion_from(named["roll"], named["pitch"], named.get("yaw", view.yaw)))
             vector = add((0.0, 0.0, -GRAVITY), axis, thrust)
         else:
-            vector = view.out_of(layout.frame, (named["x"], named["y"], named["z"]))
+            vector = view.out_of(layout.frame, (named["x"], named["y"], named.get("z", 0.0)))
         if "speed" in named:
             vector = scale(vector, abs(named["speed"]) / length) if (length := norm(vector)) else ZERO
         if layout.type == "position":
             step = vector if layout.relative else subtract(vector, view.position)
+            step = (step[0], step[1], 0.0) if layout.is_planar else step
             vector = add(view.position, limit_norm(step, layout.reach or math.inf))
+            vx, vy, vz, ax, ay, az = (named.get(name, 0.0) for name in FEED_FORWARD)
+            return Command(vector, named.get("yaw"), named.get("yaw_rate"), (vx, vy, vz), (ax, ay, az))
         return Command(vector, named.get("yaw"), named.get("yaw_rate"))
 
     def acceleration(self, command: Command, view: View) -> Vec:
+        x, y, z = self._asked_for(command, view)
+        if self._layout.is_planar:
+            height, climb = view.reference.position[2] - view.position[2], view.reference.velocity[2] - view.velocity[2]
+            z = _HEIGHT_GAIN * height + _CLIMB_GAIN * climb
+        return (x, y, z)
+
+    def _asked_for(self, command: Command, view: View) -> Vec:
         """a = velocity_gain * (v* - v), where a position target p* gives v* = position_gain * (p* - p)."""
         wanted = command.vector
         if self._layout.type in ("acceleration", "attitude"):
             return wanted
         if self._layout.type == "position":
-            wanted = _times(self._position_gain, subtract(wanted, view.position))
-        return _times(self._velocity_gain, subtract(wanted, view.velocity))
+            wanted = add(_times(self._position_gain, subtract(wanted, view.position)), command.velocity)
+        return add(_times(self._velocity_gain, subtract(wanted, view.velocity)), command.acceleration)
 
 
 def _per_axis(gains: tuple[float, ...]) -> Vec:

@@ -1,5 +1,6 @@
 """The one definition of an interface file. docs/interfaces.md is its manual."""
 
+import math
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -23,23 +24,35 @@ _VECTORS = (
     *("position_error", "velocity_error", "points_ahead"),
 )
 _ANGLES = {"yaw": 1, "reference_yaw": 1, "yaw_error": 1, "euler": 3, "quaternion": 4, "matrix": 9}
-_TERMS = (*_VECTORS, *_ANGLES, "past_actions", "constant")
+FIELD_SIZES = {
+    "obstacles": {"center": 3, "nearest": 3, "distance": 1, "radius": 1, "velocity": 3, "position": 3, "top": 3},
+    "gates": {"center": 3, "normal": 3, "corners": 12, "position": 3, "quaternion": 4},
+}
+_TERMS = (*_VECTORS, *_ANGLES, *FIELD_SIZES, "ranges", "gate_index", "time", "past_actions", "constant")
+FEED_FORWARD = ("vx", "vy", "vz", "ax", "ay", "az")
 # A key with no default has to be given: a wrong guess at it flies, but badly.
 _NEEDED = {
     "quaternion": ("order",),
     "rates": ("frame",),
     "points_ahead": ("count", "spacing"),
     "constant": ("value",),
+    "obstacles": ("fields",),
+    "gates": ("fields",),
+    "ranges": ("directions",),
 }
 _TAKEN_BY = {
-    "frame": _VECTORS,
-    "order": ("quaternion", "past_actions"),
-    "count": ("points_ahead", "past_actions"),
+    "frame": (*_VECTORS, *FIELD_SIZES, "ranges"),
+    "fields": tuple(FIELD_SIZES),
+    "directions": ("ranges",),
+    "reach": ("obstacles", "ranges"),
+    "order": ("quaternion", "past_actions", *FIELD_SIZES),
+    "count": ("points_ahead", "past_actions", *FIELD_SIZES),
     "spacing": ("points_ahead",),
     "start": ("points_ahead",),
     "value": ("constant",),
 }
 _ORDERS = {"quaternion": ("xyzw", "wxyz"), "past_actions": ("oldest_first", "newest_first")}
+_ORDERS |= {"obstacles": ("nearest", "listed"), "gates": ("next", "listed")}
 _MOTOR_WORDS = ("motor", "rotor_", "rpm", "pwm", "torque", "moment", "rates", "ctbr", "ctbm", "thrusts", "wrench")
 _MOST_NUMBERS = 100_000
 
@@ -54,6 +67,13 @@ def _as_list(value: object) -> object:
 
 def _as_range(value: object) -> object:
     return value if isinstance(value, list | tuple) else [f"-{str(value).lstrip('+-')}", value]
+
+
+def _as_directions(value: object) -> object:
+    """A count stands for so many level rays, anticlockwise from +x."""
+    if isinstance(value, list | tuple) or not (str(value).isdecimal() and 0 < (count := int(str(value))) <= 1000):
+        return value
+    return [(math.cos(math.tau * ray / count), math.sin(math.tau * ray / count), 0.0) for ray in range(count)]
 
 
 Numbers = Annotated[tuple[Number, ...], BeforeValidator(_as_list), Field(min_length=1)]  # one for all, or one each
@@ -79,11 +99,14 @@ class Term(Section):
 
     term: str
     frame: Frame = "world"
-    order: str = "oldest_first"
+    order: str | None = None  # default: the first that the term has
     count: Count = 1
     spacing: Positive = 1.0  # s between points ahead
     start: Number = 0.0  # s to the first of them
     value: Numbers = (0.0,)
+    fields: Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length=1)] = ()  # of each obstacle or gate
+    directions: Annotated[tuple[Point, ...], BeforeValidator(_as_directions), Field(min_length=1, max_length=1000)] = ()
+    reach: Positive = 4.0  # m, as a Multi-ranger's
     pick: Annotated[tuple[Annotated[int, Field(ge=0)], ...], BeforeValidator(_as_list)] = ()  # entries, from 0
     scale: Numbers = (1.0,)
     offset: Numbers = (0.0,)
@@ -97,11 +120,16 @@ class Term(Section):
         for key, takers in _TAKEN_BY.items():
             if key in self.model_fields_set and self.term not in takers:
                 raise ValueError(f"{self.term} has no {key}. Delete the key")
-        orders = _ORDERS.get(self.term, ("oldest_first",))
-        if self.order not in orders:
+        orders = _ORDERS.get(self.term, ())
+        if self.order not in orders and (self.order is not None or self.term == "quaternion"):
             raise ValueError(f"{self.term} needs " + " or ".join(f"`order: {order}`" for order in orders))
         if missing := [key for key in _NEEDED.get(self.term, ()) if key not in self.model_fields_set]:
             raise ValueError(f"{self.term} needs its {missing[0]}. Write {{term: {self.term}, {missing[0]}: ...}}")
+        for name in self.fields:
+            if name not in (known := FIELD_SIZES[self.term]):
+                raise ValueError(f"{quoted(name)} is no field of {self.term}. {suggestion(name, known)}")
+        if not all(map(any, self.directions)):
+            raise ValueError("a direction is [0, 0, 0]. Give one that points somewhere")
         if self.start < 0:
             raise ValueError("start is in the past. Give 0 or more")
         _check_limits(self.clip)
@@ -109,7 +137,10 @@ class Term(Section):
 
     def whole_size(self, outputs: int) -> int:
         """Before `pick`, for a policy with so many outputs."""
-        others = {"past_actions": outputs, "constant": len(self.value)} | _ANGLES
+        others = {"past_actions": outputs, "constant": len(self.value), "ranges": len(self.directions)}
+        others |= _ANGLES | {"gate_index": 1, "time": 1}
+        if self.fields:
+            return self.count * sum(FIELD_SIZES[self.term][name] for name in self.fields)
         return self.count * others.get(self.term, 3)
 
     def size(self, outputs: int) -> int:
@@ -158,8 +189,9 @@ class ActionLayout(Section):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        needed = ("thrust", "roll", "pitch") if self.type == "attitude" else ("x", "y", "z")
-        known = (*needed, *(["speed"] if self.type == "velocity" else []), "yaw", "yaw_rate", "unused")
+        needed = ("thrust", "roll", "pitch") if self.type == "attitude" else ("x", "y")
+        further = {"acceleration": ("z",), "velocity": ("z", "speed"), "position": ("z", *FEED_FORWARD)}
+        known = (*needed, *further.get(self.type, ()), "yaw", "yaw_rate", "unused")
         for output in self.outputs:
             if output not in known:
                 raise ValueError(f"{quoted(output)} is no output of type {self.type}. {suggestion(output, known)}")
@@ -182,6 +214,10 @@ class ActionLayout(Section):
         taken["frame"] = self.type in ("acceleration", "velocity") or self.relative
         if idle := [key for key, is_taken in taken.items() if key in self.model_fields_set and not is_taken]:
             raise ValueError(f"{idle[0]} has no effect on this {self.type} action. Delete the key")
+
+    @property
+    def is_planar(self) -> bool:
+        return self.type != "attitude" and "z" not in self.outputs
 
     @property
     def is_approximate(self) -> bool:
@@ -222,6 +258,9 @@ class Interface(Section):
             name: self.stack * sum(term.stack * term.size(outputs) for term in terms)
             for name, terms in self.terms.items()
         }
+
+    def has_term(self, *names: str) -> bool:
+        return any(term.term in names for terms in self.terms.values() for term in terms)
 
     @property
     def has_history(self) -> bool:

@@ -9,11 +9,16 @@ import onnxruntime
 from google.protobuf.message import DecodeError
 
 from srlf_cli.files.errors import InputError
+from srlf_cli.policy.watchdog import Watchdog
 
 USE_EXPORT = "For a Stable-Baselines3 checkpoint, `srlf export model.zip` writes a file that flies."
 
 _KEEPS_VALUES = ("Identity", "Reshape", "Squeeze", "Unsqueeze", "Flatten", "Cast")
 _LARGEST_FILE = 500_000_000  # bytes; a network of that size could not answer within a tick
+
+
+class RunError(InputError):
+    """The model loads, but cannot be run on what it was given."""
 
 
 class ModelFile:
@@ -30,8 +35,19 @@ class ModelFile:
         for name in self.sidecars:
             digest.update(self._read(path.parent / name))
         self.sha256 = digest.hexdigest()
-        self.session = self._open()
+        self.session, self._options = self._open(), (options := onnxruntime.RunOptions())
+        options.log_severity_level = 4
+        self._watchdog = Watchdog(path, lambda: setattr(options, "terminate", True))
         self.metadata: dict[str, str] = dict(self.session.get_modelmeta().custom_metadata_map)
+
+    def run(self, outputs: list[str] | None, feed: dict[str, Any]) -> list[Any]:
+        with self._watchdog:
+            try:
+                answers: list[Any] = self.session.run(outputs, feed, self._options)
+            except Exception as error:  # onnxruntime's errors share no base class
+                self._options.terminate = False
+                raise RunError(f"{self.path}: it fails on one observation: {gist(error)} {USE_EXPORT}") from error
+        return answers
 
     def refusal(self, reason: str) -> InputError:
         return InputError(f"{self.path}: {reason}")

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from srlf_cli.geometry.vectors import Array
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import preset, preset_files
-from srlf_cli.policy.model_file import USE_EXPORT, ModelFile, gist
+from srlf_cli.policy.model_file import ModelFile, RunError
 
 States: TypeAlias = tuple[Array, ...]
 
@@ -22,6 +22,13 @@ class MismatchError(Exception):
     """The network and the interface have different sizes or names."""
 
 
+class Runnable(Protocol):
+    blank: States
+
+    def run(self, observations: Sequence[Array | Sequence[float]], states: States) -> tuple[Array, States]:
+        """The action's numbers, and the next states."""
+
+
 class _Port(NamedTuple):
     name: str
     shape: tuple[int, ...]
@@ -32,7 +39,7 @@ class Network:
     """It keeps nothing between calls. Raises MismatchError."""
 
     def __init__(self, file: ModelFile, interface: Interface) -> None:
-        self._session, self._interface = file.session, interface
+        self._file, self._interface = file, interface
         inputs = {each.name: each for each in file.session.get_inputs()}
         outputs = [each.name for each in file.session.get_outputs()]
         memory = {name: fed_by for name, fed_by in _USUAL_MEMORY.items() if name in inputs} | interface.memory
@@ -49,8 +56,7 @@ class Network:
         self._outputs = [self.action_name, *memory.values()]
 
     def run(self, observations: Sequence[Array | Sequence[float]], states: States) -> tuple[Array, States]:
-        """The action's numbers, and the next states."""
-        action, *following = self._session.run(self._outputs, self._feed(observations, states))
+        action, *following = self._file.run(self._outputs, self._feed(observations, states))
         return action.ravel(), tuple(following)
 
     def _feed(self, observations: Sequence[Array | Sequence[float]], states: States) -> dict[str, Any]:
@@ -79,10 +85,7 @@ class Network:
     def _find_action(self, outputs: list[str], memory: Mapping[str, str]) -> str:
         """By shape, since exporters name outputs at random."""
         layout = self._interface.action
-        try:
-            answers = self._session.run(None, self._feed([np.zeros(port.shape) for port in self._ports], self.blank))
-        except Exception as error:  # onnxruntime's errors share no base class
-            raise MismatchError(f"it fails on one observation: {gist(error)} {USE_EXPORT}") from error
+        answers = self._file.run(None, self._feed([np.zeros(port.shape) for port in self._ports], self.blank))
         shapes = dict(zip(outputs, map(np.shape, answers), strict=True))
         for (name, fed_by), state in zip(memory.items(), self.blank, strict=True):
             if shapes[fed_by] != state.shape:
@@ -106,7 +109,7 @@ def fitting_presets(file: ModelFile) -> list[str]:
     for name in preset_files():
         try:
             Network(file, preset(name))
-        except MismatchError:
+        except (MismatchError, RunError):
             continue
         names.append(name)
     return names

@@ -2,13 +2,22 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from srlf_cli.arena.references import Target
+from srlf_cli.arena.room import MovingObstacle, Room
+from srlf_cli.arena.tasks import GateFrame
 from srlf_cli.geometry.rotations import Quaternion
 from srlf_cli.geometry.vectors import Vec, add
 
 PolicyAction = tuple[float, float, float, float]
+
+
+class Scene(NamedTuple):
+    room: Room
+    moving: tuple[MovingObstacle, ...]
+    gates: tuple[GateFrame, ...]  # of a course, in order
+    passed: int  # of those
 
 
 class Observation(tuple[float, ...]):
@@ -21,6 +30,7 @@ class Observation(tuple[float, ...]):
     orientation: Quaternion = (math.nan,) * 4  # NaN where it is not known
     rates: Vec = (math.nan,) * 3
     foresee: Callable[[float], Target] | None = None
+    scene: Scene | None = None  # None stands for empty space
     memory: object = None  # None at the start
 
     def ahead(self, seconds: float) -> Target:

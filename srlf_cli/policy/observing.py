@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srlf_cli.geometry.vectors import Array, Vec, add, clamp, subtract, wrap_angle
+from srlf_cli.policy import surroundings
 from srlf_cli.policy.description import Interface, Term
 from srlf_cli.policy.view import View
 
@@ -22,6 +23,12 @@ def _euler(view: View) -> Vec:
     return (roll, pitch, math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)))
 
 
+def _gate_index(view: View) -> tuple[float]:
+    """Of the next gate of a course; -1 when there is none."""
+    return (view.scene.passed if view.scene and view.scene.passed < len(view.scene.gates) else -1,)
+
+
+_SURROUNDINGS = {"obstacles": surroundings.obstacles, "ranges": surroundings.ranges, "gates": surroundings.gates}
 # In the world's axes, and then turned into the term's frame.
 _VECTORS: dict[str, Callable[[View], Vec]] = {
     "position": lambda view: view.position,
@@ -33,11 +40,13 @@ _VECTORS: dict[str, Callable[[View], Vec]] = {
     "position_error": lambda view: subtract(view.reference.position, view.position),
     "velocity_error": lambda view: subtract(view.reference.velocity, view.velocity),
 }
-_ANGLES: dict[str, Callable[[View], Sequence[float]]] = {
+_PLAIN: dict[str, Callable[[View], Sequence[float]]] = {
     "yaw": lambda view: (view.yaw,),
     "reference_yaw": lambda view: (view.reference.yaw,),
     "yaw_error": lambda view: (wrap_angle(view.reference.yaw - view.yaw),),
     "euler": _euler,
+    "time": lambda view: (view.time,),
+    "gate_index": _gate_index,
     "matrix": lambda view: [entry for axis in _AXES for entry in view.into("body", axis)],  # row by row
 }
 
@@ -98,8 +107,10 @@ def _measure(term: Term, view: View, travel: Travel, actions: Array) -> Sequence
     name = term.term
     if name in _VECTORS:
         return view.into(term.frame, _VECTORS[name](view))
-    if name in _ANGLES:
-        return _ANGLES[name](view)
+    if name in _PLAIN:
+        return _PLAIN[name](view)
+    if name in _SURROUNDINGS:
+        return _SURROUNDINGS[name](term, view)
     if name == "quaternion":
         x, y, z, w = view.orientation
         return (x, y, z, w) if term.order == "xyzw" else (w, x, y, z)
@@ -107,6 +118,6 @@ def _measure(term: Term, view: View, travel: Travel, actions: Array) -> Sequence
         error, times = _VECTORS["position_error"](view), (term.start + k * term.spacing for k in range(term.count))
         return [entry for time in times for entry in view.into(term.frame, add(error, travel(time)))]
     if name == "past_actions":
-        latest: list[float] = actions[-term.count :][:: 1 if term.order == "oldest_first" else -1].ravel().tolist()
+        latest: list[float] = actions[-term.count :][:: -1 if term.order == "newest_first" else 1].ravel().tolist()
         return latest
     return term.value

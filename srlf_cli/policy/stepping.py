@@ -1,14 +1,15 @@
 """One tick of a policy under its interface: as many of its own steps as are due, then an acceleration."""
 
 import math
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp, limit_norm, scale, subtract, wrap_angle
+from srlf_cli.geometry.vectors import ZERO, Array, Vec, add, clamp, limit_norm, scale, subtract, wrap_angle
 from srlf_cli.policy.commanding import Command, Commander
 from srlf_cli.policy.description import Interface
-from srlf_cli.policy.network import Network, States
+from srlf_cli.policy.network import Runnable, States
 from srlf_cli.policy.observation import Observation, PolicyAction
 from srlf_cli.policy.observing import History, Observer
 from srlf_cli.policy.view import View, between, view_of
@@ -32,34 +33,49 @@ class Memory(NamedTuple):
 
 
 class Stepper:
-    def __init__(self, network: Network, interface: Interface) -> None:
-        self._network, self._interface = network, interface
+    def __init__(self, interface: Interface, blank: States = ()) -> None:
+        """`blank` is what the policy remembers at first."""
+        self._interface, self._blank = interface, blank
         self._observer, self._commander = Observer(interface), Commander(interface.action)
-        self._remembers = bool(network.blank) or interface.has_history
+        self._remembers = bool(blank) or interface.has_history
         self._steps_a_tick = interface.rate * TICK
 
-    def act(self, seen: Observation) -> PolicyAction:
-        """Reads `seen.memory`, and leaves the next there."""
+    def act(self, seen: Observation, network: Runnable) -> PolicyAction:
+        steps = self.steps(seen)
+        try:
+            question = next(steps)
+            while True:
+                question = steps.send(network.run(*question))
+        except StopIteration as end:
+            action: PolicyAction = end.value
+            return action
+
+    def steps(self, seen: Observation) -> Generator[tuple[list[Array], States], tuple[Array, States], PolicyAction]:
+        """Yields what the policy observes at each of its steps, and is sent its outputs: by `act`, or by a trainer.
+
+        It reads `seen.memory`, and leaves the next there.
+        """
         last = seen.memory if isinstance(seen.memory, Memory) else None
         heading = last.heading if last else seen[13]
         # A reference's yaw may jump, which a policy that was trained at one heading must not see.
         turn_rate = clamp(wrap_angle(seen[13] - heading) / TICK, -_TURN_RATE, _TURN_RATE)
         heading = wrap_angle(heading + TICK * turn_rate)
-        view = view_of(seen, self._interface, heading, turn_rate)
+        ticks = last.ticks + 1 if last else 0
+        view = view_of(seen, self._interface, heading, turn_rate, ticks * TICK)
 
         def travel(seconds: float) -> Vec:
             return subtract(seen.ahead(seconds).position, (seen[7], seen[8], seen[9]))
 
-        history, states = (last.history, last.states) if last else (self._observer.blank, self._network.blank)
+        history, states = (last.history, last.states) if last else (self._observer.blank, self._blank)
         command = last.command if last else Command(ZERO, None, None)
         for moment in self._due(last, view):
             observations, history = self._observer.observe(moment, travel, history)
-            outputs, states = self._network.run(observations, states)
+            outputs, states = yield observations, states
             if not np.isfinite(outputs).all():  # a clip or a cosine would hide it
                 return _FAILED
             clipped = self._commander.clipped(outputs.astype(float))
             history, command = history.with_action(clipped), self._commander.command(clipped, moment)
-        seen.memory = Memory(last.ticks + 1 if last else 0, heading, view, history, states, command)
+        seen.memory = Memory(ticks, heading, view, history, states, command)
         return (*self._acceleration(command, view, seen), self._yaw_rate(command, view, turn_rate))
 
     def _due(self, last: Memory | None, now: View) -> list[View]:

@@ -7,7 +7,7 @@ from srlf_cli.arena.references import Target
 from srlf_cli.geometry.rotations import Quaternion, inverse, quaternion_from, to_world, yawed
 from srlf_cli.geometry.vectors import ZERO, Vec, add, interpolate, is_finite, subtract, wrap_angle
 from srlf_cli.policy.description import Frame, Interface
-from srlf_cli.policy.observation import Observation
+from srlf_cli.policy.observation import Observation, Scene
 
 
 class View(NamedTuple):
@@ -17,6 +17,9 @@ class View(NamedTuple):
     orientation: Quaternion  # x y z w, body to world, with w >= 0
     rates: Vec  # about the body's axes
     reference: Target
+    place: Vec  # where it is in the room, whatever `position` shows
+    scene: Scene | None
+    time: float  # s since the policy took over
 
     def into(self, frame: Frame, vector: Vec) -> Vec:
         """A world vector along the axes of `frame`."""
@@ -30,7 +33,7 @@ class View(NamedTuple):
         return yawed(vector, self.yaw) if frame == "heading" else vector
 
 
-def view_of(seen: Observation, interface: Interface, heading: float, turn_rate: float) -> View:
+def view_of(seen: Observation, interface: Interface, heading: float, turn_rate: float, time: float = 0.0) -> View:
     """With a goal, `heading` is shown as a yaw of 0, and turning at `turn_rate` as not turning.
 
     The world's axes stay as they are. It is the nose that is renamed, which leaves the thrust where it points.
@@ -40,7 +43,7 @@ def view_of(seen: Observation, interface: Interface, heading: float, turn_rate: 
     orientation = seen.orientation if math.isfinite(sum(seen.orientation)) else quaternion_from(0.0, 0.0, yaw)
     rates = seen.rates if is_finite(seen.rates) else ZERO
     if interface.goal is None:
-        return View(position, velocity, yaw, _canonical(orientation), rates, reference)
+        return View(position, velocity, yaw, _canonical(orientation), rates, reference, position, seen.scene, time)
     (x, y, z, w), cos, sin = orientation, math.cos(heading / 2), math.sin(heading / 2)
     return View(
         add(subtract(position, reference.position), interface.goal),
@@ -49,6 +52,9 @@ def view_of(seen: Observation, interface: Interface, heading: float, turn_rate: 
         _canonical((x * cos - y * sin, y * cos + x * sin, z * cos - w * sin, w * cos + z * sin)),
         add(yawed(rates, heading), (0.0, 0.0, -turn_rate)) if is_finite(seen.rates) else ZERO,
         Target(interface.goal, ZERO if interface.moving_frame else reference.velocity),
+        position,
+        seen.scene,
+        time,
     )
 
 
@@ -73,6 +79,9 @@ def between(before: View, after: View, share: float) -> View:
             interpolate(old.velocity, new.velocity, share),
             angle(old.yaw, new.yaw),
         ),
+        interpolate(before.place, after.place, share),
+        after.scene,
+        before.time + share * (after.time - before.time),
     )
 
 

@@ -8,7 +8,7 @@ from srlf_cli.arena.room import Room
 from srlf_cli.arena.supports import SupportSurface
 from srlf_cli.flight.mission.progress import ARRIVED_WITHIN
 from srlf_cli.flight.record import Phase, Record
-from srlf_cli.geometry.vectors import Vec, add, is_finite, subtract
+from srlf_cli.geometry.vectors import add, is_finite, subtract
 from srlf_cli.records.cells import COLUMNS
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.results import Summary
@@ -55,7 +55,7 @@ class JudgedLog:
                 yield record
                 continue
             if surface is None and _is_placed(record):
-                surface = room.surface_under(_position(record))
+                surface = room.surface_under(record.flown_position)
             if math.isnan(record.clearance) and math.isnan(record.true_clearance) and surface and _is_placed(record):
                 record = self._with_clearance(room, surface, previous, record)
             if record.outcome and tracked and "arrived" not in self._log.columns:
@@ -67,8 +67,8 @@ class JudgedLog:
         """The least since the row before, or a sparse log would step through a thin obstacle unseen."""
         self._computed = True
         self._lacks_moving_obstacles |= len(record.movers) < len(room.moving)
-        here = _position(record)
-        back = subtract(_position(previous), here) if previous and _is_placed(previous) else (0.0, 0.0, 0.0)
+        here = record.flown_position
+        back = subtract(previous.flown_position, here) if previous and _is_placed(previous) else (0.0, 0.0, 0.0)
         floor = all(self._floor_counts(each, surface) for each in (previous or record, record))
         moving_obstacles = [moving._replace(growth=0.0) for moving in record.movers if is_finite(moving.center)]
         length, travelled, least = math.hypot(*back), 0.0, room.clearance(here, moving_obstacles, floor, surface)
@@ -89,7 +89,7 @@ class JudgedLog:
         if self._airborne is None:
             first, last = math.inf, -math.inf
             for each in self._log.records(()):
-                ground = surface.level if surface.is_under(_position(each)) else self._floor()
+                ground = surface.level if surface.is_under(each.flown_position) else self._floor()
                 if each.z > ground + _AIRBORNE:
                     first, last = min(first, each.t), each.t
             self._airborne = (first, last)
@@ -100,14 +100,8 @@ class JudgedLog:
         return self._log.arena.bounds.min[2]
 
 
-def _position(record: Record) -> Vec:
-    return (
-        (record.x, record.y, record.z) if math.isnan(record.true_x) else (record.true_x, record.true_y, record.true_z)
-    )
-
-
 def _is_placed(record: Record) -> bool:
-    return math.hypot(*_position(record)) < _FARTHEST
+    return math.hypot(*record.flown_position) < _FARTHEST
 
 
 def _arrival(room: Room, last_tracked: Record) -> str:
@@ -116,4 +110,4 @@ def _arrival(room: Room, last_tracked: Record) -> str:
     end, logged = reference.at(reference.span).position, (last_tracked.ref_x, last_tracked.ref_y, last_tracked.ref_z)
     if reference.periodic or reference.span <= 0 or not (math.dist(end, logged) < 1e-6 and _is_placed(last_tracked)):
         return ""
-    return "true" if math.dist(end, _position(last_tracked)) <= ARRIVED_WITHIN else "false"
+    return "true" if math.dist(end, last_tracked.flown_position) <= ARRIVED_WITHIN else "false"

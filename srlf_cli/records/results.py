@@ -56,16 +56,24 @@ class Summary:
     tube_use: float = math.nan  # the largest; over 1, the margin was not assured
     disturbance_needed: float = math.nan  # the `safety.disturbance` that would have covered the flight
     unseen_s: float = math.nan  # for which srlf had given up on poses
+    gates_passed: int | None = None  # None unless a course or the reference leads through gates
+    gates_missed: int | None = None
+    success: bool | None = None  # None unless there is a goal or a course
+    time_to_success: float = math.nan  # from the hand-over
+
+    @property
+    def fell_short(self) -> bool:
+        return self.arrived is False or self.success is False or bool(self.gates_missed)
 
     @property
     def ok(self) -> bool:
         """The flight is known to have run to its end, and to have hit nothing."""
-        return self.outcome == Outcome.COMPLETED and self.collisions == 0 and self.arrived is not False
+        return self.outcome == Outcome.COMPLETED and self.collisions == 0 and not self.fell_short
 
     @property
     def failed(self) -> bool:
         """It is known not to have."""
-        return self.outcome not in (None, Outcome.COMPLETED) or bool(self.collisions) or self.arrived is False
+        return self.outcome not in (None, Outcome.COMPLETED) or bool(self.collisions) or self.fell_short
 
     @property
     def event_total(self) -> int | None:
@@ -76,6 +84,12 @@ class Summary:
         events = None if self.event_counts is None else [event._asdict() for event in self.events]
         figures = asdict(self) | {"events": events, "assumptions_broken": list(self.assumptions_broken)}
         return {"ok": self.ok if self.ok or self.failed else None} | {
-            name: None if isinstance(value, float) and not math.isfinite(value) else value
-            for name, value in figures.items()
+            name: plain(each) for name, each in figures.items()
         }
+
+
+def plain(value: Any) -> Any:
+    """Ready for strict JSON: named tuples become objects, and a figure that is not finite None."""
+    if hasattr(value, "_asdict"):
+        return {name: plain(field) for name, field in value._asdict().items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value

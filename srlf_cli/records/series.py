@@ -13,7 +13,7 @@ from srlf_cli.flight.record import Phase, Record
 from srlf_cli.geometry.vectors import Array
 from srlf_cli.records.cells import NUMBER_COLUMNS
 from srlf_cli.records.results import LoggedEvent
-from srlf_cli.records.summary import INTERVENTIONS, judged_clearance, record_events, tracking_error
+from srlf_cli.records.summary import INTERVENTIONS, record_events, tracking_error
 
 Indices: TypeAlias = NDArray[np.intp]
 
@@ -27,7 +27,7 @@ _DRAWABLE = 1e12  # beyond it, axis arithmetic overflows
 
 
 class Series:
-    """Each numeric column by name, and: judged_clearance, error (NaN outside tracking), tracking, intervening."""
+    """Each numeric column by name, and: error (NaN outside tracking), tracking, intervening."""
 
     def __init__(self, records: Iterable[Record]) -> None:
         self.events: list[LoggedEvent] = []
@@ -36,7 +36,7 @@ class Series:
         for record in records:
             tracking = record.phase == Phase.TRACK
             error = tracking_error(record) if tracking else np.nan
-            values.extend((*numbers(record), judged_clearance(record), error, tracking, record.filter in INTERVENTIONS))
+            values.extend((*numbers(record), record.judged_clearance, error, tracking, record.filter in INTERVENTIONS))
             self.events += record_events(record) if record.event else ()
             for moving in record.movers:
                 moving_obstacles[moving.obstacle].extend(moving.center)
@@ -58,6 +58,10 @@ class Series:
 
     def while_tracking(self, values: Array) -> Array:
         return np.where(self["tracking"] > 0, values.T, np.nan).T
+
+    def task_time(self) -> Array:
+        """Seconds since the policy took over."""
+        return self["t"] - float(self["t"][np.argmax(self["tracking"])])
 
     def has_detour(self) -> bool:
         offsets = self.while_tracking(self.points("target_") - self.points("ref_"))

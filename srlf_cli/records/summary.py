@@ -9,6 +9,7 @@ from srlf_cli.flight.failsafes.events import POSE_LOST
 from srlf_cli.flight.record import EVENT_SEPARATOR, Outcome, Phase, Record
 from srlf_cli.records.assumptions import Assumptions
 from srlf_cli.records.results import INCOMPLETE, LoggedEvent, Summary
+from srlf_cli.records.task_judge import TaskJudge
 from srlf_cli.safety.interface import Status
 
 MAX_EVENTS = 200  # listed one by one; `event_counts` counts them all
@@ -27,16 +28,9 @@ _TRACK = Phase.TRACK.value
 _BINS_PER_E_FOLD = 100  # timing percentiles are good to 1 %
 
 
-def judged_clearance(record: Record) -> float:
-    """True clearance where the log has it, else the estimate's."""
-    return record.clearance if math.isnan(record.true_clearance) else record.true_clearance
-
-
 def tracking_error(record: Record) -> float:
     """Distance from the reference as written: of the true position where the log has it, else of the estimate."""
-    if math.isnan(record.true_x):
-        return math.hypot(record.x - record.ref_x, record.y - record.ref_y, record.z - record.ref_z)
-    return math.hypot(record.true_x - record.ref_x, record.true_y - record.ref_y, record.true_z - record.ref_z)
+    return math.dist(record.flown_position, (record.ref_x, record.ref_y, record.ref_z))
 
 
 def record_events(record: Record) -> list[LoggedEvent]:
@@ -52,7 +46,7 @@ class SummaryBuilder:
     ) -> None:
         """`arena` gives the margin, and the bounds that the filter assumed. `columns` are those that the log has."""
         self._margin, self._columns = arena.safety.margin if arena else margin, columns
-        self._assumptions = Assumptions(arena)
+        self._assumptions, self._task = Assumptions(arena), TaskJudge(arena)
         self._arrived: bool | None = None
         self._lacks_clearance = self._lacks_phase = False
         self._start = self._end = math.nan
@@ -79,6 +73,7 @@ class SummaryBuilder:
         self._statuses[record.filter] += 1
         self._add_clearance(record)
         self._add_health(record)
+        self._task.add(record)
         if record.phase == _TRACK:
             self._add_tracking(record)
         elif not record.phase:
@@ -95,7 +90,7 @@ class SummaryBuilder:
     def _add_clearance(self, record: Record) -> None:
         if record.pose_age > POSE_LOST and math.isnan(record.true_clearance):  # its clearance is a guess
             return
-        clearance = judged_clearance(record)
+        clearance = record.judged_clearance
         if clearance < self._min_clearance:
             self._min_clearance, self._closest = clearance, record
         if clearance < self._margin:
@@ -170,6 +165,7 @@ class SummaryBuilder:
             event_counts=dict(self._event_counts) if "event" in self._columns else None,
             arrived=self._arrived,
             unseen_s=self._unseen if "pose_age" in self._columns else math.nan,
+            **self._task.figures(),
             **self._assumptions.figures(self._event_counts, self._outcome, self._below_margin > 0),
         )
 

@@ -15,8 +15,10 @@ from srlf_cli.flight.record import LATER_COLUMNS, Record
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.interfaces import stored_interface
-from srlf_cli.policy.loaded import load_policy
+from srlf_cli.policy.loaded import PYTHON_SOURCE, load_policy
+from srlf_cli.policy.onnx_policy import OnnxPolicy
 from srlf_cli.records.cells import COLUMNS
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.meta import LogMeta, meta_path, software_versions
@@ -45,7 +47,7 @@ class Verification:
     ticks: int  # that agreed
     largest_gap: float  # over those ticks
     difference: Difference | None  # the first
-    policy: Path
+    policy: Path | None  # None where the logged actions stood in for a Python policy
     policy_changed: bool
     changed_versions: tuple[str, ...]
     filter_changed: bool = False  # since the log was flown
@@ -61,7 +63,7 @@ class Verification:
             "largest_gap": self.largest_gap,
             "tolerance": TOLERANCE,
             "first_difference": self.difference._asdict() if self.difference else None,
-            "policy": str(self.policy),
+            "policy": self.policy and str(self.policy),
             "policy_changed": self.policy_changed,
             "filter_changed": self.filter_changed,
             "changed_versions": list(self.changed_versions),
@@ -85,7 +87,11 @@ def verify(log: Log, policy_name: str | None = None) -> Verification:
         raise InputError(f"{meta_path(log.path)}: {error}") from None
     place = f"{meta_path(log.path)} (settings.interface)"
     interface = None if settings.interface is None else stored_interface(settings.interface, place)
-    policy = load_policy(policy_name or _flown_policy(log.path, log.meta), settings.action_scale, interface)
+    policy: LoadedPolicy | None = None
+    if policy_name is not None:
+        policy = load_policy(policy_name, settings.action_scale, interface)
+    elif not PYTHON_SOURCE.fullmatch(log.meta.policy.path):  # code that a log merely names is never run
+        policy = OnnxPolicy(_flown_policy(log.path, log.meta), settings.action_scale, interface)
     plan = FlightPlan(Room(log.arena), settings.plant, settings.uses_detour)
     logged, inputs = itertools.tee(log.records())
     ticks, largest_gap, difference = 0, 0.0, None
@@ -95,9 +101,11 @@ def verify(log: Log, policy_name: str | None = None) -> Verification:
             difference = Difference(ticks, before.t, column, _shown(before, column), _shown(now, column))
             break
         ticks, largest_gap = ticks + 1, max(largest_gap, *gaps)
-    changed = policy.sha256 != log.meta.policy.sha256
+    changed = policy is not None and policy.sha256 != log.meta.policy.sha256
     versions = _changed_versions(log.meta)
-    return Verification(ticks, largest_gap, difference, policy.path, changed, versions, is_earlier)
+    return Verification(
+        ticks, largest_gap, difference, policy.source if policy else None, changed, versions, is_earlier
+    )
 
 
 def _flown_policy(log: Path, meta: LogMeta) -> Path:

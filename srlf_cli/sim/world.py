@@ -24,7 +24,7 @@ from srlf_cli.sim.vehicle.firmware import FirmwareSupervisor, battery_volts
 from srlf_cli.sim.vehicle.kalman import STOCK_PARAMETERS, OnboardEstimate
 from srlf_cli.sim.vehicle.parameters import STEP, VehicleParameters
 from srlf_cli.sim.vehicle.quadrotor import Quadrotor
-from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY
+from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY, MAX_DELAY, RESPONSE_RANGE
 from srlf_cli.specs.control import Model
 from srlf_cli.specs.positioning import INERTIAL_PERIOD
 
@@ -44,6 +44,15 @@ def declared_airframe(drone: Drone, plant: Plant) -> VehicleParameters:
     return VehicleParameters(
         drone.mass, drone.response, drone.spec.hover_command(plant.mass), plant.gains, spec=drone.spec
     )
+
+
+def drawn_aircraft(drone: Drone, plant: Plant, seed: int) -> tuple[VehicleParameters, float]:
+    """One from the range that the robust filter covers, and its delay."""
+    random, spec = Random(f"{seed} aircraft"), drone.spec
+    ranges = (spec.mass_range, RESPONSE_RANGE, (0.0, MAX_DELAY), spec.motor_lag_range, spec.inertia_range)
+    mass, response, delay, motor_lag, inertia = (random.uniform(*limits) for limits in ranges)
+    declared = declared_airframe(drone, plant)
+    return replace(declared, mass=mass, response=response, motor_lag=motor_lag, inertia=inertia), delay
 
 
 class World:

@@ -1,6 +1,7 @@
 """Several flights side by side."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,7 +13,9 @@ from rich.text import Text
 from srlf_cli.files.messages import printable
 from srlf_cli.records.meta import LogMeta
 from srlf_cli.records.results import Summary
-from srlf_cli.views.summary import LEVEL_STYLES, UNKNOWN, key_figures, verdict, whole
+from srlf_cli.views.summary import LEVEL_STYLES, UNKNOWN, YES_NO, Verdict, key_figures, verdict, whole
+
+MOST_SIDE_BY_SIDE = 6  # flights
 
 _MOST_DIFFERENCES = 25  # in a terminal
 _LONGEST_LIST = 8  # a longer one stands as its length and a digest
@@ -47,13 +50,20 @@ def differing_settings(metas: Sequence[LogMeta | None]) -> dict[str, list[str]]:
     return {key: [each.get(key, UNKNOWN) for each in settings] for key in differing}
 
 
+def overall_verdict(summaries: Sequence[Summary]) -> Verdict:
+    levels = Counter(verdict(summary).level for summary in summaries)
+    collided = sum(bool(summary.collisions) for summary in summaries)
+    text = f"{levels['good']} of {len(summaries)} flights went as planned with the margin kept; {collided} collided."
+    return Verdict("bad" if levels["bad"] else "warning" if levels["warning"] else "good", text)
+
+
 def figure_rows(summaries: Sequence[Summary]) -> list[list[str]]:
     rows = [["Outcome", *(summary.outcome or UNKNOWN for summary in summaries)]]
     for figures in zip(*map(key_figures, summaries), strict=True):
-        rows.append([figures[0].label, *(figure.value for figure in figures)])
+        if any(figure.value != UNKNOWN for figure in figures):
+            rows.append([figures[0].label, *(figure.value for figure in figures)])
     rows.append(["Closest to", *(summary.nearest or UNKNOWN for summary in summaries)])
-    held = {True: "yes", False: "no", None: UNKNOWN}
-    rows.append(["Assumptions held", *(held[summary.assumptions_held] for summary in summaries)])
+    rows.append(["Assumptions held", *(YES_NO[summary.assumptions_held] for summary in summaries)])
     return [*rows, ["Events", *(whole(summary.event_total) for summary in summaries)]]
 
 

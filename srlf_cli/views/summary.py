@@ -18,6 +18,7 @@ Level = Literal["good", "warning", "bad"]
 
 LEVEL_STYLES: dict[Level, str] = {"good": "bold green", "warning": "bold yellow", "bad": "bold red"}
 UNKNOWN = "-"
+YES_NO = {True: "yes", False: "no", None: UNKNOWN}
 
 _LONG_NUMBER = 1e12
 _EVENTS_SHOWN = 12
@@ -56,9 +57,11 @@ def counted(count: int, noun: str) -> str:
 
 def verdict(summary: Summary) -> Verdict:
     ending = _ENDINGS.get(summary.outcome) or printable(summary.outcome or "")
-    fell_short = summary.arrived is False and summary.outcome == Outcome.COMPLETED
+    fell_short = summary.fell_short and summary.outcome == Outcome.COMPLETED
     if fell_short:
-        ending = "Landed without arriving at the reference's end"
+        missed = f"Landed with {counted(summary.gates_missed or 0, 'gate')} missed"
+        aim = "arriving at the reference's end" if summary.success is None else "reaching the goal"
+        ending = missed if summary.gates_missed else f"Landed without {aim}"
     if summary.unseen_s > 0 and ending.startswith("Landed"):
         ending = f"Brought down, with no poses for {summary.unseen_s:.1f} s"
     is_bad = summary.collisions or fell_short or summary.outcome in (Outcome.FAILSAFE, Outcome.MOTORS_CUT, Outcome.FELL)
@@ -119,7 +122,10 @@ def key_figures(summary: Summary) -> list[Figure]:
         Figure("Least clearance", number(summary.min_clearance, ".3f", "m"), closest),
         Figure("Margin", number(summary.margin, ".3f", "m"), inside),
         Figure("Collisions", "unknown" if summary.collisions is None else str(summary.collisions), source),
-        Figure("Arrived", {True: "yes", False: "no", None: UNKNOWN}[summary.arrived]),
+        Figure("Arrived", YES_NO[summary.arrived]),
+        Figure("Success", YES_NO[summary.success]),
+        Figure("Time to success", number(summary.time_to_success, ".2f", "s")),
+        Figure("Gates passed", whole(summary.gates_passed), f"{whole(summary.gates_missed)} missed"),
         Figure("RMS error", number(summary.rms_error, ".3f", "m"), f"largest {number(summary.max_error, '.3f', 'm')}"),
         Figure(
             "Filter intervened",

@@ -1,3 +1,8 @@
+import base64
+import json
+import pickle
+import zipfile
+
 import gymnasium
 import numpy as np
 import pytest
@@ -165,3 +170,26 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path, arguments, message):
     result = export(*arguments)
     assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
     assert [path.read_text() for path in tmp_path.glob("*.onnx")] == ["mine"]
+
+
+@pytest.mark.slow
+def test_a_checkpoint_with_the_spaces_of_gym_is_read_without_gym(tmp_path):
+    PPO("MlpPolicy", UsersEnv(), n_steps=64).save(tmp_path / "new.zip")
+    with zipfile.ZipFile(tmp_path / "new.zip") as new, zipfile.ZipFile(tmp_path / "old.zip", "w") as old:
+        data = json.loads(new.read("data"))
+        for key in ("observation_space", "action_space"):
+            space = pickle.loads(base64.b64decode(data[key][":serialized:"]))
+            pickled = pickle.dumps(space, protocol=0).replace(b"gymnasium.spaces", b"gym.spaces")
+            data[key][":serialized:"] = base64.b64encode(pickled).decode()
+        for name in new.namelist():
+            old.writestr(name, json.dumps(data) if name == "data" else new.read(name))
+    assert CliRunner().invoke(app, ["export", str(tmp_path / "old.zip")]).exit_code == 0
+    assert (tmp_path / "old.onnx").exists()
+
+
+@pytest.mark.slow
+def test_a_trained_off_policy_checkpoint_is_exported_once_its_normalisation_is_settled(tmp_path):
+    SAC("MlpPolicy", UsersEnv(), buffer_size=50).learn(3).save(tmp_path / "a.zip")
+    asked = CliRunner().invoke(app, ["export", str(tmp_path / "a.zip")])
+    assert (asked.exit_code, "--vec-normalize none" in asked.stderr) == (2, True)
+    assert CliRunner().invoke(app, ["export", str(tmp_path / "a.zip"), "--vec-normalize", "none"]).exit_code == 0

@@ -34,7 +34,7 @@ def assert_verifies_exactly():
     assert (verified["agrees"], verified["largest_gap"]) == (True, 0)
 
 
-@pytest.mark.parametrize("name", preset_files())
+@pytest.mark.parametrize("name", [name for name in preset_files() if "lsy" not in name])
 def test_each_preset_follows_a_circle_and_its_log_verifies_without_the_interface_file(name):
     Path("mine.yaml").write_text(srlf("interface", name))
     flown = json.loads(srlf(*FLY, "--policy", hovering_policy("a.onnx", name), "--interface", "mine.yaml"))

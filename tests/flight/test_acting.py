@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from srlf_cli.flight.acting import TimedPolicy
+from srlf_cli.flight.timed_policy import TimedPolicy
 from srlf_cli.policy.observation import PolicyLateError
 
 

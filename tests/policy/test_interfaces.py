@@ -30,7 +30,7 @@ def test_a_preset_is_stored_and_read_back_unchanged(name):
         (f"observation: [yaw]\nrate: 0\n{VELOCITY}", "line 2: rate"),
         (VELOCITY, "either `observation`"),
         ("observation: [yaw]\naction: {type: velocity, scale: [1, 2, 3, 4]}", r"line 2: .*4 numbers.* 3 to"),
-        ("observation: [yaw]\naction: {type: velocity, outputs: [x, y]}", "lacks z"),
+        ("observation: [yaw]\naction: {type: velocity, outputs: [x, z]}", "lacks y"),
         ("observation: [yaw]\naction: {type: velocity, mass: 1}", "mass has no effect"),
         ("observation: [yaw]\naction: {type: motors}", "line 2: .*no acceleration for the safety filter"),
         ("observation: [yaw]\naction: {type: torque}", "cannot be flown"),

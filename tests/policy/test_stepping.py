@@ -7,8 +7,8 @@ import pytest
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.files.errors import InputError
-from srlf_cli.flight.acting import TimedPolicy
 from srlf_cli.flight.settings import FlightSettings
+from srlf_cli.flight.timed_policy import TimedPolicy
 from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.interfaces import preset
 from srlf_cli.policy.loaded import load_policy
@@ -126,4 +126,4 @@ def test_a_jump_in_the_references_yaw_is_turned_through_at_a_pace_that_the_drone
 def test_the_short_cut_for_srlfs_own_layout_acts_as_its_preset_does():
     policy = load_policy("sppof.onnx")
     state = seen((0.1, 0.2, 0.9), (0.3, 0, 0.1), (0, 0, 0.6, 0.8), reference=(0, 0, 1, 0.2, 0.1, 0, 0.5))
-    assert Stepper(policy.network, preset("srlf")).act(state) == pytest.approx(policy.act(state))
+    assert Stepper(preset("srlf")).act(state, policy.network) == pytest.approx(policy.act(state))

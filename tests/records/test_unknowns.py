@@ -54,8 +54,9 @@ def test_with_the_arena_the_collision_is_found(bare):
 
 def test_the_comparison_and_the_report_claim_no_more(bare, tmp_path):
     text = " ".join(replay(bare, bare, "--report", tmp_path / "both.html").split())
-    for claim in ("Collisions unknown unknown", "Infeasible ticks - -", "Events - -", "Outcome - -", "not known for"):
+    for claim in ("Collisions unknown unknown", "Events - -", "Outcome - -", "not known for"):
         assert claim in text
+    assert "Infeasible" not in text
     page = (tmp_path / "both.html").read_text(encoding="utf-8").partition("<script>")[0]
     assert "Not logged in" in page
     assert "None" not in page

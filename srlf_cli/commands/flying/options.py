@@ -53,6 +53,10 @@ Force = Annotated[bool, typer.Option("--force", help="Overwrite the log if it ex
 Json = Annotated[
     bool, typer.Option("--json", help="The result as JSON, alone on standard output.", rich_help_panel=OUTPUT)
 ]
+TableFiles = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Write each group's figures to this .csv or .tex file. Repeatable."),
+]
 
 
 def check_flags(sim: bool, simulation_only: dict[str, bool], hardware_only: dict[str, bool]) -> None:

@@ -1,15 +1,13 @@
 """The checklist before a real flight, from the arena to the confirmation."""
 
 import contextlib
-import statistics
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from srlf_cli.arena.references import Target
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
 from srlf_cli.checks.arena import full_check, quick_check
+from srlf_cli.checks.policy_speed import time_policy
 from srlf_cli.checks.rehearsal import rehearse, rehearse_shaken
 from srlf_cli.commands.flying.confirmation import confirm_start
 from srlf_cli.commands.flying.terminal import Terminal
@@ -20,11 +18,8 @@ from srlf_cli.hardware.backend import HardwareBackend
 from srlf_cli.hardware.preflight.checklist import Check, Verdict, refuse_failures
 from srlf_cli.hardware.preflight.stages import check_hardware, stream_of, survey
 from srlf_cli.planning.plan import FlightPlan
-from srlf_cli.policy.observation import Observation, Policy
+from srlf_cli.policy.observation import Policy
 
-POLICY_DEADLINE = 0.03  # s of a tick that a real flight waits for the policy
-
-_TIMED_CALLS = 9
 _SMALLEST_STORED_RADIUS = 0.063  # m
 
 
@@ -71,7 +66,7 @@ def _check_on_paper(room: Room, policy: Policy, settings: FlightSettings, termin
     plan = FlightPlan(room, settings.plant, settings.uses_detour)
     stages: list[Callable[[], Iterable[Check]]] = [
         lambda: check_arena_items(plan, settings),
-        lambda: [check_policy_speed(policy, plan.target.at(0.0))],
+        lambda: [check_policy_speed(policy, room)],
         lambda: check_rehearsals(plan, policy, settings),
     ]
     for stage in stages:
@@ -93,18 +88,13 @@ def check_arena_items(plan: FlightPlan, settings: FlightSettings) -> Iterator[Ch
         yield Check("filter", Verdict.WARN, f"--filter {settings.filter} does not allow for the aircraft's lag")
 
 
-def check_policy_speed(policy: Policy, start: Target) -> Check:
-    observation, seconds = Observation((*start.position, *start.velocity, start.yaw) * 2), []
-    for _ in range(_TIMED_CALLS):
-        began = time.perf_counter()
-        policy.act(observation)
-        seconds.append(time.perf_counter() - began)
-    typical = statistics.median(seconds)
-    detail = f"answers in {1000 * typical:.2f} ms"
-    if typical > POLICY_DEADLINE / 2:
-        limit = f"{500 * POLICY_DEADLINE:.0f} ms"
-        return Check("policy", Verdict.FAIL, f"{detail}, over {limit}. Use a smaller network or a faster computer.")
-    return Check("policy", Verdict.OK, detail)
+def check_policy_speed(policy: Policy, room: Room) -> Check:
+    speed = time_policy(policy, room)
+    return (
+        Check("policy", Verdict.FAIL, str(speed.findings[0]))
+        if speed.findings
+        else Check("policy", Verdict.OK, str(speed))
+    )
 
 
 def check_rehearsals(plan: FlightPlan, policy: Policy, settings: FlightSettings) -> Iterator[Check]:

@@ -15,7 +15,7 @@ from rich.text import Text
 from srlf_cli.files.messages import printable
 from srlf_cli.flight.record import EVENT_SEPARATOR, Phase, Record
 from srlf_cli.planning.plan import FlightPlan
-from srlf_cli.records.summary import judged_clearance, tracking_error
+from srlf_cli.records.summary import tracking_error
 from srlf_cli.views.terminal.dashboard import Dashboard
 
 _KEYS = "l or Ctrl-C: land    space or a second Ctrl-C: cut the motors"
@@ -101,7 +101,7 @@ class _ProgressLines:
             return
         self._phase, self._due = record.phase, record.t + _PROGRESS_SECONDS
         line = f"{record.phase:<9} at {record.x:5.2f} {record.y:5.2f} {record.z:5.2f}"
-        line += f"  clearance {judged_clearance(record):.2f} m ({printable(record.nearest)})"
+        line += f"  clearance {record.judged_clearance:.2f} m ({printable(record.nearest)})"
         self._print(record, f"{line}  error {tracking_error(record):.2f} m" if record.phase == Phase.TRACK else line)
 
     def _print(self, record: Record, text: str) -> None:

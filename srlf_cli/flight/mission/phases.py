@@ -3,13 +3,14 @@
 import math
 
 from srlf_cli.arena.references import Target
+from srlf_cli.arena.tasks import Task
 from srlf_cli.flight.failsafes.events import LIFT_OFF_SECONDS, LINK_SILENT, START_MISSED, Action, Alarms
 from srlf_cli.flight.failsafes.heading_check import LIFTED, SWAY_SECONDS, sway
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.flight.mission.home import Home
 from srlf_cli.flight.mission.landing import Landing, Stage
 from srlf_cli.flight.mission.legs import Leg, RunUp, stopping_place
-from srlf_cli.flight.mission.progress import Progress
+from srlf_cli.flight.mission.progress import progress_of
 from srlf_cli.flight.record import Phase
 from srlf_cli.geometry.vectors import ZERO, Vec
 from srlf_cli.planning.plan import FlightPlan
@@ -26,7 +27,8 @@ class Mission:
     def __init__(self, plan: FlightPlan, duration: float | None, first: Inputs) -> None:
         """Plans the way to the start, which may take longer than a tick."""
         self._plan, arena = plan, plan.room.arena
-        self._progress, self._home = Progress(plan, duration), Home(plan, first.position)
+        self.task = Task.of(arena)
+        self._progress, self._home = progress_of(plan, self.task, duration), Home(plan, first.position)
         self.surface = self._home.surface  # what it takes off from
         x, y, self._start_height = first.position
         self._keep = arena.drone.radius + arena.safety.margin

@@ -1,8 +1,9 @@
-"""The reference's clock, which waits for a drone that is held back, and whether the drone has arrived."""
+"""How far tracking has come: along a reference, whose clock waits for a drone that is held back, or with a task."""
 
 import math
 
 from srlf_cli.arena.references import Target
+from srlf_cli.arena.tasks import Task
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.geometry.vectors import clamp, dot, norm, scale, subtract
 from srlf_cli.planning.plan import FlightPlan
@@ -12,6 +13,7 @@ ARRIVED_WITHIN = 0.2  # m of the reference's end
 # The lags, in m, at which the clock begins to slow and at which it stands. In a gap or beside a surface it waits
 # sooner, or the drone would be pulled round the next bend and into the edge.
 _LAGS, _LAGS_IN_A_GAP = (0.3, 0.5), (0.15, 0.3)
+_AFTER_SUCCESS = 1.0  # s for which the policy flies on, so that the true path surely gets as far as the estimate
 _SIDEWAYS = 0.15  # m of an error that is put down to wind, unless it lies along the path
 _BESIDE = 0.1  # m to spare within which a surface may be what holds the drone
 _PATIENCE, _PATIENCE_IF_IT_MOVES = 10.0, 1.5  # s with no headway
@@ -102,3 +104,26 @@ class Progress:
             self._nearest = (distance, self._elapsed)
         is_overdue = self._elapsed - self._plan.target.span > 2 * self._allowance
         return not (self.arrived or is_overdue) and self._elapsed - self._nearest[1] < _PATIENCE_AT_THE_END
+
+
+class TaskProgress:
+    arrived = None  # the summary judges a task
+
+    def __init__(self, task: Task, duration: float | None) -> None:
+        """`duration` stands in for the task's timeout."""
+        self._task, self._elapsed, self._end, self.is_done = task, 0.0, duration or task.spec.timeout, False
+
+    def ahead(self, seconds: float) -> Target:
+        return self._task.target
+
+    def advance(self, inputs: Inputs, dt: float) -> tuple[Target, Target]:
+        self._elapsed = round(self._elapsed + dt, 6)
+        if not self._task.is_achieved:
+            self._task.follow(inputs.position)
+            self._end = self._elapsed + _AFTER_SUCCESS if self._task.is_achieved else self._end
+        self.is_done = self._elapsed >= self._end
+        return self._task.target, self._task.target
+
+
+def progress_of(plan: FlightPlan, task: Task | None, duration: float | None) -> Progress | TaskProgress:
+    return TaskProgress(task, duration) if task else Progress(plan, duration)

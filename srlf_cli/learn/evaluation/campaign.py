@@ -3,33 +3,33 @@
 import functools
 import math
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.schema import Arena, Drone
+from srlf_cli.arena.schema import Arena
+from srlf_cli.files.outputs import write_file
 from srlf_cli.flight.errors import FlightError
-from srlf_cli.flight.record import Outcome, Phase, Record
+from srlf_cli.flight.record import Outcome, Record
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.geometry.vectors import Array
 from srlf_cli.learn.jobs import run_jobs
 from srlf_cli.learn.progress import progress
 from srlf_cli.planning.plan import FlightPlan
+from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.interfaces import stored_interface
-from srlf_cli.policy.loaded import OnnxPolicy
-from srlf_cli.records.summary import summarise, tracking_error
+from srlf_cli.policy.loaded import load_policy
+from srlf_cli.policy.onnx_policy import OnnxPolicy
+from srlf_cli.records.results import Summary
+from srlf_cli.records.series import Series
+from srlf_cli.records.summary import summarise
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.simulate import simulate
-from srlf_cli.sim.vehicle.parameters import VehicleParameters
-from srlf_cli.sim.world import declared_airframe
-from srlf_cli.specs.airframes import MAX_DELAY, RESPONSE_RANGE
+from srlf_cli.sim.world import drawn_aircraft
 
-_TRACE_COLUMNS = ("t", "x", "y", "z", "error", "command")
 _SEEDS_A_JOB = 4  # a job carries its policy, so one flight a job would send far more than it computes
 
 
@@ -53,10 +53,15 @@ class Flight(NamedTuple):
     max_command: float  # m/s^2, the largest norm flown
     duration: float
     arrived: bool | None = None  # None for a hover or a lap
+    success: bool | None = None  # None unless there is a goal or a course
+    time_to_success: float = math.nan
+    gates_passed: int | None = None
+    gates_missed: int | None = None
+    arena: str = ""
 
     @property
     def completed(self) -> bool:
-        return self.outcome == Outcome.COMPLETED and self.arrived is not False
+        return self.outcome == Outcome.COMPLETED and False not in (self.arrived, self.success) and not self.gates_missed
 
     @property
     def ok(self) -> bool:
@@ -64,17 +69,22 @@ class Flight(NamedTuple):
 
 
 class PackedPolicy(NamedTuple):
-    """A policy's files as bytes, for a worker that shares no disk. The model comes first."""
+    """An ONNX policy's files as bytes, the model first, for a worker that shares no disk.
+
+    A Python policy may import or open anything, so a worker needs it at the same path.
+    """
 
     label: str
+    source: Path
+    sha256: str
     files: tuple[tuple[str, bytes], ...]
     interface: str | None = None
 
     @classmethod
-    def of(cls, policy: OnnxPolicy, label: str) -> "PackedPolicy":
-        names = [policy.path.name, *policy.sidecars]
+    def of(cls, policy: LoadedPolicy, label: str) -> "PackedPolicy":
+        names = [policy.path.name, *policy.sidecars] if isinstance(policy, OnnxPolicy) else []
         files = tuple((name, (policy.path.parent / name).read_bytes()) for name in names)
-        return cls(label, files, policy.interface_text)
+        return cls(label, policy.source.absolute(), policy.sha256, files, policy.interface_text)
 
 
 @dataclass(frozen=True)
@@ -86,22 +96,31 @@ class Case:
     settings: FlightSettings
     seeds: range
     vary_aircraft: bool = False
+    arena_path: Path = Path()
+    traced: int = 0  # the seeds below this keep their series
+    keeps_logs: bool = False
 
 
 class CaseResult(NamedTuple):
     flights: list[Flight]
-    trace: Array  # the first seed's tracking ticks, as rows of _TRACE_COLUMNS
+    summaries: list[Summary]
+    series: list[Series]  # of the first flights
 
-    def column(self, name: str) -> Array:
-        return self.trace[:, _TRACE_COLUMNS.index(name)]
+
+class _Flown(NamedTuple):
+    flight: Flight
+    summary: Summary
+    series: Series | None
+    records: list[Record]
 
 
 def fly_cases(
     cases: Sequence[Case],
     processes: int = 1,
     cluster: str | None = None,
+    keep: Callable[[Case, int, list[Record]], None] = lambda case, seed, records: None,
 ) -> list[CaseResult]:
-    """In the order of `cases`, and the same however the work is split."""
+    """In the order of `cases`, and the same however the work is split. `keep` gets the flights that keep logs."""
     owners, jobs = [], []
     for owner, case in enumerate(cases):
         for start in range(0, len(case.seeds), _SEEDS_A_JOB):
@@ -111,30 +130,35 @@ def fly_cases(
     try:
         with progress("flights", sum(len(job.seeds) for job in jobs)) as show:
             for index, part in run_jobs(_fly_case, jobs, processes, cluster):
-                parts[index], flown = part, flown + len(part.flights)
+                for each in part if jobs[index].keeps_logs else ():
+                    keep(jobs[index], each.flight.seed, each.records)
+                parts[index], flown = [each._replace(records=[]) for each in part], flown + len(part)
                 show(flown, "")
     except KeyboardInterrupt:
         raise FlightError("The campaign was interrupted.") from None
-    results: dict[int, CaseResult] = {}
+    results = [CaseResult([], [], []) for _ in cases]
     for index, owner in enumerate(owners):
-        results.setdefault(owner, CaseResult([], parts[index].trace)).flights.extend(parts[index].flights)
-    return list(results.values())
+        for flight, summary, series, _ in parts[index]:
+            results[owner].flights.append(flight)
+            results[owner].summaries.append(summary)
+            results[owner].series.extend([] if series is None else [series])
+    return results
 
 
-def _fly_case(case: Case) -> CaseResult:
-    plant = case.settings.plant
+def _fly_case(case: Case) -> list[_Flown]:
+    plant, flown = case.settings.plant, []
     plan = _plan(case.arena.model_dump_json(), plant, case.settings.uses_detour)
-    policy = _unpack(case.policy, case.settings.action_scale)
-    flights: list[Flight] = []
     for seed in case.seeds:
-        airframe, delay = _drawn_aircraft(case.arena.drone, plant, seed) if case.vary_aircraft else (None, None)
+        policy = _unpack(case.policy, case.settings.action_scale)
+        airframe, delay = drawn_aircraft(case.arena.drone, plant, seed) if case.vary_aircraft else (None, None)
         records = simulate(plan, policy, replace(case.settings, seed=seed), airframe, delay)
         if records[-1].outcome == Outcome.ABORTED:  # nobody is at the keys: the solver took a Ctrl-C for itself
             raise KeyboardInterrupt
-        if not flights:
-            trace = _trace(records)
-        flights.append(_judge(case, seed, records))
-    return CaseResult(flights, trace)
+        if not policy.is_alive:  # the next flight gets a new process
+            _unpack.cache_clear()
+        summary, series = summarise(records, arena=case.arena), Series(records) if seed < case.traced else None
+        flown.append(_Flown(_row(case, seed, summary, records), summary, series, records if case.keeps_logs else []))
+    return flown
 
 
 @functools.lru_cache(maxsize=4)
@@ -143,40 +167,22 @@ def _plan(arena_json: str, plant: Plant, detour: bool) -> FlightPlan:
 
 
 @functools.lru_cache(maxsize=4)
-def _unpack(packed: PackedPolicy, action_scale: str | None) -> OnnxPolicy:
+def _unpack(packed: PackedPolicy, action_scale: str | None) -> LoadedPolicy:
+    interface = None if packed.interface is None else stored_interface(packed.interface, packed.label)
     # Windows cannot delete weights that are still mapped.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for name, content in packed.files:
-            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
-            Path(folder, name).write_bytes(content)
-        interface = None if packed.interface is None else stored_interface(packed.interface, packed.label)
-        return OnnxPolicy(Path(folder, packed.files[0][0]), action_scale, interface)
+            write_file(Path(folder, name), content)
+        return load_policy(Path(folder, packed.files[0][0]) if packed.files else packed.source, action_scale, interface)
 
 
-def _drawn_aircraft(drone: Drone, plant: Plant, seed: int) -> tuple[VehicleParameters, float]:
-    random, spec = Random(f"{seed} aircraft"), drone.spec
-    ranges = (spec.mass_range, RESPONSE_RANGE, (0.0, MAX_DELAY), spec.motor_lag_range, spec.inertia_range)
-    mass, response, delay, motor_lag, inertia = (random.uniform(*limits) for limits in ranges)
-    declared = declared_airframe(drone, plant)
-    return replace(declared, mass=mass, response=response, motor_lag=motor_lag, inertia=inertia), delay
-
-
-def _judge(case: Case, seed: int, records: list[Record]) -> Flight:
-    figures = vars(summarise(records, case.arena.safety.margin)) | {
+def _row(case: Case, seed: int, summary: Summary, records: list[Record]) -> Flight:
+    figures = vars(summary) | {
         "policy": case.policy.label,
         "filter": case.settings.filter,
         "disturbance": case.settings.disturbance,
         "seed": seed,
-        "max_command": float(np.fmax.reduce([_command(record) for record in records])),
+        "max_command": float(np.fmax.reduce([math.hypot(record.ax, record.ay, record.az) for record in records])),
+        "arena": str(case.arena_path),
     }
     return Flight._make(figures[name] for name in Flight._fields)
-
-
-def _trace(records: list[Record]) -> Array:
-    tracked = [record for record in records if record.phase == Phase.TRACK]
-    rows = [(r.t - tracked[0].t, r.true_x, r.true_y, r.true_z, tracking_error(r), _command(r)) for r in tracked]
-    return np.array(rows).reshape(-1, len(_TRACE_COLUMNS))
-
-
-def _command(record: Record) -> float:
-    return math.hypot(record.ax, record.ay, record.az)

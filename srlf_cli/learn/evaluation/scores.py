@@ -2,9 +2,8 @@
 
 import csv
 import io
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rich import box
 from rich.table import Table
@@ -12,8 +11,9 @@ from rich.text import Text
 
 from srlf_cli.files.messages import printable
 from srlf_cli.learn.evaluation.campaign import Flight
-from srlf_cli.learn.evaluation.intervals import Interval, mean_interval, share_interval
 from srlf_cli.records.cells import inert_text
+from srlf_cli.records.intervals import Interval, mean_interval, share_interval
+from srlf_cli.records.results import plain
 
 _CAPTION = (
     "Intervals are 95 %, over seeds. Collided: flights with a collision, and the range of its probability. "
@@ -37,6 +37,9 @@ class Score(NamedTuple):
     collisions: Interval  # a flight
     rms_error: Interval
     intervention_rate: Interval
+    succeeded: int | None  # None unless there is a goal or a course
+    time_to_success: Interval
+    gates_missed: int
 
 
 def score(flights: Sequence[Flight]) -> Score:
@@ -55,6 +58,11 @@ def score(flights: Sequence[Flight]) -> Score:
         collisions=mean_interval(flight.collisions for flight in flights),
         rms_error=mean_interval(flight.rms_error for flight in flights),
         intervention_rate=mean_interval(flight.intervention_rate for flight in flights),
+        succeeded=None
+        if all(flight.success is None for flight in flights)
+        else sum(bool(flight.success) for flight in flights),
+        time_to_success=mean_interval(flight.time_to_success for flight in flights),
+        gates_missed=sum(flight.gates_missed or 0 for flight in flights),
     )
 
 
@@ -62,18 +70,20 @@ def score_table(scores: Sequence[Score], margin: float) -> Table:
     """One block a policy, so that it fits 80 columns whatever the files are called."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, caption=_CAPTION, caption_justify="left")
     table.add_column("Policy\n filter, air", overflow="fold")
-    for heading in ("Completed", "Collided", "Least gap\ncm", "RMS error\ncm", "Steered\n%"):
+    is_task = any(each.succeeded is not None for each in scores)
+    aim = ("Success", "Time\ns") if is_task else ("Completed", "RMS error\ncm")
+    for heading in (aim[0], "Collided", "Least gap\ncm", aim[1], "Steered\n%"):
         table.add_column(heading, justify="right", no_wrap=True)
     for previous, each in zip([None, *scores], scores, strict=False):
         if previous is None or previous.policy != each.policy:
             table.add_row(Text(printable(each.policy), "bold"))
-        chance = each.collision_probability
+        chance, good = each.collision_probability, (each.succeeded or 0) if is_task else each.completed
         table.add_row(
             f" {each.filter}, {each.disturbance}",
-            Text(f"{each.completed}/{each.flights}", "red" if each.completed < each.flights else ""),
+            Text(f"{good}/{each.flights}", "red" if good < each.flights else ""),
             Text(f"{each.collided} ({100 * chance.low:.0f}-{chance.high:.0%})", "red" if each.collided else ""),
             Text(f"{100 * each.min_clearance:.1f}", _gap_style(each.min_clearance, margin)),
-            each.rms_error.spelled(1, 100),
+            each.time_to_success.spelled(2) if is_task else each.rms_error.spelled(1, 100),
             each.intervention_rate.spelled(1, 100),
         )
     return table
@@ -81,13 +91,6 @@ def score_table(scores: Sequence[Score], margin: float) -> Table:
 
 def _gap_style(clearance: float, margin: float) -> str:
     return "red" if clearance < 0 else "yellow" if clearance < margin else ""
-
-
-def plain(value: Any) -> Any:
-    """Ready for strict JSON: named tuples become objects, and a figure that is not finite None."""
-    if hasattr(value, "_asdict"):
-        return {name: plain(field) for name, field in value._asdict().items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def flights_csv(flights: Sequence[Flight]) -> bytes:

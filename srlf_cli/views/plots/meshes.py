@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 from srlf_cli.arena.room import Room, Solid
 from srlf_cli.arena.schema import Arena, ObstacleSpec
 from srlf_cli.geometry.shapes import Shape
-from srlf_cli.geometry.vectors import Array, Vec
+from srlf_cli.geometry.vectors import Array
 from srlf_cli.records.series import Indices
 
 _FAR = 1e4  # reaches; seen from here, the nearest point of a solid is the one that sticks out most
@@ -24,13 +24,16 @@ class Body(NamedTuple):
 
 
 def bodies(arenas: Sequence[Arena]) -> Iterator[Body]:
-    """The obstacles of all the arenas, each once; a gate as its bars. A moving one stands at its `center`."""
-    solids: dict[tuple[ObstacleSpec, Vec], Solid] = {}
-    for room in map(Room, arenas):
+    """The obstacles that all the arenas have, since a path would seem to hit another room's. A gate is its bars."""
+    shared = set.intersection(*(set(arena.obstacles) for arena in arenas)) if arenas else set()
+    solids: list[tuple[ObstacleSpec, Solid]] = []
+    for room in map(Room, arenas[:1]):
         parts = [*zip(room.owners, room.static, strict=True), *((index, room.solids[index]) for index in room.moving)]
-        solids |= {(room.arena.obstacles[index], solid.center): solid for index, solid in parts}
+        solids = [
+            (room.arena.obstacles[index], solid) for index, solid in parts if room.arena.obstacles[index] in shared
+        ]
     directions = _directions(32 if len(solids) <= _MOST_FINE else 8)
-    for (spec, _), (name, center, shape) in solids.items():
+    for spec, (name, center, shape) in solids:
         yield Body(name, spec.moves, _extreme_points(shape, directions) + center)
 
 

@@ -10,11 +10,12 @@ from plotly.offline import get_plotlyjs
 
 from srlf_cli.files.messages import printable
 from srlf_cli.records.series import BUCKETS
-from srlf_cli.views.compare import differing_settings, figure_rows, flight_settings
+from srlf_cli.views.compare import MOST_SIDE_BY_SIDE, differing_settings, figure_rows, flight_settings, overall_verdict
 from srlf_cli.views.plots import charts
 from srlf_cli.views.plots.charts import Flight
 from srlf_cli.views.plots.report_plots import path_figure, time_figure
 from srlf_cli.views.summary import UNKNOWN, Verdict, assumptions_verdict, key_figures, verdict
+from srlf_cli.views.trials import CAPTION, score_groups, score_rows
 
 _THINNED = "Long curves are thinned. They keep their peaks and every closest approach; the figures use every tick."
 _PATH = ("Path", "Drag to turn, scroll to zoom, and click the legend to hide a trace.")
@@ -52,7 +53,8 @@ def report_html(flights: Sequence[Flight], checks: Sequence[Verdict] = ()) -> st
     """`checks` are further verdicts to show at the top."""
     plots = [(*_PATH, path_figure(flights))]
     plots += [(title, caption, plot) for title, caption, rows in _SECTIONS if (plot := time_figure(rows, flights))]
-    title = f"Flight report: {', '.join(flight.name for flight in flights)}"
+    names = f"{len(flights)} flights" if len(flights) > MOST_SIDE_BY_SIDE else ", ".join(each.name for each in flights)
+    title = f"Flight report: {names}"
     body = [_tag("h1", title), *_opening(flights, checks)]
     for index, (heading, caption, _) in enumerate(plots):
         body += [_tag("h2", heading), _tag("p", caption, "caption"), f'<div id="plot{index}"></div>']
@@ -64,11 +66,14 @@ def report_html(flights: Sequence[Flight], checks: Sequence[Verdict] = ()) -> st
 
 
 def _opening(flights: Sequence[Flight], checks: Sequence[Verdict]) -> Iterator[str]:
+    if len(flights) > MOST_SIDE_BY_SIDE or charts.is_pooled(flights):
+        yield from _trials(flights, checks)
+        return
     for flight in flights:
         for level, text in (verdict(flight.summary), assumptions_verdict(flight.summary)):
             yield _tag("p", text if len(flights) == 1 else f"{flight.name}: {text}", f"verdict {level}")
     yield from (_tag("p", text, f"verdict {level}") for level, text in checks)
-    yield from (_tag("p", note, "note") for flight in flights for note in flight.notes or flight.log.notes)
+    yield from (_tag("p", note, "note") for flight in flights for note in flight.notes)
     if any(flight.summary.ticks > 2 * BUCKETS for flight in flights):
         yield _tag("p", _THINNED, "caption")
     if len(flights) == 1:
@@ -79,11 +84,30 @@ def _opening(flights: Sequence[Flight], checks: Sequence[Verdict]) -> Iterator[s
     header = ["", *(flight.name for flight in flights)]
     yield _table(header, figure_rows([flight.summary for flight in flights]))
     yield _tag("h2", "Settings that differ")
-    differences = differing_settings([flight.log.meta for flight in flights])
+    differences = differing_settings([flight.meta for flight in flights])
     rows = [[key, *values] for key, values in differences.items()]
-    known = all(flight.log.meta for flight in flights)
+    known = all(flight.meta for flight in flights)
     alike = "None that the metadata records." if known else "They are not known for every log."
     yield _table(header, rows) if rows else _tag("p", alike, "caption")
+
+
+def _trials(flights: Sequence[Flight], checks: Sequence[Verdict]) -> Iterator[str]:
+    summaries = [flight.summary for flight in flights]
+    yield from (_tag("p", text, f"verdict {level}") for level, text in (overall_verdict(summaries), *checks))
+    groups = {group: [each.summary for each in flights if each.group == group] for group in charts.colours(flights)}
+    header, *rows = score_rows(score_groups(groups))
+    yield _table(header, rows) + _tag("p", CAPTION, "caption")
+    rows = [
+        [
+            each.name,
+            each.group,
+            verdict(each.summary).text,
+            " ".join([assumptions_verdict(each.summary).text, *each.notes]),
+        ]
+        for each in sorted(flights, key=lambda each: verdict(each.summary).level == "good")
+    ]
+    table = _table(["Log", "Group", "Ending", "Notes"], rows)
+    yield f"<details><summary>Every flight, with any that went wrong first</summary>{table}</details>"
 
 
 def _events(flights: Sequence[Flight]) -> Iterator[str]:
@@ -101,7 +125,7 @@ def _events(flights: Sequence[Flight]) -> Iterator[str]:
 
 
 def _settings(flights: Sequence[Flight]) -> Iterator[str]:
-    if len(flights) == 1 and (meta := flights[0].log.meta):
+    if len(flights) == 1 and (meta := flights[0].meta):
         settings = {
             key: value for key, value in flight_settings(meta).items() if not key.startswith("arena.obstacles[")
         }

@@ -30,16 +30,20 @@ def time_figure(rows: Sequence[Chart], flights: Sequence[Flight]) -> go.Figure |
     row_height = _ROW_HEIGHT if len(drawn) > 2 else 1.4 * _ROW_HEIGHT
     height = _STRIP_HEIGHT + len(drawn) * (row_height + _ROW_GAP)
     figure = go.Figure(layout={"template": "plotly_white", "margin": _MARGINS, "legend": _LEGEND, "hovermode": "x"})
-    figure.update_layout(height=height + _MARGINS["t"] + _MARGINS["b"], xaxis=_time_axis(flights, len(drawn) + 1))
-    _add_events(figure, flights, 1 - _STRIP_HEIGHT / height)
+    figure.update_layout(height=height + _MARGINS["t"] + _MARGINS["b"], xaxis=_time_axis(flights, drawn))
+    _add_events(figure, () if charts.is_pooled(flights) else flights, 1 - _STRIP_HEIGHT / height)
     listed: set[str] = set()
     for row, (chart, found) in enumerate(drawn):
         axis, bottom = f"y{row + 2}", (len(drawn) - 1 - row) * (row_height + _ROW_GAP) / height
         title = {"text": f"{chart.title} ({chart.unit})" if chart.unit else chart.title, "font": {"size": 12}}
         figure.update_layout({f"yaxis{row + 2}": {"domain": [bottom, bottom + row_height / height], "title": title}})
-        for label, colour, t, values in found:
+        for label, colour, t, values, spread in found:
             legend = (len(flights) > 1 or chart.beside is not None) and label not in listed
             trace = {"name": _text(label), "legendgroup": _text(label), "showlegend": legend, "yhoverformat": ".4~f"}
+            if spread:
+                outline = {"x": np.append(t, t[::-1]), "y": np.append(spread[0], spread[1][::-1]), "yaxis": axis}
+                band = {"mode": "none", "fill": "toself", "fillcolor": colour, "opacity": 0.2, "hoverinfo": "skip"}
+                figure.add_scatter(legendgroup=_text(label), showlegend=False, **outline, **band)
             figure.add_scatter(x=t, y=values, yaxis=axis, mode="lines", line={"color": colour, "width": 1.5}, **trace)
             listed.add(label)
         _add_limits(figure, axis, list(charts.limits(chart, flights)))
@@ -47,10 +51,11 @@ def time_figure(rows: Sequence[Chart], flights: Sequence[Flight]) -> go.Figure |
 
 
 def path_figure(flights: Sequence[Flight]) -> go.Figure:
-    arenas = [flight.log.arena for flight in flights if flight.log.arena]
+    arenas = [flight.arena for flight in flights if flight.arena]
     figure = go.Figure([*_room_traces(arenas), *_reference_traces(flights)])
-    for index, flight in enumerate(flights):
-        figure.add_traces(list(_flight_traces(flight, charts.flight_colour(index), len(flights) == 1)))
+    palette, firsts = charts.colours(flights), {flight.group: flight for flight in reversed(flights)}
+    traces = (_flight_traces(each, palette[each.group], len(flights), firsts[each.group] is each) for each in flights)
+    figure.add_traces([trace for each in traces for trace in each])
     scene: dict[str, Any] = {f"{axis}axis": {"title": f"{axis} (m)", "showspikes": False} for axis in "xyz"}
     scene |= {"aspectmode": "data", "camera": {"eye": {"x": 0.7, "y": -1.6, "z": 1.2}, "center": {"z": -0.15}}}
     margin = {"l": 0, "r": 0, "t": 30, "b": 0}
@@ -62,9 +67,11 @@ def _text(text: str) -> str:
     return html.escape(printable(text), quote=False)
 
 
-def _time_axis(flights: Sequence[Flight], last_axis: int) -> dict[str, Any]:
-    span = [min(flight.series["t"][0] for flight in flights), max(flight.series["t"][-1] for flight in flights)]
-    return {"title": "time (s)", "anchor": f"y{last_axis}", "range": span, "hoverformat": ".2f", "zeroline": False}
+def _time_axis(flights: Sequence[Flight], drawn: Sequence[tuple[Chart, list[charts.Curve]]]) -> dict[str, Any]:
+    times = np.concatenate([curve.t[[0, -1]] for _, found in drawn for curve in found])
+    title = "time from the hand-over (s); mean and range" if charts.is_pooled(flights) else "time (s)"
+    span = [times.min(), times.max()]
+    return {"title": title, "anchor": f"y{len(drawn) + 1}", "range": span, "hoverformat": ".2f", "zeroline": False}
 
 
 def _add_limits(figure: go.Figure, axis: str, limits: Sequence[tuple[str, float]]) -> None:
@@ -81,8 +88,8 @@ def _add_limits(figure: go.Figure, axis: str, limits: Sequence[tuple[str, float]
 def _add_events(figure: go.Figure, flights: Sequence[Flight], bottom: float) -> None:
     """A strip that shows when the filter intervened, a marker on it for each event, and a line down from each."""
     figure.update_layout(yaxis={"domain": [bottom, 1], "range": [-1, 1], "visible": False, "fixedrange": True})
-    for index, flight in enumerate(flights):
-        series, colour = flight.series, charts.flight_colour(index) if len(flights) > 1 else "#333333"
+    for flight in flights:
+        series, colour = flight.series, charts.colours(flights)[flight.group] if len(flights) > 1 else "#333333"
         if len(flights) == 1 and series["intervening"].any():
             ticks = thinned([series["intervening"]])
             band = {"mode": "none", "fill": "tozeroy", "fillcolor": "#cc79a7", "line_shape": "hv", "hoverinfo": "skip"}
@@ -133,14 +140,28 @@ def _reference_traces(flights: Sequence[Flight]) -> Iterator[go.Scatter3d]:
         yield _line(charts.reference_path(flights[0].series, "target_"), "detour", charts.CONTRAST_COLOUR, 2)
 
 
-def _flight_traces(flight: Flight, colour: str, alone: bool) -> Iterator[go.Scatter3d]:
+def _flight_traces(flight: Flight, colour: str, count: int, is_listed: bool) -> Iterator[go.Scatter3d]:
     series, ticks = flight.series, charts.path_ticks(flight.series)
     facts = np.column_stack([series["t"], series["judged_clearance"]])
     hover = "%{customdata[0]:.2f} s<br>%{x:.3f}, %{y:.3f}, %{z:.3f}<br>clearance %{customdata[1]:.3f} m<extra></extra>"
-    name = "flown" if alone else _text(flight.name)
-    yield _line(series.path()[ticks], name, colour, 4, customdata=facts[ticks], hovertemplate=hover)
+    alone = count == 1
+    name = "flown" if alone else _text(flight.group)
+    legend = {"legendgroup": name, "showlegend": is_listed}
+    yield _line(
+        series.path()[ticks],
+        name,
+        colour,
+        4 if count < 10 else 2,
+        customdata=facts[ticks],
+        hovertemplate=hover,
+        **legend,
+    )
     if (closest := series.closest()) is not None:
         x, y, z = series.path()[[closest]].T
-        marker = {"size": 5, "symbol": "diamond", "color": charts.LIMIT_COLOUR if alone else colour}
-        more = {"customdata": facts[[closest]], "hovertemplate": hover, "showlegend": alone}
+        marker = {
+            "size": 5 if count < 10 else 2,
+            "symbol": "diamond",
+            "color": charts.LIMIT_COLOUR if alone else colour,
+        }
+        more = {"customdata": facts[[closest]], "hovertemplate": hover, "showlegend": alone, "legendgroup": name}
         yield go.Scatter3d(x=x, y=y, z=z, name="closest approach", mode="markers", marker=marker, **more)

@@ -1,7 +1,6 @@
 """An arena check as a page for the terminal, and as JSON."""
 
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -14,7 +13,8 @@ from srlf_cli.checks.findings import Finding, Report
 from srlf_cli.checks.rehearsal import Rehearsal
 from srlf_cli.files.messages import printable
 from srlf_cli.planning.plan import FlightPlan
-from srlf_cli.policy.loaded import OnnxPolicy
+from srlf_cli.policy.base import LoadedPolicy
+from srlf_cli.records.results import plain
 from srlf_cli.views.summary import counted
 from srlf_cli.views.terminal.room_map import RoomMap
 
@@ -27,7 +27,7 @@ class ArenaReport:
     path: Path
     plan: FlightPlan
     check: Report
-    policy: OnnxPolicy | None
+    policy: LoadedPolicy | None
     rehearsals: list[Rehearsal]
 
     @property
@@ -35,10 +35,7 @@ class ArenaReport:
         return not self.check.errors and all(rehearsal.ok for rehearsal in self.rehearsals)
 
     def as_json(self) -> str:
-        rehearsals = [
-            {key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in fields}
-            for fields in ([*rehearsal._asdict().items(), ("ok", rehearsal.ok)] for rehearsal in self.rehearsals)
-        ]
+        rehearsals = [plain(rehearsal) | {"ok": rehearsal.ok} for rehearsal in self.rehearsals]
         return json.dumps(
             {
                 "ok": self.ok,

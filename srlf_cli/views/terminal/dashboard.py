@@ -12,7 +12,8 @@ from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.record import Phase, Record
 from srlf_cli.geometry.vectors import Vec
 from srlf_cli.records.results import LoggedEvent
-from srlf_cli.records.summary import judged_clearance, record_events, tracking_error
+from srlf_cli.records.summary import record_events, tracking_error
+from srlf_cli.records.task_judge import TaskJudge
 from srlf_cli.views.summary import number
 from srlf_cli.views.terminal import gauges
 from srlf_cli.views.terminal.lines import Line, fit, framed, piece, segments, spread
@@ -39,6 +40,7 @@ class Dashboard:
         self.events_known = True  # false for a log with no such column
         self._room = Room(arena) if room_known else None  # its own: a Room's cache is not for sharing between threads
         self._map = RoomMap(arena, target, room_known=room_known)
+        self._judge, self._task_status = TaskJudge(arena), ""
         self._latest: Record | None = None
         self._trail: deque[Vec] = deque(maxlen=TRAIL_TICKS)
         self._history: deque[gauges.Sample] = deque(maxlen=TRAIL_TICKS)
@@ -47,18 +49,19 @@ class Dashboard:
     def add(self, record: Record) -> None:
         error = tracking_error(record) if record.phase == Phase.TRACK else math.nan
         self._trail.append((record.x, record.y, record.z))
-        self._history.append(gauges.Sample(error, judged_clearance(record), record.compute_ms, record.interval_ms))
+        self._history.append(gauges.Sample(error, record.judged_clearance, record.compute_ms, record.interval_ms))
         if record.event:
             self._events.extend(record_events(record))
-        self._latest = record
+        self._judge.add(record)
+        self._latest, self._task_status = record, self._judge.status
 
-    def jump(self, recent: Iterable[Record], events: Iterable[LoggedEvent]) -> None:
-        """Show another moment: the ticks that led up to it, and every event until then."""
+    def jump(self, recent: Iterable[Record], events: Iterable[LoggedEvent], task_status: str = "") -> None:
+        """Show another moment: the ticks that led up to it, every event until then, and how the task stood."""
         self._trail.clear()
         self._history.clear()
         for record in recent:
             self.add(record)
-        self._events = deque(events, maxlen=_EVENTS_KEPT)
+        self._events, self._task_status = deque(events, maxlen=_EVENTS_KEPT), task_status
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         width, height = options.max_width, options.height or options.size.height
@@ -99,9 +102,10 @@ class Dashboard:
         tracking = gauges.tracking_lines(record, history, inner, roomy)
         clearance_height = max(height - len(command) - len(tracking) - 4, 3)
         clearance = gauges.clearance_lines(self._room, record, inner, clearance_height - 3)
+        task = [piece(f" {self._task_status} ", "bold")] if self._task_status else []
         margin = f", margin {self._room.arena.safety.margin:g} m" if self._room else ""
         return [
             *framed(f"Clearance{margin}", clearance, width, clearance_height),
             *framed("Command", command, width, len(command) + 2, gauges.filter_status(record)),
-            *framed("Tracking", tracking, width, len(tracking) + 2),
+            *framed("Tracking", tracking, width, len(tracking) + 2, task),
         ][:height]

@@ -12,6 +12,7 @@ from srlf_cli.flight.record import Record
 from srlf_cli.geometry.vectors import as_vec, clamp
 from srlf_cli.records.series import Series
 from srlf_cli.records.summary import record_events
+from srlf_cli.records.task_judge import TaskJudge
 from srlf_cli.views.terminal.dashboard import TRAIL_TICKS, Dashboard
 
 SLOWEST, FASTEST = 1 / 16, 64.0
@@ -30,7 +31,10 @@ class Player:
         self._events = [
             (tick, event) for tick, each in enumerate(records) if each.event for event in record_events(each)
         ]
-        self._closest = series.closest()
+        self._closest, judge, self._task_statuses = series.closest(), TaskJudge(arena), []
+        for record in records:
+            judge.add(record)
+            self._task_statuses.append(judge.status)
         if arena:
             target = _logged_path(series, "target_") if series.has_detour() else None
             self.dashboard = Dashboard(arena, footer=_KEYS, target=target)
@@ -94,7 +98,7 @@ class Player:
         self.paused |= self.tick == len(self._times) - 1
         past_events = self._events[: bisect_left(self._events, (self.tick + 1,))]
         recent = self._records[max(self.tick + 1 - TRAIL_TICKS, 0) : self.tick + 1]
-        self.dashboard.jump(recent, (event for _, event in past_events))
+        self.dashboard.jump(recent, (event for _, event in past_events), self._task_statuses[self.tick])
         self._retitle()
 
     def _retitle(self) -> None:

@@ -24,7 +24,6 @@ _LEGEND |= {MOVING: "moving", OFF_LEVEL: "over/under"}
 _PATH_SAMPLES = 800
 _LEVEL_BAND = 0.2  # m above and below the reference within which an obstacle is drawn as in the way
 _CLUTTER = 30  # obstacles; more would hide each other from the side, and from above hide the ones in the way
-_FAR = 1e4  # reaches; seen from here, the nearest point of a solid is its highest
 _MOST_NAMED = 12
 _MOST_MOVING_SHAPES = 8  # moving obstacles are drawn anew in every frame; beyond this many each is one dot
 _ROWS_FOR_SIDE_VIEW = 26
@@ -156,6 +155,5 @@ def _sampled(reference: Reference | None) -> Array:
 
 def _spans(solid: Solid, low: float, high: float) -> bool:
     """Whether the solid reaches into the heights from `low` to `high`."""
-    far = _FAR * solid.shape.reach
-    half_height = far - solid.shape.signed_distance(0.0, 0.0, far)[0]  # every shape is symmetric about its centre
+    half_height = solid.shape.half_extent((0.0, 0.0, 1.0))  # every shape is symmetric about its centre
     return solid.center[2] - half_height <= high and solid.center[2] + half_height >= low

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import CASES, aircraft_at
-from benchmarks.harness import Harness
 from srlf_cli.arena.room import Room
 from srlf_cli.flight.backend import Pose, Report
 from srlf_cli.flight.estimation.occlusion import OcclusionDeadReckoning
 from srlf_cli.geometry.rotations import quaternion_from, to_world
 from srlf_cli.geometry.vectors import ZERO
+from srlf_cli.sim.harness import Harness
 
 LIT = 1e-5  # m^2
 

@@ -115,7 +115,8 @@ def test_the_librarys_crash_on_natnet_4_2_is_reported_as_a_crash():
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds the child through /proc")
 def test_a_child_stuck_in_connect_dies_with_a_killed_parent():
     script = (
-        "import sys; from srlf_cli.arena.schema import Mocap; from srlf_cli.hardware.mocap import MocapReader\n"
+        "import sys; from srlf_cli.arena.schema import Mocap\n"
+        "from srlf_cli.hardware.mocap.reader import MocapReader\n"
         "with MocapReader(Mocap(type='optitrack', hostname=sys.argv[1])): sys.stdin.read()"
     )
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.harness import Harness
 from srlf_cli.arena.room import MovingObstacle
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.robust.envelope import build_envelope
 from srlf_cli.safety.robust.filter import RobustFilter
+from srlf_cli.sim.harness import Harness
 from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.specs.control import TICK, VelocityGains
 from tests.support.flights import fly

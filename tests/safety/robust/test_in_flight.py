@@ -12,7 +12,6 @@ import pytest
 from benchmarks import judge
 from benchmarks.agility import CALIBRATED, campaign, closing_speeds, give_way, through_gap
 from benchmarks.cases import Case
-from benchmarks.harness import Harness
 from benchmarks.hostile import Ram, Reversing, Wander
 from benchmarks.judge import distance_to, fly_and_judge
 from benchmarks.safety import PARTS, fly, plan_for
@@ -26,6 +25,7 @@ from srlf_cli.policy.loaded import load_policy
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.disturbances import Lagged
+from srlf_cli.sim.harness import Harness
 from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.specs.airframes import BRUSHED
 from srlf_cli.specs.control import FLOWN_GAINS, VelocityGains
@@ -98,7 +98,7 @@ def test_a_charge_stops_short_of_a_gap_that_is_too_narrow(width, start):
     room = room_with(*(box((0.6, side * (width / 2 + 0.1), 1), (0.2, 0.2, 0.2)) for side in (1, -1)))
     harness = Harness(room, Plant(), WEAK, 0.06, start)
     for _ in range(100):
-        aim = np.subtract((1.9, 0, 1), harness.seen[0]) - 0.2 * np.array(harness.seen[1])
+        aim = np.subtract((1.9, 0, 1), harness.inputs.position) - 0.2 * np.array(harness.inputs.velocity)
         harness.tick(tuple(5 * aim / np.linalg.norm(aim)), wind=(1.0, 0.0, 0.0))
     assert judge.clearances(room.arena, np.array(harness.path), True).min() >= 0.03
     assert not any(x > 0.5 and abs(y) < 0.1 and abs(z - 1) < 0.1 for x, y, z in harness.path)

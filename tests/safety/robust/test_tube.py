@@ -9,12 +9,12 @@ import pytest
 from benchmarks import falsify
 from benchmarks.agility import CALIBRATED
 from benchmarks.cases import CASES, DELIVERIES, aircraft_at
-from benchmarks.harness import Harness
 from srlf_cli.checks.arena import quick_check
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.robust.envelope import build_envelope
 from srlf_cli.safety.robust.linear import WIND_LAG
 from srlf_cli.safety.robust.uncertainty import covered_band
+from srlf_cli.sim.harness import Harness
 from srlf_cli.specs.airframes import AIRFRAMES, BRUSHED
 from srlf_cli.specs.attitude_loop import Body, corner_bodies, resonance
 from srlf_cli.specs.control import TICK, VelocityGains

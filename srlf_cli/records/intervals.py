@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from scipy.special import betaincinv, stdtrit
-
 _TAIL = 0.025
 
 
@@ -27,6 +25,8 @@ class Interval(NamedTuple):
 
 def mean_interval(values: Iterable[float]) -> Interval:
     """Student's t. A NaN is a figure that a flight does not have, such as the error of one that never tracked."""
+    from scipy.special import stdtrit  # slow to import, and one log needs none
+
     known = [value for value in values if not math.isnan(value)]
     if len(known) < 2:
         return Interval(float(known[0]) if known else math.nan, math.nan, math.nan)
@@ -36,6 +36,8 @@ def mean_interval(values: Iterable[float]) -> Interval:
 
 def share_interval(hits: int, trials: int) -> Interval:
     """Clopper and Pearson's exact interval, which still says something when there are no hits."""
+    from scipy.special import betaincinv
+
     low = float(betaincinv(hits, trials - hits + 1, _TAIL)) if hits else 0.0
     high = float(betaincinv(hits + 1, trials - hits, 1 - _TAIL)) if hits < trials else 1.0
     return Interval(hits / trials, low, high)

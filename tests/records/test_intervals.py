@@ -3,7 +3,7 @@ import math
 import pytest
 from scipy import stats
 
-from srlf_cli.learn.evaluation.intervals import mean_interval, share_interval
+from srlf_cli.records.intervals import mean_interval, share_interval
 
 
 def test_the_interval_of_a_mean_is_students():
