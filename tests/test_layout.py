@@ -12,6 +12,7 @@ ROOT = Path(__file__).parents[1]
 # Each may import those in the layers above it.
 LAYERS = [
     {"specs", "files", "geometry"},
+    {"poses"},
     {"arena"},
     {"safety"},
     {"planning", "policy"},

@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from srlf_cli.arena.crazyswarm import crazyswarm_advice
 from srlf_cli.arena.plausible import implausible_values
 from srlf_cli.arena.schema import FORMAT_VERSION, MAX_PATH_ROWS, Arena, CsvReference
 from srlf_cli.arena.trajectories.reader import read_trajectory
@@ -22,6 +23,8 @@ _log = logging.getLogger(__name__)
 def load_arena(name: str | Path) -> Arena:
     """Load an arena by path or bare name, with the rows of every trajectory file that it names. Raises InputError."""
     document = Document(find_file(name, "arenas"), FORMAT_VERSION, MAX_ARENA_BYTES, MAX_ARENA_VALUES)
+    if advice := crazyswarm_advice(document.data):
+        raise InputError(f"{document.path}: {advice}")
     arena = document.validate(Arena)
     if problems := list(implausible_values(arena)):
         raise document.error(problems)

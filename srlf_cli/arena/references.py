@@ -18,6 +18,7 @@ DEFAULT_SPEED = 0.5  # m/s, for a file with no times
 _CURVE_SPACING = 0.1  # m; points that are closer than this trace a curve, and are no places to stop at
 _CURVE_STEP = 0.2  # s
 _LEG_ACCELERATION = 0.8  # m/s^2 at the ends of a waypoint leg; within a weak aircraft's spare authority
+_OVERSHOOT = 5e-4  # m
 _HEADING_SPEED = 0.02  # m/s; below it the direction of travel is noise, so the last heading is kept
 
 
@@ -115,17 +116,15 @@ class WaypointReference(Reference):
 
 
 class SampledReference(Reference):
-    """A cubic Hermite curve through timed points. Without `yaws` it faces the way it travels."""
+    """A monotone cubic Hermite curve through timed points. Without `yaws` it faces the way it travels."""
 
     def __init__(self, times: Array, points: Array, yaws: Array | None = None, periodic: bool = False) -> None:
         """For a periodic curve the last point repeats the first."""
-        self.span, self.periodic = float(times[-1] - times[0]), periodic
-        velocities = np.gradient(points, times, axis=0) if len(times) > 1 else np.zeros_like(points)
-        if periodic:
-            velocities[0] = velocities[-1] = (velocities[0] + velocities[-1]) / 2
+        self.span, self.periodic, self._faces_travel = float(times[-1] - times[0]), periodic, yaws is None
+        velocities = _slopes(times, points, periodic) if len(times) > 1 else np.zeros_like(points)
         self._times: list[float] = (times - times[0]).tolist()
-        self._points = [as_vec(point) for point in points]
-        self._velocities = [as_vec(velocity) for velocity in velocities]
+        self._points: list[Vec] = list(map(tuple, points.tolist()))
+        self._velocities: list[Vec] = list(map(tuple, velocities.tolist()))
         self._yaws: list[float] = np.unwrap(_headings(velocities) if yaws is None else yaws).tolist()
 
     def at(self, time: float) -> Target:
@@ -141,7 +140,23 @@ class SampledReference(Reference):
         position = add(add(position, leaving, width * s * (1 - s) ** 2), arriving, width * s * s * (s - 1))
         velocity = scale(chord, 6 * s * (1 - s) / width)
         velocity = add(add(velocity, leaving, (1 - s) * (1 - 3 * s)), arriving, s * (3 * s - 2))
+        if self._faces_travel and math.hypot(velocity[0], velocity[1]) > _HEADING_SPEED:
+            return Target(position, velocity, math.atan2(velocity[1], velocity[0]))
         return Target(position, velocity, wrap_angle((1 - s) * self._yaws[index] + s * self._yaws[index + 1]))
+
+
+def _slopes(times: Array, points: Array, periodic: bool) -> Array:
+    """Central differences under Hyman's limiter, so that each coordinate stays between its two rows."""
+    slopes, chords = np.gradient(points, times, axis=0), np.diff(points, axis=0) / np.diff(times)[:, None]
+    if periodic:
+        slopes[0] = slopes[-1] = (slopes[0] + slopes[-1]) / 2
+    first, last = (chords[-1], chords[0]) if periodic else (chords[0], chords[-1])
+    before, after = np.vstack([first, chords]), np.vstack([chords, last])
+    limit = 3 * np.minimum(np.abs(before), np.abs(after)) * (before * after > 0)
+    # A smooth path peaks between its rows. A slope m carries the curve at most 4/27 m past a row in each second.
+    limit += 27 / 4 * _OVERSHOOT / np.diff(times).max() * (before * after != 0)
+    limited: Array = np.clip(slopes, -limit, limit) + 0.0
+    return limited
 
 
 def _headings(velocities: Array) -> Array:

@@ -141,6 +141,8 @@ class CsvReference(Section):
     """Added to every position."""
     time_scale: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
     """1.5 takes half as long again."""
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    """Of a time column that states none. Default: the one that gives a plausible flight."""
     speed: Positive | None = None
     """m/s, for a file of waypoints with no times. Default: 0.5."""
     up: Literal["z", "y"] | None = None

@@ -17,7 +17,11 @@ from srlf_cli.files.yaml_tree import Node, read_yaml
 _Schema = TypeVar("_Schema", bound=BaseModel)
 Place = Sequence[str | int]  # keys and list indices, from the top of the file
 
-_KEYWORD_KEYS = ("shape", "type", "units", "up", "forward", "client", "airframe", "positioning")  # in any letter case
+_KEYWORD_KEYS = (  # their values count in any letter case
+    *("shape", "type", "units", "up", "forward", "client", "airframe", "positioning", "time_unit"),
+    *("term", "frame", "order", "fields", "outputs", "padding", "observation"),
+)
+_FREE_SECTIONS = {"options": "", "memory": "", "inputs": "observation"}  # whatever the keys, read their values as this
 _SECTION_KEYS = ("drone", "safety", "obstacles", "options")  # may stand empty, with all below commented out
 _MOST_PROBLEMS = 6
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
@@ -79,10 +83,10 @@ class Document:
 def _plain(node: Node, key: str = "") -> Any:
     """Dicts, lists, text and None. Numbers stay text, for the schema to read where it expects one."""
     if isinstance(node.value, list):
-        return [_plain(item) for item in node.value]
+        return [_plain(item, key) for item in node.value]
     if isinstance(node.value, dict):
         entries = ((name, item) for name, item in node.value.items() if not (item.is_null and name in _SECTION_KEYS))
-        return {name: _plain(item, "" if key == "options" else name) for name, item in entries}
+        return {name: _plain(item, _FREE_SECTIONS.get(key, name)) for name, item in entries}
     if node.is_null and key != "name":
         return None
     return node.value.strip().lower() if key in _KEYWORD_KEYS else node.value

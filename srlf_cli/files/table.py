@@ -17,6 +17,7 @@ _DELIMITERS = ",;\t"
 _HEADER_WITHIN = 100  # lines
 _NAME_AND_UNIT = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+_UNIX_TIME = re.compile(r"[0-9]{10}(\.[0-9]*)?\s*")
 _ALIASES = {"time": "t"}
 _UNIT_WORDS = {"sec": "s", "seconds": "s", "metres": "m", "meters": "m", "radians": "rad", "degrees": "deg"}
 _UNIT_WORDS |= {"secs": "s", "msec": "ms", "milliseconds": "ms", "μs": "us", "microseconds": "us", "nanoseconds": "ns"}
@@ -38,7 +39,7 @@ class Table:
 
     `units` maps every known column to the only unit that its heading may state, or to "" for any.
     `find_header` takes over the search for the header; it is given the file's first lines. Lines that begin with #
-    are then comments.
+    are then comments. `lines` stands in for the file's text.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Table:
         required: Sequence[str],
         max_bytes: int,
         find_header: Callable[[Sequence[str]], Header] | None = None,
+        lines: Iterator[str] | None = None,
     ) -> None:
         self.path, self._units = path, units
         self.line = 0  # of the row in hand
@@ -55,7 +57,7 @@ class Table:
         self.cut_line: int | None = None  # of a last row that stopped short
         self.stated_units: dict[str, tuple[str, int]] = {}  # by column, with the line that states it
         self._lines_read = 0
-        self._lines = text_lines(path, max_bytes)
+        self._lines = lines or text_lines(path, max_bytes)
         self._decimal: tuple[str, int] | None = None  # the first decimal mark seen, and its line
         self._ragged, self._has_comments = False, find_header is not None
         if find_header is None:
@@ -86,7 +88,7 @@ class Table:
                 cells = (cells + [""] * width)[:width]
             if started and len(cells) == width and cells[0].strip():
                 yield cells
-            elif not any(map(str.strip, cells)):
+            elif not any(map(str.strip, cells)) or (self._has_comments and self._is_stray_stamp(cells)):
                 continue
             elif len(cells) < width and may_be_cut and not any(map(str.strip, self._lines)):
                 self.cut_line = self.line
@@ -116,6 +118,15 @@ class Table:
                 raise self.error(f"{column} is {quoted(text)}, but {clash}. Use one mark, and none for thousands.")
         return value
 
+    def numbers(self, cells: Sequence[str], columns: Sequence[str]) -> list[float]:
+        """As `number`, and quick for a file with decimal points."""
+        if self._decimal and self._decimal[0] == "." and "_" not in "".join(cells):
+            try:
+                return [float(cell) if cell else math.nan for cell in cells]
+            except ValueError:
+                pass
+        return list(map(self.number, cells, columns))
+
     def finite_number(self, cell: str, column: str) -> float:
         value = self.number(cell, column)
         if not math.isfinite(value):
@@ -126,6 +137,10 @@ class Table:
         """A row may begin with # in a column that is not read, or with a spreadsheet's #N/A or #VALUE!."""
         cells = text.split(self.delimiter)
         return len(cells) >= self._width and (0 not in self.columns.values() or cells[0].strip()[1:2].isupper())
+
+    def _is_stray_stamp(self, cells: Sequence[str]) -> bool:
+        """Some loggers put a Unix time alone on a line, between the frames."""
+        return self.line_ended and len(cells) == 1 and bool(_UNIX_TIME.fullmatch(cells[0]))
 
     def _quoted_cells(self, text: str) -> list[str]:
         """A quoted cell may run on into the following lines, but must not swallow the rest of the file."""

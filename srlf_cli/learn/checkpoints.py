@@ -20,7 +20,7 @@ from srlf_cli.files.errors import InputError
 from srlf_cli.learn.networks import PpoNetworks, SacNetworks
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import NATIVE, preset, preset_files
-from srlf_cli.policy.network import preset_advice
+from srlf_cli.policy.onnx.network import preset_advice
 from srlf_cli.policy.scale import NORMALIZED, OBSERVATION, PHYSICAL, Action, parse_action_scale
 
 

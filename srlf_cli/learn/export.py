@@ -22,7 +22,7 @@ from srlf_cli.geometry.vectors import Array
 from srlf_cli.learn.checkpoints import observation_shapes
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import METADATA_KEY, NATIVE, interface_text, preset
-from srlf_cli.policy.onnx_policy import OnnxPolicy
+from srlf_cli.policy.onnx.policy import OnnxPolicy
 from srlf_cli.policy.scale import ACTION, OBSERVATION, Action
 
 _OPSET, _IR_VERSION = 17, 8  # old enough for every onnxruntime that srlf installs with

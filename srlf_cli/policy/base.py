@@ -7,9 +7,9 @@ from srlf_cli.files.errors import InputError
 from srlf_cli.geometry.vectors import ZERO, Array
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import NATIVE, preset
-from srlf_cli.policy.network import Runnable
 from srlf_cli.policy.observation import Observation, PolicyAction
 from srlf_cli.policy.observing import Observer
+from srlf_cli.policy.onnx.network import Runnable
 from srlf_cli.policy.scale import PHYSICAL, Action, describe_action_scale, parse_action_scale
 from srlf_cli.policy.stepping import Stepper
 from srlf_cli.policy.view import view_of

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from srlf_cli.files.fields import Number, Point, Positive, Section, Word
+from srlf_cli.files.fields import Name, Number, Point, Positive, Section, Word
 from srlf_cli.files.messages import quoted, suggestion
 from srlf_cli.specs.control import TICK
 
@@ -227,7 +227,7 @@ class ActionLayout(Section):
 
 class Interface(Section):
     version: Literal[1] = 1
-    name: Word = "custom"
+    name: Name = "custom"
     rate: Annotated[float, Field(ge=1, le=1000)] = round(1 / TICK)  # Hz at which it was trained
     goal: Point | None = None  # the fixed point that it was trained to reach; the reference is shown there
     moving_frame: bool = True  # with a goal: its frame also takes on the reference's velocity

@@ -7,8 +7,8 @@ from srlf_cli.files.lookup import find_file
 from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import load_interface
-from srlf_cli.policy.onnx_policy import OnnxPolicy
-from srlf_cli.policy.python_policy import PythonPolicy
+from srlf_cli.policy.onnx.policy import OnnxPolicy
+from srlf_cli.policy.python.policy import PythonPolicy
 
 PYTHON_SOURCE = re.compile(r"(.+\.py)(?::(\w+))?", re.DOTALL)
 

@@ -9,9 +9,9 @@ import numpy as np
 from srlf_cli.geometry.vectors import ZERO, Array, Vec, add, clamp, limit_norm, scale, subtract, wrap_angle
 from srlf_cli.policy.commanding import Command, Commander
 from srlf_cli.policy.description import Interface
-from srlf_cli.policy.network import Runnable, States
 from srlf_cli.policy.observation import Observation, PolicyAction
 from srlf_cli.policy.observing import History, Observer
+from srlf_cli.policy.onnx.network import Runnable, States
 from srlf_cli.policy.view import View, between, view_of
 from srlf_cli.specs.control import MAX_ACCELERATION, MAX_YAW_RATE, TICK
 

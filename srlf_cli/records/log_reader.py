@@ -1,11 +1,14 @@
-"""Reading a log back, as srlf wrote it or as a spreadsheet saved it."""
+"""Reading a log back, as srlf wrote it or as a spreadsheet saved it, or another tool's table of poses."""
 
 import math
+import os
 import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache, partial
 from operator import itemgetter
 from pathlib import Path
+
+import numpy as np
 
 from srlf_cli.arena.room import MovingObstacle
 from srlf_cli.arena.schema import Arena
@@ -14,13 +17,17 @@ from srlf_cli.files.messages import quoted, suggestion
 from srlf_cli.files.table import Table
 from srlf_cli.files.text import MEGABYTE, located
 from srlf_cli.flight.record import LATER_COLUMNS, Outcome, Phase, Record
+from srlf_cli.geometry.vectors import Array
+from srlf_cli.poses.reader import PoseTable, open_recording
 from srlf_cli.records.cells import COLUMNS, NUMBER_COLUMNS, parse_moving_obstacles, parse_text
 from srlf_cli.records.meta import meta_path, read_meta
 from srlf_cli.safety.interface import Status
 
 MAX_LOG_BYTES = 1000 * MEGABYTE
+MAX_BARE_LOG_BYTES = 200 * MEGABYTE  # it is held in memory
 
 _REQUIRED = ("t", "x", "y", "z")
+_OWN_COLUMNS = ("phase", "outcome", "filter", "clearance", "ref_x", "true_x", "movers")
 _UNITS = dict.fromkeys(COLUMNS, "") | {"t": "s", "x": "m", "y": "m", "z": "m", "yaw": "rad", "clearance": "m"}
 _KEYWORDS: dict[str, list[str]] = {"phase": list(Phase), "filter": list(Status), "outcome": list(Outcome)}
 _KEYWORDS["arrived"] = ["true", "false"]
@@ -34,7 +41,12 @@ class Log:
         if path.name.lower().endswith((".yaml", ".yml")):
             raise InputError(f"{path} is not a log. Name the flight's .csv file; its .meta.yaml is found beside it.")
         self.path = path
-        self.columns = tuple(self._table().columns)
+        self._poses: tuple[PoseTable, Array] | None = None
+        if os.path.lexists(meta_path(path)) or _has_own_columns(path):
+            self.columns = tuple(self._table().columns)
+        else:
+            self._poses = open_recording(path, MAX_BARE_LOG_BYTES, arena.mocap.body if arena and arena.mocap else None)
+            self.columns = _REQUIRED if self._poses[0].headings() is None else (*_REQUIRED, "yaw")
         self.meta = read_meta(path)
         self.arena = arena or (self.meta.arena if self.meta else None)
         self.cut_line: int | None = None  # known once the records have been read
@@ -47,7 +59,7 @@ class Log:
     @property
     def notes(self) -> list[str]:
         """What a reader of the results should know about the files. Whole once the records have been read."""
-        notes = []
+        notes = [self._poses[0].note(f"{np.ptp(self._poses[1]):.1f} s")] if self._poses else []
         if self.meta is None:
             lacking = "settings are" if self.arena else "room and settings are"
             advice = "" if self.arena else " --arena supplies the room."
@@ -63,6 +75,9 @@ class Log:
 
     def records(self, columns: Collection[str] = COLUMNS) -> Iterator[Record]:
         """One row at a time. Fields outside `columns` are left unknown, which is faster. Raises InputError."""
+        if self._poses:
+            yield from _bare_records(*self._poses)
+            return
         table = self._table()
         parser = _RowParser(table, {*columns, *_REQUIRED, "outcome"})
         previous = -math.inf
@@ -91,6 +106,26 @@ class Log:
         return record._replace(movers=known)
 
 
+def _has_own_columns(path: Path) -> bool:
+    """Whether it is srlf's log, and not another tool's table of poses."""
+    try:
+        columns = Table(path, dict.fromkeys(COLUMNS, ""), _REQUIRED, MAX_LOG_BYTES).columns
+    except InputError:
+        return False
+    return not set(columns).isdisjoint(_OWN_COLUMNS)
+
+
+def _bare_records(poses: PoseTable, times: Array) -> Iterator[Record]:
+    blank = Record._make(map(_unknown, COLUMNS))
+    yaws = np.full(len(times), np.nan) if (headings := poses.headings()) is None else headings
+    for t, x, y, z, yaw in np.column_stack([times, poses.positions, yaws]).tolist():
+        yield blank._replace(t=t, x=x, y=y, z=z, yaw=yaw)
+
+
+def _unknown(column: str) -> object:
+    return math.nan if column in NUMBER_COLUMNS else () if column == "movers" else ""
+
+
 class _RowParser:
     """Cells to a Record, for one file's order of columns."""
 
@@ -102,7 +137,7 @@ class _RowParser:
         texts = [name for name in present if name not in NUMBER_COLUMNS]
         self._texts = [(table.columns[name], self._text_parser(name)) for name in texts]
         absent = [name for name in COLUMNS if name not in present]
-        self._unknowns = [math.nan if name in NUMBER_COLUMNS else () if name == "movers" else "" for name in absent]
+        self._unknowns = list(map(_unknown, absent))
         self._in_field_order = itemgetter(*map([*self._numbers, *texts, *absent].index, COLUMNS))
 
     def record(self, cells: list[str]) -> Record:

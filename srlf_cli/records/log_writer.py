@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Self, TextIO
 
 from srlf_cli.files.errors import InputError
-from srlf_cli.files.yaml_tree import yaml_text
 from srlf_cli.flight.record import Record
 from srlf_cli.records.cells import COLUMNS, record_cells
-from srlf_cli.records.meta import LogMeta, meta_path
+from srlf_cli.records.meta import LogMeta, meta_path, meta_text
 
 LOG_FOLDER = Path("logs")
 
@@ -43,7 +42,7 @@ class LogWriter:
             self._rows.writerow(COLUMNS)
             self._file.flush()
             with _create(meta_path(self.path), force) as file:
-                file.write(yaml_text(meta.model_dump(mode="json")))
+                file.write(meta_text(meta))
         except OSError as error:
             self.close()
             raise _cannot_write(self.path, error) from error

@@ -1,7 +1,10 @@
 """The metadata beside a log: everything but the ticks that a re-run of the flight needs."""
 
+import json
 import os
 import platform
+import re
+import uuid
 from collections.abc import Mapping
 from datetime import datetime
 from importlib import metadata
@@ -19,6 +22,7 @@ from srlf_cli.files.errors import InputError
 from srlf_cli.files.fields import Section
 from srlf_cli.files.lookup import Folder, shipped_folder
 from srlf_cli.files.text import MEGABYTE
+from srlf_cli.files.yaml_tree import yaml_text
 
 LOG_VERSION = 1
 
@@ -58,6 +62,16 @@ def describe_flight(
         arena_path=_shipped_name(arena_path, "arenas") or str(arena_path),
         arena=arena,
     )
+
+
+def meta_text(meta: LogMeta) -> str:
+    """PyYAML needs seconds for a long path's rows. They are written as JSON, which is YAML too."""
+    data, tables = meta.model_dump(mode="json"), {}
+    for path in (data["arena"]["reference"], *(obstacle["motion"] for obstacle in data["arena"]["obstacles"])):
+        if path and path.get("rows"):
+            mark = f"rows{uuid.uuid4().hex}"
+            tables[mark], path["rows"] = json.dumps(path["rows"]).replace("], [", "],\n        ["), mark
+    return re.sub(r"rows[0-9a-f]{32}", lambda found: tables.get(found[0], found[0]), yaml_text(data))
 
 
 def software_versions() -> dict[str, str]:

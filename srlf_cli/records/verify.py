@@ -18,7 +18,7 @@ from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.interfaces import stored_interface
 from srlf_cli.policy.loaded import PYTHON_SOURCE, load_policy
-from srlf_cli.policy.onnx_policy import OnnxPolicy
+from srlf_cli.policy.onnx.policy import OnnxPolicy
 from srlf_cli.records.cells import COLUMNS
 from srlf_cli.records.log_reader import Log
 from srlf_cli.records.meta import LogMeta, meta_path, software_versions

@@ -11,7 +11,7 @@ from srlf_cli.policy.observation import Policy
 from srlf_cli.sim.backend import FaultyPolicy, SimulatedBackend
 from srlf_cli.sim.faults import parse_fault
 from srlf_cli.sim.sensors.delivery import Delivery, delivery_of
-from srlf_cli.sim.sensors.recorded_stream import load_recording
+from srlf_cli.sim.sensors.recorded_stream import recording_for
 from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.sim.world import World, declared_airframe
 
@@ -29,7 +29,9 @@ def build_world(
     """
     arena, drone = plan.room.arena, plan.room.arena.drone
     if delivery is None:
-        delivery = load_recording(Path(settings.poses)) if settings.poses else delivery_of(settings.plant.stream)
+        delivery = (
+            recording_for(arena, Path(poses)) if (poses := settings.poses) else delivery_of(settings.plant.stream)
+        )
     return World(
         plan.room,
         plan.start_place(),

@@ -80,3 +80,16 @@ def test_metadata_cannot_name_a_file(tmp_path):
     path = hovering_policy(tmp_path / "a.onnx", "srlf", metadata={"interface": str(preset_files()["srlf"])})
     with pytest.raises(InputError, match="the interface in its metadata"):
         load_policy(path)
+
+
+def test_keywords_count_in_any_letter_case_and_a_name_may_be_any_text(tmp_path):
+    text = """
+    name: "Team \\U0001F469\\u200d\\U0001F52C\\tlap 2"
+    padding: FIRST
+    inputs: {State: [POSITION, {term: Obstacles, fields: [CENTER], frame: Body, order: Listed}]}
+    action: {type: VELOCITY, outputs: [X, Y, Z, Yaw_Rate], frame: HEADING}
+    """
+    (tmp_path / "loud.yaml").write_text(text)
+    loud = load_interface(tmp_path / "loud.yaml")
+    assert (loud.name[-6:], loud.padding, loud.action.outputs[-1]) == ("\tlap 2", "first", "yaw_rate")
+    assert [(term.term, term.frame) for term in loud.terms["State"]] == [("position", "world"), ("obstacles", "body")]

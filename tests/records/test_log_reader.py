@@ -108,7 +108,7 @@ def test_time_and_position_are_enough_and_nothing_else_is_made_up(tmp_path):
     log = Log(tmp_path / "few.csv")
     figures = summarise(log.records()).as_dict()
     assert (figures["duration"], figures["min_clearance"], figures["intervention_rate"]) == (0.5, None, None)
-    assert "no column for phase" in log.notes[1]
+    assert "no column for phase" in log.notes[2]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srlf_cli.arena.trajectories.layouts import POLYNOMIAL_COLUMNS
+from srlf_cli.poses.layout import POLYNOMIAL_COLUMNS
 
 
 def table(header, *columns, delimiter=","):

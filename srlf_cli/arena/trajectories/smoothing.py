@@ -1,4 +1,4 @@
-"""Making a recorded path flyable: taking out its noise, and its time on the ground."""
+"""Making a recorded path flyable: taking out its noise, and its time on or near the ground."""
 
 import math
 
@@ -19,6 +19,8 @@ _LONG_GAP = 0.5  # s; over a longer one the smoothest curve would swing wide, so
 _LEAST_GLITCH = 0.03  # m
 _JERK = np.array([-1.0, 3.0, -3.0, 1.0])
 _GROUNDED = 0.12  # m from what a drone stands on to its markers, at most
+_LOW = 0.15  # m beyond the margin; a recording that stops below it was landing
+_DIP = 0.1  # m that a lifted touch-down still sinks
 _AIRBORNE = 0.35  # m beyond the margin; more than the filter holds above a floor
 
 
@@ -53,12 +55,12 @@ def is_grounded(point: Array, room: Room) -> bool:
 
 def airborne_span(rows: Array, offset: Vec, room: Room) -> tuple[float, float] | None:
     """The times from and to which the path is clear of the ground that it begins or ends on. None if it never is."""
-    arena, points = room.arena, rows[:, 1:4] + offset
-    keep = arena.drone.radius + arena.safety.margin + arena.source.error
+    points, keep = rows[:, 1:4] + offset, _kept_height(room)
     span = []
     for order in (slice(None), slice(None, None, -1)):
         times, heights = rows[order, 0], points[order, 2] - room.surface_under(points[order][0].tolist()).level
-        if not is_grounded(points[order][0], room):
+        was_landing = is_dense(rows[:, 0]) and 0 < heights[0] < keep + _LOW and heights.max() > keep + 2 * _AIRBORNE
+        if not (was_landing or is_grounded(points[order][0], room)):
             span.append(float(times[0]))
             continue
         if heights.max() < 2 * _GROUNDED:
@@ -67,6 +69,23 @@ def airborne_span(rows: Array, offset: Vec, room: Room) -> tuple[float, float] |
         above = int(np.argmax(heights >= clear))
         span.append(float(np.interp(clear, heights[above - 1 : above + 1], times[above - 1 : above + 1])))
     return (span[0], span[1]) if span[1] - span[0] > _STEP or len(rows) == 1 else None
+
+
+def lift_touchdowns(points: Array, offset: Vec, room: Room) -> list[int]:
+    """Raise each low stretch that reaches the floor, in place. Returns their lowest rows."""
+    heights = points[:, 2] + offset[2] - room.arena.bounds.min[2]
+    clear, lowest = min(_kept_height(room) + _AIRBORNE, 0.9 * float(heights.max())), []
+    edges = np.flatnonzero(np.diff(heights < clear, prepend=False, append=False))
+    for begin, end in edges.reshape(-1, 2).tolist() if heights.max() >= 2 * _GROUNDED else ():
+        depths = clear - heights[begin:end]
+        if abs(clear - depths.max()) <= _GROUNDED:
+            points[begin:end, 2] += depths + _DIP * np.expm1(-depths / _DIP)
+            lowest.append(begin + int(depths.argmax()))
+    return lowest
+
+
+def _kept_height(room: Room) -> float:
+    return room.arena.drone.radius + room.arena.safety.margin + room.arena.source.error
 
 
 def excerpt(rows: Array, begin: float, end: float) -> Array:

@@ -16,7 +16,7 @@ from srlf_cli.flight.timed_policy import TimedPolicy, UnawaitedPolicy
 from srlf_cli.hardware.addresses import check_positioning
 from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.observation import Policy
-from srlf_cli.policy.python_policy import PythonPolicy
+from srlf_cli.policy.python.policy import PythonPolicy
 from srlf_cli.policy.watchdog import FLIGHT_LIMIT
 from srlf_cli.sim.backend import FaultyPolicy, SimulatedBackend
 from srlf_cli.sim.faults import check_faults_apply, parse_fault

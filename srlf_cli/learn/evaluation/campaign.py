@@ -22,7 +22,7 @@ from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.interfaces import stored_interface
 from srlf_cli.policy.loaded import load_policy
-from srlf_cli.policy.onnx_policy import OnnxPolicy
+from srlf_cli.policy.onnx.policy import OnnxPolicy
 from srlf_cli.records.results import Summary
 from srlf_cli.records.series import Series
 from srlf_cli.records.summary import summarise

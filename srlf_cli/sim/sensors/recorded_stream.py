@@ -1,7 +1,7 @@
 """A recording of a real mocap stream, as the timing and the glitches that it would give any flight."""
 
+import logging
 import math
-import re
 import statistics
 from bisect import bisect
 from collections.abc import Iterator, Sequence
@@ -10,19 +10,18 @@ from pathlib import Path
 
 from srlf_cli.arena.schema import Arena
 from srlf_cli.files.errors import InputError
-from srlf_cli.files.table import Table
+from srlf_cli.files.messages import printable
+from srlf_cli.files.text import MEGABYTE
 from srlf_cli.flight.backend import Pose
 from srlf_cli.flight.estimation.pose_guard import is_rotation, is_unseen
 from srlf_cli.flight.estimation.stream_quality import WINDOW, measure_timing
 from srlf_cli.geometry.rotations import UPRIGHT, Quaternion, inverse, product, turn_between
 from srlf_cli.geometry.vectors import ZERO, add, norm, subtract
+from srlf_cli.poses.reader import open_recording
 from srlf_cli.sim.sensors.delivery import Delivery, Frame
 from srlf_cli.specs.positioning import MOCAP, Stream
 
-_POSITION, _ORIENTATION = ("x", "y", "z"), ("qx", "qy", "qz", "qw")
-_UNITS = {"t": "s"} | dict.fromkeys(_POSITION, "m") | dict.fromkeys(_ORIENTATION, "")
-_LONE_NUMBER = re.compile(r"\d+(\.\d*)?\s*")
-_MAX_BYTES = 100_000_000
+_MAX_BYTES = 100 * MEGABYTE
 _LEAST_FRAMES = 20
 _SLOWEST, _FASTEST = 5.0, 2000.0  # Hz
 _LARGEST_ROOM = 100.0  # m
@@ -35,25 +34,19 @@ _STEP, _SPEED, _SPEED_FACTOR, _NEIGHBOURS = 0.02, 1.0, 2.0, 4  # m; m/s; times t
 _TURN, _TURN_RATE = 0.25, 10.0  # rad; rad/s
 _UNKNOWN_AFTER = 0.25  # s without a frame
 
-
-class _FrameTable(Table):
-    """A row of one number, which some loggers put between the frames, is no frame."""
-
-    def rows(self, may_be_cut: bool = False) -> Iterator[list[str]]:
-        self._lines = ("\n" if _LONE_NUMBER.fullmatch(line) else line for line in self._lines)
-        return super().rows(may_be_cut)
+_log = logging.getLogger(__name__)
 
 
 def recording_for(arena: Arena, path: Path) -> Delivery:
     """Raises InputError."""
     if arena.source.on_board:
         raise InputError("--poses replays a mocap stream, and this arena has `positioning: lighthouse`. Drop one.")
-    return load_recording(path)
+    return load_recording(path, arena.mocap.body if arena.mocap else None)
 
 
-def load_recording(path: Path) -> Delivery:
-    """Raises InputError."""
-    poses = _read(path)
+def load_recording(path: Path, body: str | None = None) -> Delivery:
+    """Of several bodies in an export, `body` is taken. Raises InputError."""
+    poses = _read(path, body)
     arrivals = [pose.time for pose in poses]
     usual = arrivals[-1] / (len(arrivals) - 1)
     captures = _captures(arrivals, min(_CAMERA_PERIOD, usual))
@@ -63,29 +56,24 @@ def load_recording(path: Path) -> Delivery:
     return Delivery(stream, tuple(_frames(poses, captures)), arrivals[-1] + usual)
 
 
-def _read(path: Path) -> list[Pose]:
+def _read(path: Path, body: str | None) -> list[Pose]:
     """With times from the first row."""
-    table = _FrameTable(path, _UNITS, ("t", *_POSITION), _MAX_BYTES)
-    missing = [name for name in _ORIENTATION if name not in table.columns]
-    if 0 < len(missing) < len(_ORIENTATION):
-        raise table.error(f"no column is named {' or '.join(missing)}. Give all of qx, qy, qz and qw, or none.")
-    names = ("t", *_POSITION, *(() if missing else _ORIENTATION))
-    poses: list[Pose] = []
-    for cells in table.rows(may_be_cut=True):
-        time, x, y, z, *turn = (table.number(cells[table.columns[name]], name) for name in names)
-        if not math.isfinite(time) or (poses and time < poses[-1].time):
-            raise table.error("t is missing or runs backwards. Give each frame's arrival time in seconds, in order.")
-        poses.append(Pose(time, (x, y, z), (turn[0], turn[1], turn[2], turn[3]) if turn else UPRIGHT))
+    table, times = open_recording(path, _MAX_BYTES, body)
+    turns = [UPRIGHT] * len(times) if table.orientations is None else map(tuple, table.orientations.tolist())
+    poses = list(map(Pose, times.tolist(), map(tuple, table.positions.tolist()), turns))
     if len(poses) < _LEAST_FRAMES:
         raise InputError(f"{path} has {len(poses)} frames, and a recording needs {_LEAST_FRAMES}. Record for longer.")
     if not any(is_rotation(pose.orientation) for pose in poses):
         raise InputError(f"{path} has no unit quaternion in qx, qy, qz and qw. Fill in all four, or delete them.")
     seconds = poses[-1].time - poses[0].time
     if not _SLOWEST * seconds <= len(poses) <= _FASTEST * seconds:
-        raise InputError(f"{path} has {len(poses)} frames in {seconds:g} s, as no mocap stream has. Give t in seconds.")
+        raise InputError(
+            f"{path} has {len(poses)} frames in {seconds:g} s, as no mocap stream has. Check the unit of t."
+        )
     seen = [size for pose in poses if math.isfinite(size := norm(pose.position)) and not is_unseen(pose.position)]
     if seen and statistics.median(seen) > _LARGEST_ROOM:
         raise InputError(f"{path} puts the body {statistics.median(seen):.0f} m away. Give x, y and z in metres.")
+    _log.warning("Note: %s", printable(table.note(f"{seconds:.1f} s at {(len(poses) - 1) / seconds:.0f} Hz")))
     return [pose._replace(time=pose.time - poses[0].time) for pose in poses]
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.references import arena_reference
-from srlf_cli.arena.trajectories.layouts import POLYNOMIAL_COLUMNS
 from srlf_cli.files.errors import InputError
+from srlf_cli.poses.layout import POLYNOMIAL_COLUMNS
 from tests.support.records import circling, record, write_log
 from tests.support.rooms import BOUNDS, box
 from tests.support.saved_files import damaged, each_encoding
@@ -142,7 +142,7 @@ def test_of_a_recording_from_the_ground_the_airborne_part_is_flown(tmp_path, cap
     heights = path.positions(np.linspace(0, path.span, 200))[:, 2] - ground
     assert (heights.min(), heights.max()) == pytest.approx((0.45, 0.93), abs=0.01)
     assert math.hypot(*path.at(0).velocity) < 0.05
-    assert "It begins and ends on the floor or a table, so its airborne part is flown" in caplog.text
+    assert "It begins and ends on or just above the floor or a table, so its airborne part is flown" in caplog.text
 
 
 def test_a_path_on_the_floor_is_told_of_offset_and_waypoints_lose_their_grounded_ends(tmp_path, caplog):
@@ -165,3 +165,74 @@ def test_a_damaged_file_gives_a_finite_path_or_an_error(tmp_path_factory, conten
         assert math.isfinite(sum(path.at(0.7).position))
         return
     assert "room.yaml" in message
+
+
+def test_the_path_stays_within_its_rows_and_holds_where_they_do(tmp_path):
+    path = load(tmp_path, "t,x,y,z\n0,0,0,1\n4,0,0,1\n6,0.5,0,1\n12,0.5,0,1\n13,0.4,0,1\n")
+    times = np.linspace(0, 13, 261)
+    x = path.positions(times)[:, 0]
+    assert (x.min(), x.max()) == (0, 0.5)
+    assert (set(x[times <= 4]), set(x[(times >= 6) & (times <= 12)])) == ({0}, {0.5})
+
+
+def test_a_step_is_named_at_its_line(tmp_path, caplog):
+    path = load(tmp_path, "t,x,y,z\n0,0,0,1\n4,0,0,1\n4.001,0.5,0,1\n9,0.5,0,1\n")
+    assert np.ptp(path.positions(np.linspace(0, 9, 901))[:, 0]) == 0.5
+    assert "It steps by 0.50 m within 0.001 s in line 4" in caplog.text
+
+
+def test_the_key_settles_a_unit_that_is_in_doubt(tmp_path):
+    content = "t,x,y,z\n0,0,0,1\n550,0,0,1\n1100,0,0,1\n"
+    with pytest.raises(InputError, match="or set the key `time_unit`"):
+        load(tmp_path, content)
+    assert load(tmp_path, content, time_unit="MS").span == pytest.approx(1.1)
+
+
+def test_frame_numbers_are_not_taken_for_milliseconds(tmp_path):
+    with pytest.raises(InputError, match="the times have no unit"):
+        load(tmp_path, table("t,x,y,z", np.arange(3000), *np.repeat(ARC, 5, axis=0).T))
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "yaw", "note"),
+    [
+        ("heading", "1.5", 1.5, "x, y, z, heading"),
+        ("psi (deg)", "90", math.pi / 2, "psi"),
+        ("qw,qx,qy,qz", "0.707,0,0,0.707", math.pi / 2, "Its heading is taken from its attitude"),
+        ("qx,qy,qz,qw", "-0.5,0.5,-0.5,0.5", 0, "not that of an upright drone"),
+        ("bearing,vbat", "1,4", 0, "These columns are not used: bearing, vbat."),
+    ],
+)
+def test_a_heading_is_flown_or_named_as_unused(tmp_path, caplog, columns, cells, yaw, note):
+    path = load(tmp_path, f"t,x,y,z,{columns}\n0,0,0,1,{cells}\n5,0.5,0,1,{cells}\n")
+    assert path.at(2).yaw == pytest.approx(yaw)
+    assert note in caplog.text
+
+
+def test_a_logged_yaw_of_a_few_degrees_is_not_flown_as_radians(tmp_path, caplog):
+    path = load(tmp_path, table("t,x,y,z,yaw", TIMES, *ARC.T, 4 * np.sin(2 * TIMES)))
+    assert path.at(math.pi / 4).yaw == pytest.approx(math.radians(4), abs=1e-3)
+    assert "taken as degrees" in caplog.text
+
+
+def test_a_touchdown_on_the_way_is_lifted_and_a_last_descent_trimmed(tmp_path, caplog):
+    times = np.arange(0, 16.1, 0.05)
+    heights = 0.03 + 1.2 * np.sin(np.pi * times / 8.5) ** 2
+    assert 0.15 < heights[-1] < 0.2
+    path = load(tmp_path, table("t,x,y,z", times, times / 20, 0 * times, heights))
+    flown = path.positions(np.arange(0, path.span, 0.05))[:, 2]
+    assert (flown.min(), flown.max()) == pytest.approx((0.35, 1.23), abs=0.01)
+    assert "It touches down once on the way" in caplog.text
+
+
+def test_a_path_under_the_floor_is_left_whole_and_told_of_offset(tmp_path, caplog):
+    assert load(tmp_path, table("t,x,y,z", TIMES, *ARC[:, [0, 2, 1]].T)).span == pytest.approx(5.99)
+    assert "It goes 1.00 m under the floor: lift it with `offset`" in caplog.text
+
+
+def test_a_small_step_between_polynomial_pieces_is_bridged(tmp_path, caplog):
+    path = load(tmp_path, POLYNOMIALS.replace("2.000000,0.800000", "2.000000,0.600000"), offset=[0, 0, 1])
+    points = path.positions(np.arange(0, 4.5, 0.05))
+    assert path.at(2.5).position == pytest.approx((0.6, 0.4, 1), abs=1e-3)
+    assert np.linalg.norm(np.diff(points, 2, axis=0), axis=1).max() / 0.05**2 < 2
+    assert "Steps between its pieces are bridged, the widest of 0.20 m in line 3" in caplog.text

@@ -69,9 +69,8 @@ def test_rows_of_one_number_and_a_missing_orientation_are_no_obstacle(tmp_path):
     [
         (rows()[:5], HEADER, "has 5 frames"),
         (rows()[::-1], HEADER, "runs backwards"),
-        ([[index * 10, *row[1:]] for index, row in enumerate(rows())], HEADER, "t in seconds"),
+        ([[index / 2, *row[1:]] for index, row in enumerate(rows())], HEADER, "as no mocap stream has"),
         ([[row[0], 900, 500, 30, *row[4:]] for row in rows()], HEADER, "in metres"),
-        ([row[:7] for row in rows()], HEADER[:-3], "named qw"),
         ([[*row[:7], ""] for row in rows()], HEADER, "no unit quaternion"),
     ],
 )

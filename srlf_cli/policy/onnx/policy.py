@@ -9,8 +9,8 @@ from srlf_cli.geometry.vectors import Array
 from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import METADATA_KEY, NATIVE, interface_text, preset, stored_interface
-from srlf_cli.policy.model_file import USE_EXPORT, ModelFile
-from srlf_cli.policy.network import MismatchError, Network, fitting_presets, preset_advice
+from srlf_cli.policy.onnx.model_file import USE_EXPORT, ModelFile
+from srlf_cli.policy.onnx.network import MismatchError, Network, fitting_presets, preset_advice
 from srlf_cli.policy.scale import NORMALIZED, PHYSICAL, Action, parse_action_scale
 
 

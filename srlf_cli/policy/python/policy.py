@@ -10,7 +10,7 @@ from srlf_cli.files.text import MEGABYTE, check_size
 from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import interface_text
-from srlf_cli.policy.python_process import PythonProcess
+from srlf_cli.policy.python.process import PythonProcess
 
 _PLAIN = (
     *("time", "position", "velocity", "yaw", "euler", "matrix", "reference_position", "reference_velocity"),

@@ -9,12 +9,13 @@ import onnxruntime
 from google.protobuf.message import DecodeError
 
 from srlf_cli.files.errors import InputError
+from srlf_cli.files.text import MEGABYTE, check_size
 from srlf_cli.policy.watchdog import Watchdog
 
 USE_EXPORT = "For a Stable-Baselines3 checkpoint, `srlf export model.zip` writes a file that flies."
 
 _KEEPS_VALUES = ("Identity", "Reshape", "Squeeze", "Unsqueeze", "Flatten", "Cast")
-_LARGEST_FILE = 500_000_000  # bytes; a network of that size could not answer within a tick
+_MAX_BYTES = 500 * MEGABYTE  # with its weights; a network of that size could not answer within a tick
 
 
 class RunError(InputError):
@@ -25,7 +26,7 @@ class ModelFile:
     """Raises InputError."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._size = path, 0
         model = self._read(path)
         self._graph = self._parse(model)
         entries = (entry for tensor in self._graph.initializer for entry in tensor.external_data)
@@ -63,9 +64,10 @@ class ModelFile:
 
     def _read(self, path: Path) -> bytes:
         try:
-            if path.stat().st_size > _LARGEST_FILE:
-                raise InputError(f"{path} is over {_LARGEST_FILE // 10**6} MB, too large to run at 20 Hz.")
-            return path.read_bytes()
+            self._size += path.stat().st_size
+            check_size(self.path, self._size, _MAX_BYTES)
+            with path.open("rb") as file:
+                return file.read(_MAX_BYTES)  # a device or a pipe has no size
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}.") from error
 

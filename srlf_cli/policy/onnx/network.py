@@ -9,7 +9,7 @@ import numpy as np
 from srlf_cli.geometry.vectors import Array
 from srlf_cli.policy.description import Interface
 from srlf_cli.policy.interfaces import preset, preset_files
-from srlf_cli.policy.model_file import ModelFile, RunError
+from srlf_cli.policy.onnx.model_file import ModelFile, RunError
 
 States: TypeAlias = tuple[Array, ...]
 

@@ -18,12 +18,12 @@ from srlf_cli.files.errors import InputError
 from srlf_cli.files.messages import printable
 from srlf_cli.geometry.vectors import Array
 from srlf_cli.policy.description import Interface, Term
-from srlf_cli.policy.network import States
+from srlf_cli.policy.onnx.network import States
 from srlf_cli.policy.watchdog import CALL_LIMIT, Watchdog
 
 LOAD_LIMIT = 60.0  # s for its imports and its first call, in which JAX compiles
 
-_CHILD = Path(__file__).with_name("python_child.py")
+_CHILD = Path(__file__).with_name("child.py")
 _LINES_SHOWN, _BYTES_READ = 10, 4000
 _STARTED: States = (np.ones(1),)
 

@@ -1,0 +1,1 @@
+"""Tables of poses, in the layouts that labs have them: trajectories, recordings and other tools' logs."""

@@ -1,0 +1,126 @@
+"""The exports of motion-capture programs: Motive, Vicon Tracker, Qualisys Track Manager and NOKOV's XINGYING."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from srlf_cli.files.messages import quoted, suggestion
+from srlf_cli.files.table import Header
+from srlf_cli.poses.layout import ATTITUDE_COLUMNS, Layout, LayoutError, split_cells
+
+Rows = list[list[str]]
+
+
+class Wanted(NamedTuple):
+    body: str | None = None
+    likely_body: str | None = None  # taken if the file has several, and one so named
+
+    def choose(self, line: int, bodies: dict[str, int]) -> str:
+        if not bodies:
+            raise LayoutError(line, "this export has no positions. Export it with rigid bodies on.")
+        if self.body is not None and self.body not in bodies:
+            raise LayoutError(line, f"no body is named {quoted(self.body)}. {suggestion(self.body, [*bodies][:20])}")
+        body = self.body or (next(iter(bodies)) if len(bodies) == 1 else self.likely_body)
+        if body is None or body not in bodies:
+            listed = ", ".join(map(quoted, [*bodies][:8]))
+            raise LayoutError(line, f"the file holds {len(bodies)} bodies: {listed}. Name one with the key `body`.")
+        return body
+
+
+def export_layout(lines: Sequence[str], wanted: Wanted) -> Layout | None:
+    """None for a file that is no export. Raises LayoutError."""
+    for delimiter in ",;\t":
+        rows = [[cell.strip() for cell in split_cells(line, delimiter)] or [""] for line in lines]
+        for mark, read in _READERS:
+            for index, row in enumerate(rows):
+                if [cell.lower() for cell in row[: len(mark)]] == mark and len(row) > 1:
+                    layout = read(rows, index, wanted)
+                    return layout._replace(header=layout.header._replace(delimiter=delimiter), is_recording=True)
+    return None
+
+
+def _motive(rows: Rows, first: int, wanted: Wanted) -> Layout:
+    """Rows of types, names, ids and Rotation or Position stand above the row that begins with Frame."""
+    last = _find(rows, lambda row: len(row) > 4 and row[0] == "Frame")
+    above = [row + [""] * len(rows[last]) for row in rows[first:last] if any(row)]
+    if len(above) < 4:
+        raise LayoutError(1, _NO_HEADER)
+    settings, types, names, kinds = dict(zip(above[0][::2], above[0][1::2], strict=False)), *above[1:3], above[-1]
+    starts = [i for i in range(len(rows[last])) if kinds[i] == "Position" and rows[last][i : i + 3] == list("XYZ")]
+    bodies = {names[index]: index for index in starts if types[index] == "Rigid Body"}
+    markers = {names[index]: index for index in starts}
+    body = wanted.choose(last + 1, markers if wanted.body in markers else bodies or markers)
+    if not (unit := settings.get("Length Units")):
+        raise LayoutError(1, "this Motive export does not state its Length Units. Export it again.")
+    x = (markers | bodies)[body]
+    attitude = range(x - 4, x) if rows[last][x - 4 : x] == list("XYZW") and names[x - 4] == body else ()
+    return Layout("a Motive export", _header(last, {1: "t (s)"}, x, unit, attitude), body, usual_up="y")
+
+
+def _vicon(rows: Rows, last: int, wanted: Wanted) -> Layout:
+    """The rate and the bodies' names stand above Frame and Sub Frame, and the units below."""
+    if last < 2:
+        raise LayoutError(last + 1, "this Vicon export does not state its frame rate, so its frames have no times.")
+    starts = [index for index, name in enumerate(rows[last - 1]) if name]
+    bodies = {re.sub(r"^Global Angle( \(.*?\))? |(?<=\S):.*", "", rows[last - 1][i]): i for i in reversed(starts)}
+    body = wanted.choose(last, dict(reversed(bodies.items())))
+    end = next((index for index in starts if index > bodies[body]), len(rows[last]))
+    columns = {name: index for index, name in enumerate(rows[last][:end]) if index >= bodies[body]}
+    if (x := columns.get("TX", columns.get("X"))) is None:
+        raise LayoutError(last + 1, f"{quoted(body)} has no TX, TY and TZ. Export it with its translation.")
+    attitude = [columns[name] for name in ("RX", "RY", "RZ", "RW") if name in columns]
+    header = _header(last, {0: "t"}, x, "mm", attitude if len(attitude) > 2 else ())
+    return Layout("a Vicon export", header, body, _rate(last - 1, rows[last - 2][0]))
+
+
+def _qualisys(rows: Rows, first: int, wanted: Wanted) -> Layout:
+    """A key a line. Each body has x, y, z, three angles, a residual, a matrix and a blank; each marker x, y, z."""
+    settings = {row[0]: [cell for cell in row[1:] if cell] for row in rows[first:]}
+    last = _find(rows, lambda row: "Y" in row or (any(cell.endswith(" Y") for cell in row[1:6]) and row[0] == "Frame"))
+    names, width = (settings["BODY_NAMES"], 17) if "BODY_NAMES" in settings else (settings.get("MARKER_NAMES", []), 3)
+    lead = next((index for index, cell in enumerate(rows[last]) if cell.split()[-1:] == ["X"]), 0)
+    body = wanted.choose(last + 1, bodies := {name: lead + width * index for index, name in enumerate(names)})
+    x, time = bodies[body], {0: "t"} if rows[last][0] == "Frame" else {}
+    header = _header(last, time, x, "mm", range(x + 7, x + 16) if width > 3 else ())
+    return Layout("a Qualisys export", header, body, _rate(first + 1, "".join(settings.get("FREQUENCY", [])[:1])))
+
+
+def _nokov(rows: Rows, first: int, wanted: Wanted) -> Layout:
+    """Settings stand under their names, and each body's name above its XToGlobal."""
+    last = _find(rows, lambda row: "XToGlobal1" in row)
+    settings = dict(zip(rows[first], rows[min(first + 1, last)], strict=False))
+    names = [name for name in rows[last - 1][1:] if name]
+    starts = [index for index, cell in enumerate(rows[last]) if cell.startswith("XToGlobal")]
+    body = wanted.choose(last, bodies := dict(zip(names, starts, strict=False)))
+    turn = rows[last][bodies[body]].replace("X", "Qx", 1)
+    attitude = range(rows[last].index(turn), rows[last].index(turn) + 4) if turn in rows[last] else ()
+    header = _header(last, {0: "t"}, bodies[body], settings.get("TranslationUnits") or "mm", attitude)
+    return Layout("a NOKOV export", header, body, _rate(first + 2, settings.get("DataFrameRate", "")), usual_up="z")
+
+
+def _find(rows: Rows, is_header: Callable[[list[str]], bool]) -> int:
+    for index, row in enumerate(rows):
+        if is_header(row):
+            return index
+    raise LayoutError(1, _NO_HEADER)
+
+
+def _rate(line: int, text: str) -> float:
+    if not re.fullmatch(r"[1-9][0-9]{0,4}([.,][0-9]*)?", text):
+        raise LayoutError(line, f"the frame rate belongs here, and {quoted(text)} is none. Export the file again.")
+    return float(text.replace(",", "."))
+
+
+def _header(last: int, time: dict[int, str], x: int, unit: str, attitude: Sequence[int]) -> Header:
+    names = time | {x + index: f"{axis} ({unit})" for index, axis in enumerate("xyz")}
+    names |= dict(zip(attitude, ATTITUDE_COLUMNS, strict=False))
+    return Header(last + 1, "", [names.get(index, "other") for index in range(max(names) + 1)], ragged=True)
+
+
+_NO_HEADER = "this export does not name its columns. Export it again, with its header on."
+_READERS = (  # each with the cells that begin one of its first lines
+    (["format version"], _motive),
+    (["frame", "sub frame"], _vicon),
+    (["no_of_frames"], _qualisys),
+    (["numframes", "numsegments"], _nokov),
+)
