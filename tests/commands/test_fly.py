@@ -172,7 +172,7 @@ def test_a_disk_that_fills_up_lands_the_drone_and_says_so(monkeypatch):
 
 
 def test_a_display_that_raises_is_reported_and_the_flight_goes_on(monkeypatch):
-    monkeypatch.setattr(terminal, "judged_clearance", lambda record: 1 / 0)
+    monkeypatch.setattr(terminal, "tracking_error", lambda record: 1 / 0)
     result = srlf("fly", *QUICK, "--json")
     (event,) = json.loads(result.stdout)["events"]
     assert (result.exit_code, event["name"]) == (0, "display_lost")

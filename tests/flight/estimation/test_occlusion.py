@@ -75,7 +75,7 @@ def test_srlf_knows_where_a_simulated_drone_is_when_its_own_estimate_is_four_dec
             harness.world.stations.cast_occlusion(0.84, ZERO)
         harness.tick(ZERO, 0.0, (1.0 if tick >= 200 else -1.0, 0.0, 0.0))
     assert abs(harness.world.estimate.position_error[0]) > 0.4
-    assert math.dist(harness.seen[0], harness.aircraft.position) < 0.15
+    assert math.dist(harness.inputs.position, harness.aircraft.position) < 0.15
 
 
 @pytest.mark.parametrize(("metres", "variance"), [(2, 0.0004), (3, 0.0014), (4, 0.0033)])
@@ -88,8 +88,8 @@ def test_with_one_station_the_variance_is_the_firmwares_and_srlf_bounds_the_erro
     harness.world.faults = frozenset(["station_hidden"])
     for tick in range(160):
         assert tick != 100 or max(stations.variances) == pytest.approx(variance, rel=0.15)
-        position, velocity = np.array(harness.seen if tick else ((0, 0, 4), ZERO))
+        position, velocity = np.array((harness.inputs.position, harness.inputs.velocity) if tick else ((0, 0, 4), ZERO))
         harness.tick(tuple(4 * ((0, 0, 4) - position) - 3 * velocity), 0.0, (0.5, 0.5, 0.0) if tick >= 100 else ZERO)
-        errors.append((math.dist(harness.seen[0], harness.aircraft.position), feed.uncertainty, feed.occlusion))
+        errors.append((math.dist(harness.inputs.position, harness.aircraft.position), feed.uncertainty, feed.occlusion))
     assert max(error for error, _, _ in errors) > 0.08
     assert all(error < bound + 0.12 and occlusion < 0.1 for error, bound, occlusion in errors)
