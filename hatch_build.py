@@ -12,9 +12,11 @@ from pathlib import Path
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 MODULES = {
+    "arena": "room",
+    "safety": "fallback limits",
     "geometry": "neighbours rotations shapes vectors",
     "flight/estimation": "capture continuity navigation pose_feed",
-    "safety/robust": "barrier law nominal planes tube",
+    "safety/robust": "barrier filter law monitor nominal planes qp shaping tube",
     "sim/sensors": "cameras",
     "sim/vehicle": "firmware kalman quadrotor rotors velocity_loop",
 }

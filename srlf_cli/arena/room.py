@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
+from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.references import build_reference
 from srlf_cli.arena.schema import Arena, Gate
@@ -15,10 +16,10 @@ from srlf_cli.geometry.shapes import Shape, SignedDistance
 from srlf_cli.geometry.vectors import ZERO, Array, Vec, add, subtract
 
 FLOOR = "floor"
-ANY_SOLID = -1  # in place of the index of the one solid that a drone may touch
+ANY_SOLID: Final = -1  # in place of the index of the one solid that a drone may touch
 
-_TOP_TOLERANCE = 0.05  # m by which a top may lie above the height that picks it
-_HEADROOM = 0.4  # m; a top with less under the ceiling is a beam or a pillar, and no place to start from
+_TOP_TOLERANCE: Final = 0.05  # m by which a top may lie above the height that picks it
+_HEADROOM: Final = 0.4  # m; a top with less under the ceiling is a beam or a pillar, and no place to start from
 
 
 class MovingObstacle(NamedTuple):
@@ -49,6 +50,7 @@ class Wall(NamedTuple):
         return (self.sign * (point[self.axis] - self.level), *self.normal)
 
 
+@mypyc_attr(serializable=True)
 class Room:
     """Walls and static obstacles are fixed. A moving obstacle counts only where the caller passes it in.
 

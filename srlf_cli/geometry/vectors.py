@@ -30,6 +30,11 @@ def dot(a: Vec, b: Vec) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
+def part(a: Vec, axis: int) -> float:
+    """Compiled, `a[axis]` would first build a Python tuple."""
+    return a[0] if axis == 0 else a[1] if axis == 1 else a[2]
+
+
 def norm(a: Vec) -> float:
     return math.sqrt(dot(a, a))
 
@@ -43,12 +48,27 @@ def interpolate(start: Vec, end: Vec, share: float) -> Vec:
     return add(start, subtract(end, start), share)
 
 
+def look_up(x: float, xs: list[float], ys: list[float]) -> float:
+    """numpy's `interp` for one number and a short table, where its call alone would cost a tenth of a filter's tick."""
+    if x <= xs[0]:
+        return ys[0]
+    for index in range(1, len(xs)):
+        if x < xs[index]:
+            return ys[index - 1] + (ys[index] - ys[index - 1]) * (x - xs[index - 1]) / (xs[index] - xs[index - 1])
+    return ys[-1]
+
+
+def squared(value: float) -> float:
+    """Compiled, `**` calls the C library's `pow`."""
+    return value * value
+
+
 def clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
 def is_finite(a: Vec) -> bool:
-    return math.isfinite(a[0] + a[1] + a[2])
+    return abs(a[0] + a[1] + a[2]) < math.inf
 
 
 def as_vec(values: Array | Sequence[float]) -> Vec:

@@ -99,8 +99,8 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
             limited = wanted * (MAX_ACCELERATION / np.maximum(length, MAX_ACCELERATION))
             setpoint = self.task.plant.velocity_setpoint(tuple(self._sensed[:, 3:6].T), tuple(limited.T))
             return limited, np.array(setpoint).T
-        batch_size = zip(self._filters, self._sensed.tolist(), wanted.tolist(), strict=True)
-        answers = [each.apply(tuple(state[:3]), tuple(state[3:6]), tuple(action)) for each, state, action in batch_size]
+        batch = zip(self._filters, self._sensed.tolist(), wanted.tolist(), strict=True)
+        answers = [each.apply(tuple(state[:3]), tuple(state[3:6]), tuple(action)) for each, state, action in batch]
         if any(answer.status is Status.INTERRUPTED for answer in answers):
             signal.raise_signal(signal.SIGINT)  # the solver took it for itself
         return np.array([answer.acceleration for answer in answers]), np.array([answer.setpoint for answer in answers])

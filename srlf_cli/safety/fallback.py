@@ -1,32 +1,20 @@
-"""What a filter answers when it has nothing better, and what the baselines share."""
+"""What a filter answers when it has nothing better."""
 
 import math
 from collections.abc import Sequence
+from typing import Final
 
 from srlf_cli.arena.room import MovingObstacle
-from srlf_cli.geometry.vectors import ZERO, Vec
-from srlf_cli.safety.interface import Filtered, Status, Watch
+from srlf_cli.geometry.vectors import ZERO, Vec, norm
+from srlf_cli.safety.interface import Filtered, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
 
-_ABSURD = 1e6  # m or m/s; beyond it the arithmetic could overflow, and NaN compares as beyond it too
-
-
-class Memoryless:
-    """The part of a SafetyFilter that a baseline has no use for."""
-
-    watch = Watch()
-    nominal = None
-
-    def reset(self) -> None:
-        """It keeps no memory."""
-
-    def turn(self, yaw_rate: float) -> float:
-        return yaw_rate
+_ABSURD: Final = 1e6  # m or m/s; beyond it the arithmetic could overflow, and NaN compares as beyond it too
 
 
 def _is_usable(vector: Vec) -> bool:
-    return math.hypot(*vector) < _ABSURD
+    return norm(vector) < _ABSURD
 
 
 def inputs_are_usable(position: Vec, velocity: Vec, moving_obstacles: Sequence[MovingObstacle]) -> bool:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from srlf_cli.arena.room import MovingObstacle, Room
 from srlf_cli.files.errors import InputError
 from srlf_cli.geometry.vectors import Vec, is_finite
-from srlf_cli.safety.fallback import Memoryless, brake, inputs_are_usable
-from srlf_cli.safety.interface import Filtered, FilterName, SafetyFilter, Status
+from srlf_cli.safety.fallback import brake, inputs_are_usable
+from srlf_cli.safety.interface import Filtered, FilterName, Memoryless, SafetyFilter, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.paper import PaperFilter
 from srlf_cli.safety.plant import Plant

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from srlf_cli.arena.room import ANY_SOLID, MovingObstacle, Room
 from srlf_cli.geometry.shapes import Shape
 from srlf_cli.geometry.vectors import ZERO, Vec, add, dot, is_finite, limit_norm, norm, scale, subtract
-from srlf_cli.safety.fallback import Memoryless, brake, inputs_are_usable
-from srlf_cli.safety.interface import Filtered, Status
+from srlf_cli.safety.fallback import brake, inputs_are_usable
+from srlf_cli.safety.interface import Filtered, Memoryless, Status
 from srlf_cli.safety.limits import Limits
 from srlf_cli.safety.plant import Plant
 from srlf_cli.specs.control import MAX_ACCELERATION

@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from math import inf
 from typing import Final
 
-import numpy as np
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.room import MovingObstacle, Room
-from srlf_cli.geometry.vectors import Vec, add, dot, limit_norm, norm, scale, subtract
+from srlf_cli.geometry.vectors import Vec, add, dot, limit_norm, look_up, norm, scale, subtract
 from srlf_cli.safety.interface import Status
 from srlf_cli.safety.robust.nominal import BRAKING, DECAY, Nominal
 from srlf_cli.safety.robust.planes import ROUNDING, Plane, Planes
@@ -47,44 +46,48 @@ class Barrier:
         move, status = subtract(wanted, stop), Status.ACTIVE
         reach = norm(move) / DECAY + _LEAST_REACH
         fastest, dynamics = norm(nominal.lead.velocity) + most * TICK, nominal.dynamics
-        sliding = 0.0 if self.is_blind else float(np.interp(fastest, dynamics.slides, dynamics.rooms))  # m of room
+        sliding = 0.0 if self.is_blind else look_up(fastest, dynamics.slides, dynamics.rooms)  # m of room
         fixed = self._planes.fixed(wanted, max(reach + widening, sliding), floor, support)
         moving, nominal.top_speed = self._planes.moving(moving_obstacles), self._planes.top_speed(sliding)
-        gaps = [plane.gap(stop) for plane in fixed]
-        self.least_fixed = min(gaps)
-        self.least_below = min(
-            [inf] + [gaps[i] / each.normal[2] for i, each in enumerate(fixed) if each.normal[2] > 0.1]
-        )
-        self.least = min([self.least_fixed] + [plane.gap(stop) for plane in moving])
+        self.least_fixed = self.least_below = inf
+        near: list[Plane] = []
+        for plane in fixed:
+            self.least_fixed = min(self.least_fixed, gap := plane.gap(stop))
+            if plane.normal[2] > 0.1:
+                self.least_below = min(self.least_below, gap / plane.normal[2])
+            if gap < reach + widening:
+                near.append(plane)
+        self.least = self.least_fixed
+        for plane in moving:
+            self.least = min(self.least, plane.gap(stop))
         # Only a fresh start that was too fast or too near has its stopping point inside a margin.
-        overrun = [plane for index, plane in enumerate(fixed) if gaps[index] < -self._tube.at(*plane.normal)]
+        overrun = [plane for plane in near if plane.gap(stop) < -self._tube.at(*plane.normal)]
         if any(dot(plane.normal, nominal.lead.velocity) < -BRAKING * TICK for plane in overrun):
             hardest = limit_norm(scale(nominal.lead.velocity, -1 / TICK), MAX_ACCELERATION)
             return nominal.stop_after(hardest), Status.INFEASIBLE
         giving = [self._soft(plane, most, widening) for plane in moving]
         constraints = giving.copy()
-        for index, plane in enumerate(fixed):
-            if gaps[index] < reach + widening:
-                constraints.append(Constraint(plane.normal, -DECAY * max(gaps[index], 0.0), False))
-                if widening > 0 or gaps[index] < -ROUNDING / 2:
-                    constraints.append(self._soft(plane, most, widening))
+        for plane in near:
+            constraints.append(Constraint(plane.normal, -DECAY * max(gap := plane.gap(stop), 0.0), False))
+            if widening > 0 or gap < -ROUNDING / 2:
+                constraints.append(self._soft(plane, most, widening))
         if all(each.shortfall(move) <= 0 for each in constraints):
             return wanted, Status.PASS
         try:
             # Nearest in stopping points is not nearest in accelerations, and would speed up a slide along a surface.
-            # So the QP is solved again, from the part of the first answer's change that lies along its disturbance.
+            # So the QP is solved again, from the part of the first answer's change that lies along its correction.
             asked, first = nominal.acceleration_for(wanted), self._solver.solve(move, constraints)
-            disturbance, change = subtract(first, move), subtract(nominal.acceleration_for(add(stop, first)), asked)
+            correction, change = subtract(first, move), subtract(nominal.acceleration_for(add(stop, first)), asked)
             again = nominal.stop_after(
-                add(asked, disturbance, dot(disturbance, change) / max(dot(disturbance, disturbance), 1e-18))
+                add(asked, correction, dot(correction, change) / max(dot(correction, correction), 1e-18))
             )
             move = limit_norm(self._solver.solve(subtract(again, stop), constraints), reach)
         except SolverError:
             return stop, Status.SOLVER_FAILED
         # The guarantee does not rest on the solver: a move that would cross a plane is cut short before it.
-        for index, plane in enumerate(fixed):
-            room, closing = max(gaps[index] + 0.9 * ROUNDING, 0.0), -dot(plane.normal, move)
-            if gaps[index] > -ROUNDING and closing > room:
+        for plane in near:
+            room, closing = max(plane.gap(stop) + 0.9 * ROUNDING, 0.0), -dot(plane.normal, move)
+            if plane.gap(stop) > -ROUNDING and closing > room:
                 move = scale(move, room / closing)
         if overrun:
             status = Status.INFEASIBLE

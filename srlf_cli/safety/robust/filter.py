@@ -6,10 +6,13 @@ motion the action is flown, and otherwise the nearest that it does allow. docs/f
 
 import math
 from collections.abc import Sequence
+from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.room import MovingObstacle, Room
 from srlf_cli.arena.schema import changed
-from srlf_cli.geometry.vectors import Vec, as_vec, dot, is_finite, limit_norm, norm, subtract
+from srlf_cli.geometry.vectors import Vec, dot, is_finite, limit_norm, norm, subtract
 from srlf_cli.safety.fallback import brake, inputs_are_usable
 from srlf_cli.safety.interface import Filtered, Status, Watch
 from srlf_cli.safety.plant import Plant
@@ -22,11 +25,12 @@ from srlf_cli.safety.robust.qp import Solver
 from srlf_cli.safety.robust.shaping import Shaper
 from srlf_cli.specs.control import MAX_ACCELERATION
 
-_JUMP = 0.03  # m beyond the tube by which the error changes in one tick only if the state has jumped
-_CARRIED_OFF = 0.5  # m beyond the tube, from where the way back to the nominal state may not be clear
-_FASTEST = 20.0  # m/s; a fresh nominal state is no faster, which keeps the arithmetic finite
+_JUMP: Final = 0.03  # m beyond the tube by which the error changes in one tick only if the state has jumped
+_CARRIED_OFF: Final = 0.5  # m beyond the tube, from where the way back to the nominal state may not be clear
+_FASTEST: Final = 20.0  # m/s; a fresh nominal state is no faster, which keeps the arithmetic finite
 
 
+@mypyc_attr(serializable=True)
 class RobustFilter:
     def __init__(self, room: Room, plant: Plant) -> None:
         arena = room.arena
@@ -66,7 +70,6 @@ class RobustFilter:
         uncertainty: float = 0.0,
         is_nominal: bool = False,
     ) -> Filtered:
-        position, velocity, action = as_vec(position), as_vec(velocity), as_vec(action)
         envelope, monitor = self.envelope, self._monitor
         if not inputs_are_usable(position, velocity, moving_obstacles):
             self.tracker = None

@@ -4,7 +4,7 @@ from typing import Final, NamedTuple
 
 from mypy_extensions import mypyc_attr
 
-from srlf_cli.geometry.vectors import Vec, interpolate, norm, scale, subtract
+from srlf_cli.geometry.vectors import Vec, interpolate, norm, part, scale, squared, subtract
 from srlf_cli.safety.robust.nominal import Nominal
 from srlf_cli.specs.airframes import GRAVITY
 from srlf_cli.specs.control import TICK
@@ -41,17 +41,17 @@ class _Axis:
         answer += gains.last * self.feedback + gains.earlier * self._earlier
         self._rate, self.feedback, self._earlier = rate, -answer, self.feedback
         # The feedforward is on the chain as it will be after this tick.
-        (first, second), velocity = nominal.shares, nominal.state.velocity[index]
+        (first, second), velocity = nominal.shares, part(nominal.state.velocity, index)
         self._lasting_velocity += _LASTING * (velocity - self._lasting_velocity)
-        speed = (1 - first) * nominal.command.velocity[index] + first * nominal.lead.velocity[index]
-        command = (1 - first) * nominal.command.acceleration[index]
+        speed = (1 - first) * part(nominal.command.velocity, index) + first * part(nominal.lead.velocity, index)
+        command = (1 - first) * part(nominal.command.acceleration, index)
         self.offset = self.feedback + gains.lasting_velocity * self._lasting_velocity + gains.command * command
         self.offset += gains.velocity * ((1 - second) * velocity + second * speed)
-        self.offset += gains.acceleration * ((1 - second) * nominal.state.acceleration[index] + second * command)
+        self.offset += gains.acceleration * ((1 - second) * part(nominal.state.acceleration, index) + second * command)
         self.slope = first * (second * (gains.velocity * TICK + gains.acceleration) + gains.command)
 
     def steady(self) -> float:
-        drag = self.gains.velocity * self._nominal.state.velocity[self._index]
+        drag = self.gains.velocity * part(self._nominal.state.velocity, self._index)
         return self.feedback + drag + self.gains.lasting_velocity * self._lasting_velocity
 
     def scale(self, factor: float) -> None:
@@ -97,7 +97,7 @@ class Tracker:
         y.observe(self.error[1], self.rate[1])
         z.observe(self.error[2], self.rate[2])
         if self._tilts:  # the firmware allows neither for the lift that a tilt takes, nor for the thrust behind a tilt
-            z.offset += (self._felt[0] ** 2 + self._felt[1] ** 2) / (2 * GRAVITY)
+            z.offset += (squared(self._felt[0]) + squared(self._felt[1])) / (2 * GRAVITY)
             for axis in (x, y):
                 axis.scale(GRAVITY / (GRAVITY + min(self._felt[2], 0.0)))
 

@@ -5,19 +5,25 @@ only where there is room for it. Whatever the error, a measured position inside 
 """
 
 import math
+from typing import Final
 
-from srlf_cli.geometry.vectors import ZERO, interpolate
+from mypy_extensions import mypyc_attr
+
+from srlf_cli.geometry.vectors import ZERO, interpolate, part
 from srlf_cli.safety.interface import LOST, SAFETY_FACTOR, Watch
 from srlf_cli.safety.robust.design import SETTLED
 from srlf_cli.safety.robust.envelope import LEAST_DISTURBANCE, Envelope
 from srlf_cli.safety.robust.law import Gains, Tracker
 from srlf_cli.specs.control import TICK
 
-_NARROWING = math.exp(-TICK / 10.0)  # a widened tube shrinks back over 10 s, or it could bar the way to a landing
-_DISTURBANCE_SHARE = TICK / 0.5  # slow enough to average out what a manoeuvre leaves unexplained
-_FADING = math.exp(-2 / SETTLED)  # of the error that a manoeuvre or a late pose has caused
+_NARROWING: Final = math.exp(
+    -TICK / 10.0
+)  # a widened tube shrinks back over 10 s, or it could bar the way to a landing
+_DISTURBANCE_SHARE: Final = TICK / 0.5  # slow enough to average out what a manoeuvre leaves unexplained
+_FADING: Final = math.exp(-2 / SETTLED)  # of the error that a manoeuvre or a late pose has caused
 
 
+@mypyc_attr(serializable=True)
 class Monitor:
     def __init__(self, planned: Envelope, whole_range: Envelope | None) -> None:
         """A calibrated aircraft that leaves its tube is given `whole_range` for the rest of the flight."""
@@ -37,11 +43,12 @@ class Monitor:
         """`intrusion` is the share of the nearest fixed surface's standoff that the measured position has taken."""
         envelope, tube, error, command = self._envelope, self._envelope.tube, tracker.error, tracker.nominal.command
         late, use, needed, excess = envelope.lateness(age) + uncertainty, intrusion, 0.0, 0.0
-        for axis, size in enumerate((tube.side, tube.side, tube.down if error[2] < 0 else tube.up)):
-            law, distance, size = envelope.designs[axis == 2], abs(error[axis]), size + tube.ball - envelope.unseen
-            caused = law.speed_error * abs(command.velocity[axis]) + law.manoeuvre_error * abs(
-                command.acceleration[axis]
-            )
+        (sideways, vertical), ball = envelope.designs, tube.ball - envelope.unseen
+        for axis in range(3):
+            law, distance = sideways if axis < 2 else vertical, abs(part(error, axis))
+            size = ball + (tube.side if axis < 2 else tube.down if error[2] < 0 else tube.up)
+            caused = law.speed_error * abs(part(command.velocity, axis))
+            caused += law.manoeuvre_error * abs(part(command.acceleration, axis))
             allowance = self._allowances[axis] = max(late + caused, _FADING * self._allowances[axis])
             if axis < 2 or is_airborne:  # the ground pushes as no wind does
                 use, needed = (
@@ -52,7 +59,8 @@ class Monitor:
         if is_airborne:
             self._disturbance = interpolate(self._disturbance, tracker.surprise, _DISTURBANCE_SHARE)
         needed, is_lost = max(SAFETY_FACTOR * needed, LEAST_DISTURBANCE), use > LOST or intrusion > 1
-        self.watch = Watch(max(map(abs, self._disturbance)), use, needed, is_lost, self.watch.out_of_band)
+        x, y, z = self._disturbance
+        self.watch = Watch(max(max(abs(x), abs(y)), abs(z)), use, needed, is_lost, self.watch.out_of_band)
         self._excess *= _NARROWING
         if age > envelope.source.hold_after:  # the error is a guess
             self.lose_sight()

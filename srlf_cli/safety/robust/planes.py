@@ -5,15 +5,14 @@ to the stopping point. The last plane always has, so there always is one.
 """
 
 from collections.abc import Sequence
-from math import hypot, inf, sqrt
+from math import inf, sqrt
 from typing import Final
 
-import numpy as np
 from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.room import ANY_SOLID, MovingObstacle, Room
 from srlf_cli.geometry.neighbours import Placed
-from srlf_cli.geometry.vectors import Vec, add, clamp, dot, interpolate, norm, scale, subtract
+from srlf_cli.geometry.vectors import Vec, add, clamp, dot, interpolate, look_up, norm, scale, squared, subtract
 from srlf_cli.safety.robust.nominal import BRAKING, DECAY, Nominal
 from srlf_cli.safety.robust.tube import Tube
 
@@ -53,7 +52,10 @@ class Planes:
         chain = [nominal.state.position, nominal.command.position, nominal.lead.position, nominal.stop]
         ahead = interpolate(nominal.stop, wanted, 1 / DECAY)  # the barrier allows `wanted` if this point is free
         middle = interpolate(chain[0], nominal.stop, 0.5)
-        reach += max([norm(subtract(point, middle)) for point in chain]) + self._keep + self._tube.largest
+        radius = 0.0
+        for point in chain:
+            radius = max(radius, norm(subtract(point, middle)))
+        reach += radius + self._keep + self._tube.largest
         ranked: list[tuple[float, int]] = []
         for solid in self._room.near.within(middle[0], middle[1], middle[2], reach):
             if support is None or support not in (solid.index, ANY_SOLID):
@@ -77,10 +79,13 @@ class Planes:
         start, stop, velocity = nominal.state.position, nominal.stop, nominal.lead.velocity
         near = [index for index, plane in self._held.items() if min(plane.gap(start), plane.gap(stop)) < needed]
         for plane in self._walls + [self._plane_along(self._room.near.solids[index], start, stop) for index in near]:
-            room, upright = max(min(plane.gap(start), plane.gap(stop)), 0.0), hypot(plane.normal[0], plane.normal[1])
+            room, upright = (
+                max(min(plane.gap(start), plane.gap(stop)), 0.0),
+                norm((plane.normal[0], plane.normal[1], 0.0)),
+            )
             if room < needed * upright:
-                sine = sqrt(max(1 - dot(plane.normal, velocity) ** 2 / (dot(velocity, velocity) + 1e-12), 1e-12))
-                top = min(top, float(np.interp(room / upright, nominal.dynamics.rooms, nominal.dynamics.slides)) / sine)
+                sine = sqrt(max(1 - squared(dot(plane.normal, velocity)) / (dot(velocity, velocity) + 1e-12), 1e-12))
+                top = min(top, look_up(room / upright, nominal.dynamics.rooms, nominal.dynamics.slides) / sine)
         return top
 
     def moving(self, moving_obstacles: Sequence[MovingObstacle]) -> list[Plane]:
@@ -143,5 +148,7 @@ class Planes:
 
 def _worth(plane: Plane, chain: list[Vec], ahead: Vec) -> tuple[float, float, float]:
     """To be compared in order. The first two are 0 unless a fresh start was inside the tube's standoff, or too fast."""
-    gaps = [plane.gap(point) for point in chain]
-    return min(gaps[0] + ROUNDING / 2, 0.0), min(min(gaps) + ROUNDING / 2, 0.0), min(gaps[-1], plane.gap(ahead))
+    first, least, last = plane.gap(chain[0]), inf, plane.gap(chain[-1])
+    for point in chain:
+        least = min(least, plane.gap(point))
+    return min(first + ROUNDING / 2, 0.0), min(least + ROUNDING / 2, 0.0), min(last, plane.gap(ahead))

@@ -8,25 +8,27 @@ and meets the rest is the optimum, so the projections on one and on two are trie
 
 import contextlib
 import io
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Final
 
 import numpy as np
 import osqp
+from mypy_extensions import mypyc_attr
 from scipy import sparse
 
 from srlf_cli.geometry.vectors import Vec, add, dot, is_finite
 
-_SOFTNESS = 0.04  # giving way on a soft constraint costs as much as a change of move 25 times its size
-_MOST = 12  # constraints that OSQP is given: those that the nearest simple guess leaves least room
-_RHO, _TRIES = 3.0, 3
-_EXACT, _TOLERANCE = 1e-9, 2e-5  # m
+_SOFTNESS: Final = 0.04  # giving way on a soft constraint costs as much as a change of move 25 times its size
+_MOST: Final = 12  # constraints that OSQP is given: those that the nearest simple guess leaves least room
+_RHO: Final = 3.0
+_TRIES: Final = 3
+_EXACT: Final = 1e-9  # m
+_TOLERANCE: Final = 2e-5  # m
 
 
-class Constraint(NamedTuple):
-    normal: Vec
-    least: float
-    is_soft: bool = False
+@mypyc_attr(serializable=True)
+class Constraint:
+    def __init__(self, normal: Vec, least: float, is_soft: bool = False) -> None:
+        self.normal, self.least, self.is_soft = normal, least, is_soft
 
     def shortfall(self, move: Vec) -> float:
         return self.least - dot(self.normal, move)
@@ -36,6 +38,7 @@ class SolverError(Exception):
     """OSQP gave no finite answer."""
 
 
+@mypyc_attr(serializable=True)
 class Solver:
     """Holds one OSQP workspace. Its variables are the move and a slack for each constraint."""
 
@@ -43,7 +46,7 @@ class Solver:
         self._osqp: osqp.OSQP | None = None
         self.was_interrupted = False  # OSQP has taken a Ctrl-C for itself, and the caller has yet to clear this
 
-    def solve(self, wanted: Vec, constraints: Sequence[Constraint]) -> Vec:
+    def solve(self, wanted: Vec, constraints: list[Constraint]) -> Vec:
         """Raises SolverError. An unfinished answer is returned as it is."""
         guess = _projected(wanted, constraints)
         if all(each.shortfall(guess) <= _EXACT for each in constraints):
@@ -71,20 +74,27 @@ class Solver:
         return (x, y, z)
 
 
-def _projected(wanted: Vec, constraints: Sequence[Constraint]) -> Vec:
+def _projected(wanted: Vec, constraints: list[Constraint]) -> Vec:
     """On the constraint that `wanted` breaks most, and on the one that this then breaks most, if both push."""
-    first = max(constraints, key=lambda each: each.shortfall(wanted), default=None)
-    if first is None or (disturbance := first.shortfall(wanted)) <= 0:
+    if not constraints or (excess := (first := _most_broken(constraints, wanted)).shortfall(wanted)) <= 0:
         return wanted
-    point = add(wanted, first.normal, disturbance)
-    second = max(constraints, key=lambda each: each.shortfall(point))
+    point = add(wanted, first.normal, excess)
+    second = _most_broken(constraints, point)
     cosine = dot(first.normal, second.normal)
     step = second.shortfall(point) / max(1 - cosine * cosine, _EXACT)
-    if second.shortfall(point) <= _EXACT or cosine * step > disturbance:
+    if second.shortfall(point) <= _EXACT or cosine * step > excess:
         return point
     both = add(point, add(second.normal, first.normal, -cosine), step)
     # Between soft constraints that nearly face each other, the only place that meets both is far away.
     return point if (first.is_soft or second.is_soft) and cosine < 0 else both
+
+
+def _most_broken(constraints: list[Constraint], move: Vec) -> Constraint:
+    worst = constraints[0]
+    for each in constraints:
+        if each.shortfall(move) > worst.shortfall(move):
+            worst = each
+    return worst
 
 
 _ANSWERED = (

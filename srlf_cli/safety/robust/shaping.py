@@ -7,21 +7,25 @@ above one the yaw rate is no more than the spare lift pays for. A smooth action 
 
 import cmath
 import math
+from typing import Final
 
-from srlf_cli.geometry.vectors import Vec, clamp
+from mypy_extensions import mypyc_attr
+
+from srlf_cli.geometry.vectors import Vec, clamp, squared
 from srlf_cli.safety.plant import Plant
 from srlf_cli.safety.robust.envelope import Envelope
 from srlf_cli.specs.airframes import AIRFRAMES
 from srlf_cli.specs.control import MAX_YAW_RATE, TICK
 
-_OPEN = 0.3  # m beyond the standoff, in which the barrier would have time to act before the reserve is needed
-_LEAST_SHARE = 0.1  # of the limits, so that a turn can always be ended
-_MOST_RESONANCE = 0.9  # m/s^2, as the one step of the action that would excite the resonance as much
-_RESONANCE_DECAY = 3.0  # 1/s, of the least damped covered body
-_TRIM_MEMORY = 20.0  # s; the aircraft's own velocity is biased, so a copy of its integrator drifts
-_YAW_ACCELERATION = 2.0  # rad/s^2; it takes under a tenth of the thrust
+_OPEN: Final = 0.3  # m beyond the standoff, in which the barrier would have time to act before the reserve is needed
+_LEAST_SHARE: Final = 0.1  # of the limits, so that a turn can always be ended
+_MOST_RESONANCE: Final = 0.9  # m/s^2, as the one step of the action that would excite the resonance as much
+_RESONANCE_DECAY: Final = 3.0  # 1/s, of the least damped covered body
+_TRIM_MEMORY: Final = 20.0  # s; the aircraft's own velocity is biased, so a copy of its integrator drifts
+_YAW_ACCELERATION: Final = 2.0  # rad/s^2; it takes under a tenth of the thrust
 
 
+@mypyc_attr(serializable=True)
 class Shaper:
     def __init__(self, envelope: Envelope, plant: Plant) -> None:
         self._limits, self._lift = envelope.action_limits, envelope.authorities[1].acceleration
@@ -34,7 +38,9 @@ class Shaper:
 
     def shape(self, action: Vec, demand: Vec, room: float) -> Vec:
         """`demand` is what the tracking law needs now, and `room` how far the nominal state is beyond its standoff."""
-        load = (demand[0] ** 2 + demand[1] ** 2 + max(demand[2], 0.0) ** 2) / self._limits.horizontal**2
+        load = (squared(demand[0]) + squared(demand[1]) + squared(max(demand[2], 0.0))) / squared(
+            self._limits.horizontal
+        )
         self._share = max(1 - load * clamp(1 - room / _OPEN, 0.0, 1.0), _LEAST_SHARE)
         action = self._limits.clip(action, self._share)
         if self._is_ideal:
@@ -44,10 +50,10 @@ class Shaper:
             action = (action[0], action[1], spare_lift)
         (last_x, last_y, _), (on_x, on_y) = self._last or action, self._resonance
         x, y = action[0] - last_x, action[1] - last_y
-        squared, along = x * x + y * y, on_x.real * x + on_y.real * y
-        spare = max((self._share * _MOST_RESONANCE) ** 2 - abs(on_x) ** 2 - abs(on_y) ** 2, 0.0)
-        if squared > 0 and squared + 2 * along > spare:
-            share = (math.sqrt(along * along + squared * spare) - along) / squared
+        size, along = x * x + y * y, on_x.real * x + on_y.real * y
+        spare = max(squared(self._share * _MOST_RESONANCE) - squared(abs(on_x)) - squared(abs(on_y)), 0.0)
+        if size > 0 and size + 2 * along > spare:
+            share = (math.sqrt(along * along + size * spare) - along) / size
             x, y = share * x, share * y
             action = (last_x + x, last_y + y, action[2])
         self._last, self._resonance = action, (self._turn * (on_x + x), self._turn * (on_y + y))
