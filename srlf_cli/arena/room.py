@@ -112,10 +112,6 @@ class Room:
                 best = surface if surface.covers(point[0], point[1]) else best
         return best
 
-    def neighbours(self, position: Vec) -> tuple[list[float], list[int]]:
-        """Ascending lower bounds on the distance to each static solid, and those solids' indices in `static`."""
-        return self.near.ranked(*position)
-
     def nearest(
         self,
         position: Vec,

@@ -22,6 +22,7 @@ BLOCKED = ("unreachable", "gate_too_narrow", "gate_blocked")
 
 _CRAMPED = {"start_unsafe", "hover_unsafe", "no_landing"}
 _MOST_GAPS = 5  # each costs several plans
+_MOST_SOLIDS = 900  # over all those gaps, as a plan's cost grows with the clutter
 
 Check = Callable[[Arena], list[Finding]]
 Trial = Callable[[Arena], bool]
@@ -39,13 +40,15 @@ def advised(plan: FlightPlan, finding: Finding, errors_of: Check) -> Finding:
         gate = next(each for each in openings(plan.room, plan.envelope) if each.center == finding.position)
         ways = [*_larger_gate(plan, gate.index, gate.gaps, mends), *_narrower_tubes(plan, gate.gaps, mends)]
         return replace(finding, fix=_sentence(ways)) if ways else finding
+    if not (tries := min(_MOST_GAPS, _MOST_SOLIDS // max(len(plan.room.static), 1))):
+        return finding
     narrow = too_narrow(find_narrow_passages(plan.room, plan.passable_width), plan.envelope)
     written = arena_reference(plan.room.arena)
     path = np.vstack([written.positions(sample_times(written)), plan.start_place()])
     likely = sorted(
         (each for each in narrow if each.width > plan.envelope.keep),
         key=lambda each: float(np.linalg.norm(path - each.middle, axis=1).min()) - each.width,
-    )[:_MOST_GAPS]
+    )[:tries]
     # A gap whose widening opens the way is the one that blocks it. Only a narrower tube opens several in a row.
     for must_widen in (True, False):
         for passage in likely:

@@ -211,7 +211,7 @@ def _narrow_gaps(passages: list[NarrowPassage], envelope: Envelope) -> Iterator[
         message = f"The {passage} is too narrow to enter."
         yield Finding("warning", "narrow_gap", "derived", message, fix, passage.names, passage.middle)
     if rest := narrow[_LISTED_GAPS:]:
-        message = f"{len(rest)} more gaps, none wider than {rest[0].width:.2f} m, are too narrow to enter."
+        message = f"At least {len(rest)} more gaps, none wider than {rest[0].width:.2f} m, are too narrow to enter."
         widest = max(width_needed(envelope, passage.normal) for passage in rest)
         yield Finding(
             "warning", "narrow_gap", "derived", message, f"A width of {at_least(widest)} m would open any of them."

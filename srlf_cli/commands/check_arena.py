@@ -47,20 +47,22 @@ def check_arena(
     from srlf_cli.planning.plan import FlightPlan
     from srlf_cli.policy.loaded import load_policy
     from srlf_cli.safety.plant import Plant
+    from srlf_cli.views.progress import working
     from srlf_cli.views.terminal.arena_report import ArenaReport
 
     path = find_file(name or arena or "lab.yaml", "arenas")
-    room = Room(load_arena(path))
-    network = None if policy is None else load_policy(policy, action_scale, interface)
-    plan = FlightPlan(room, Plant(model, room.arena.drone.mass), detour=True)
-    check, rehearsals = full_check(plan), []
-    if network is not None:
-        speed = time_policy(network, room)
-        check.sampled.append(f"The policy {speed}.")
-        check.findings += speed.findings
-        if not speed.findings:
-            rehearsals = rehearse(plan, network, FlightSettings(plan.plant))
-            check.findings += hover_findings(network, plan)
+    with working("Checking the room"):
+        room = Room(load_arena(path))
+        network = None if policy is None else load_policy(policy, action_scale, interface)
+        plan = FlightPlan(room, Plant(model, room.arena.drone.mass), detour=True)
+        check, rehearsals = full_check(plan), []
+        if network is not None:
+            speed = time_policy(network, room)
+            check.sampled.append(f"The policy {speed}.")
+            check.findings += speed.findings
+            if not speed.findings:
+                rehearsals = rehearse(plan, network, FlightSettings(plan.plant))
+                check.findings += hover_findings(network, plan)
     report = ArenaReport(path, plan, check, network, rehearsals)
     if json:
         typer.echo(report.as_json())

@@ -96,12 +96,14 @@ def fly(
     from srlf_cli.records.log_writer import LogWriter, check_log_path
     from srlf_cli.records.meta import describe_flight
     from srlf_cli.safety.plant import Plant
+    from srlf_cli.views.progress import working
     from srlf_cli.views.summary import summary_view
 
     check_log_path(log, force)
     arena_path, terminal = find_file(arena, "arenas"), Terminal(json)
-    room = Room(with_addresses(load_arena(arena_path), uri, mocap_host))
-    network = load_policy(policy, action_scale, interface)
+    with working("Loading"):
+        room = Room(with_addresses(load_arena(arena_path), uri, mocap_host))
+        network = load_policy(policy, action_scale, interface)
     terminal.say(f"Arena   {arena_path}")
     terminal.say(f"Policy  {network.path}")
     terminal.say(f"Actions {network.scale_description}")

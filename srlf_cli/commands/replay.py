@@ -53,16 +53,19 @@ def replay(
     from srlf_cli.commands.exits import BAD_ANSWER
     from srlf_cli.files.messages import printable
     from srlf_cli.files.outputs import check_output
+    from srlf_cli.views.progress import working
     from srlf_cli.views.review import Review
 
     for each in table or ():
         check_output(each, "--table", (".csv", ".tex"), force)
     _check_options(report, plot, policy is not None and not verify, speed)
-    opened, console = _open(logs, arena), Console()
-    review = Review(opened, group_by or ())
+    with working("Reading"):
+        opened, console = _open(logs, arena), Console()
+        review = Review(opened, group_by or ())
     for note in (note for notes in review.notes for note in notes):
         typer.echo(printable(f"Note: {note}"), err=True)
-    agrees = review.verify(policy) if verify else True
+    with working("Verifying"):
+        agrees = review.verify(policy) if verify else True
     wants_only_results = summary or as_json or report or plot or table or verify or len(opened) > 1
     if not wants_only_results and sys.stdin.isatty() and sys.stdout.isatty() and not console.is_dumb_terminal:
         from srlf_cli.views.terminal.playback import play
@@ -74,7 +77,8 @@ def replay(
         *((each, review.write_table) for each in table or ()),
     ):
         if path:
-            write(path)
+            with working("Drawing"):
+                write(path)
             typer.echo(printable(f"Wrote {path}"), err=True)
     if as_json:
         typer.echo(json.dumps(review.as_dict(), indent=2, allow_nan=False))

@@ -139,8 +139,9 @@ class _Smoother:
             if self._rough.kinds[index] == IMPASSABLE:
                 continue
             planes = self._roadmap.planes((x, y, z), within + _COMFORT)
+            ranked = sorted(planes)
             for spare, normal in planes:
-                half = min(((spare + other) / 2 for other, facing in planes if dot(normal, facing) < FACING), default=1)
+                half = next(((spare + other) / 2 for other, facing in ranked if dot(normal, facing) < FACING), 1)
                 wanted = min(self._comfort, half - _SETTLED) if half < narrow else self._wanted_spare[index]
                 yield index, normal, spare - (min(wanted, spare) if self._weights[index] > 1 else wanted)
 

@@ -136,7 +136,7 @@ class FreeSpace:
     ) -> Iterator[SignedDistance]:
         """The roomiest plane of every obstacle that could leave less than `within` to spare."""
         room, reach = self._room, self._most_needed + within
-        for bound, index in zip(*room.neighbours(point), strict=True):
+        for bound, index in room.near.outwards(*point):
             if bound > reach:
                 break
             _, center, shape = room.static[index]

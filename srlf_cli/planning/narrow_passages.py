@@ -17,6 +17,7 @@ _PROJECTIONS = 40
 _SETTLED = 1e-4  # m
 _TOUCHING = 0.01  # m
 _SAME_OPENING = 0.1  # m between the middles of two gaps
+_MOST_NEIGHBOURS = 16  # of one solid; in thicker clutter the farther ones lie behind these
 _FILLED = 0.5  # a third surface within this share of half the width makes two others no gap of their own
 
 
@@ -64,13 +65,17 @@ def gaps_at(passage: NarrowPassage, passages: list[NarrowPassage]) -> list[Gap]:
 def _close_pairs(room: Room, widest: float) -> Iterator[tuple[Solid, Solid | Wall]]:
     centers = np.array([solid.center for solid in room.static]).reshape(-1, 3)
     reaches = np.array([solid.shape.reach for solid in room.static])
+    pairs: set[tuple[int, int]] = set()
     for index, solid in enumerate(room.static):
         for wall in room.walls:
             if wall.signed_distance(solid.center)[0] - solid.shape.reach < widest:
                 yield solid, wall
-        apart = np.linalg.norm(centers[:index] - solid.center, axis=1) - reaches[:index] - solid.shape.reach
-        for other in np.flatnonzero(apart < widest).tolist():
-            yield room.static[other], solid
+        apart = np.sqrt(np.square(centers - solid.center).sum(axis=1)) - reaches - solid.shape.reach
+        close = np.flatnonzero(apart < widest)
+        if len(close) > _MOST_NEIGHBOURS:
+            close = close[np.argpartition(apart[close], _MOST_NEIGHBOURS)[:_MOST_NEIGHBOURS]]
+        pairs |= {(min(index, other), max(index, other)) for other in close.tolist() if other != index}
+    yield from ((room.static[first], room.static[second]) for first, second in pairs)
 
 
 def _surface(thing: Solid | Wall) -> Surface:

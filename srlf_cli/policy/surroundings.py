@@ -97,7 +97,7 @@ def _near(term: Term, view: View) -> list[Body]:
         return body[1].signed_distance(*subtract(place, body[0]))[0], body
 
     found = [with_distance(body) for body in _moving(room, view.scene.moving)]
-    for bound, index in zip(*room.neighbours(place), strict=True):
+    for bound, index in room.near.outwards(*place):
         found.sort(key=lambda each: each[0])
         if len(found) >= term.count and bound > found[term.count - 1][0]:
             break

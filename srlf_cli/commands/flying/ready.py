@@ -23,6 +23,7 @@ from srlf_cli.sim.faults import check_faults_apply, parse_fault
 from srlf_cli.sim.sensors.recorded_stream import recording_for
 from srlf_cli.sim.simulate import build_world
 from srlf_cli.sim.vehicle.parameters import VehicleParameters
+from srlf_cli.views.progress import working
 
 _POLICY_DEADLINE = 2 * FLIGHT_LIMIT  # s of a tick that a real flight waits for an ONNX policy
 _PATIENCE_SHARE, _PATIENCE = 1.2, 0.001  # of its usual time, and s more, for a Python one
@@ -51,8 +52,9 @@ def simulated_flight(
         if stream != delivery.stream:
             terminal.say("Preflight would refuse a stream that begins so. The simulator flies anyway.")
         settings = replace(settings, plant=replace(settings.plant, stream=stream))
-    plan = FlightPlan(room, settings.plant, settings.uses_detour)
-    errors, slowness = quick_check(plan).errors, speed.findings if speed else []
+    with working("Planning"):
+        plan = FlightPlan(room, settings.plant, settings.uses_detour)
+        errors, slowness = quick_check(plan).errors, speed.findings if speed else []
     for label, finding in (*(("Arena", each) for each in errors), *(("Policy", each) for each in slowness)):
         terminal.say(f"{label} error: {finding}", "red")
     if errors or slowness:

@@ -17,7 +17,6 @@ from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.record import Outcome, Record
 from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.learn.jobs import run_jobs
-from srlf_cli.learn.progress import progress
 from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.base import LoadedPolicy
 from srlf_cli.policy.interfaces import stored_interface
@@ -29,6 +28,7 @@ from srlf_cli.records.summary import summarise
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.simulate import simulate
 from srlf_cli.sim.world import drawn_aircraft
+from srlf_cli.views.progress import progress
 
 _SEEDS_A_JOB = 4  # a job carries its policy, so one flight a job would send far more than it computes
 

@@ -6,8 +6,8 @@ from srlf_cli.files.outputs import write_file
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.learn.extras import require_extra
 from srlf_cli.learn.jobs import run_jobs
-from srlf_cli.learn.progress import progress
 from srlf_cli.learn.training.run_folder import CurvePoint, RunFolder
+from srlf_cli.views.progress import progress
 
 
 def train_all(

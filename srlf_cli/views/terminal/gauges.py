@@ -49,7 +49,7 @@ def nearest_surfaces(room: Room, record: Record, count: int) -> list[tuple[float
     surface = room.surface_under(position) if record.phase in (Phase.TAKEOFF, Phase.LAND, Phase.OFF) else None
     support = surface.support if surface and surface.name != record.nearest else None  # the flight took it for floor
     listed: dict[int, float] = {}
-    for bound, index in zip(*room.neighbours(position), strict=True):
+    for bound, index in room.near.outwards(*position):
         if len(found) >= count and bound >= found[count - 1][0]:
             break
         if index == support:
