@@ -26,7 +26,7 @@ class Case(NamedTuple):
     def arena(self, room):
         """`room` has an arena's other keys. The drone declares its airframe's usual mass, whatever it weighs."""
         measured = {"calibrated": True, "response": 0.9, "delay": 0.03} if self.calibrated else {}
-        drone = {"airframe": self.airframe} | measured
+        drone = room.get("drone", {}) | {"airframe": self.airframe} | measured
         keys = {"drone": drone, "positioning": self.positioning}
         return Arena.model_validate({"safety": {"disturbance": self.disturbance}} | room | keys)
 

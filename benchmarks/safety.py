@@ -1,6 +1,6 @@
 """Hostile policies in awkward rooms, on the whole aircraft: python -m benchmarks.safety [--part NAME] [--out FILE]
 
-The campaign has twelve parts of 1,000 flights. Each room that the quick arena check accepts is flown ten times, with
+The campaign has thirteen parts of 800 flights. Each room that the quick arena check accepts is flown ten times, with
 the policy, the disturbance, the aircraft and its heading drawn anew. With --out it goes on where it was stopped.
 """
 
@@ -18,7 +18,7 @@ from scipy.stats import beta
 from benchmarks.cases import CASES, DELIVERIES, Case, aircraft_at
 from benchmarks.hostile import POLICIES, Reversing, hostile_policy
 from benchmarks.judge import judge_in
-from benchmarks.random_rooms import KINDS, TILTED, random_arena
+from benchmarks.random_rooms import KINDS, TILTED, clutter, jumble, random_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.checks.arena import quick_check
 from srlf_cli.flight.settings import FlightSettings
@@ -44,6 +44,7 @@ class Part(NamedTuple):
     winds: tuple[str, ...] = _EVERY_WIND
     filter: str = "robust"
     rooms: tuple = KINDS
+    is_task: bool = False
 
 
 PARTS = {
@@ -56,6 +57,7 @@ PARTS = {
     "tilted": Part((CASES["brushed"], CASES["calibrated"]), rooms=TILTED),
     "tilted_mixed": Part(tuple(CASES[name] for name in _OTHERS), rooms=TILTED),
     "lighthouse_mixed": Part(tuple(Case(a, "lighthouse", "", c, 0.59) for c in (True, False) for a in AIRFRAMES)),
+    "tasks": Part(tuple(CASES[name] for name in ("brushed", *_OTHERS)), rooms=(clutter, jumble), is_task=True),
 }
 BASELINES = {"paper": Part((CASES["brushed"],), DISTURBANCES, "paper")}
 
@@ -83,19 +85,29 @@ def _enlarged(keys, scale):
 
 def plan_for(part, job):
     """A room for this job, and the case that it is flown in."""
-    cases, _, _, kinds = (PARTS | BASELINES)[part]
+    cases, _, _, kinds, is_task = (PARTS | BASELINES)[part]
     case = cases[job % len(cases)]
-    return accepted_plan(case, kinds, job, (job // len(cases)) % 4), case
+    return accepted_plan(case, kinds, job, (job // len(cases)) % 4, is_task), case
 
 
-def accepted_plan(case, kinds, job, kind):
+def _as_task(keys):
+    """From under the path's first point: through the room's first gate, or else to the path's last point."""
+    first, *_, last = keys["reference"]["points"]
+    obstacles = [each | {"name": f"solid {index}"} for index, each in enumerate(keys["obstacles"])]
+    gates = [each["name"] for each in obstacles if each["shape"] == "gate"][:1]
+    task = {"type": "course", "gates": gates} if gates else {"type": "goal", "position": last}
+    return keys | {"reference": task, "obstacles": obstacles, "drone": {"start": first[:2]}}
+
+
+def accepted_plan(case, kinds, job, kind, is_task=False):
     """The first of this job's rooms of that kind which the quick check accepts."""
     is_wide = case.positioning == "lighthouse" or case.stream == "worst"
     for attempt in range(10 * _ROOMS_A_JOB):
         # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
         room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + kind, kinds)[0]
         keys = room.model_dump(include={"bounds", "reference", "obstacles"})
-        arena = case.arena(_enlarged(keys, _WIDE_SCALE) if is_wide else keys)
+        keys = _enlarged(keys, _WIDE_SCALE) if is_wide else keys
+        arena = case.arena(_as_task(keys) if is_task else keys)
         plan = FlightPlan(Room(arena), case.plant, detour=False)
         if not quick_check(plan).errors:
             return plan
@@ -104,7 +116,7 @@ def accepted_plan(case, kinds, job, kind):
 
 def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refit=lambda world: world):
     """Half of the aircraft's figures are at an end of their range, where it is hardest to handle."""
-    random, arena, (_, winds, filter_name, _) = Random(f"flight {seed}"), plan.room.arena, (PARTS | BASELINES)[part]
+    random, arena, (_, winds, filter_name, *_) = Random(f"flight {seed}"), plan.room.arena, (PARTS | BASELINES)[part]
     policy, wind = list(POLICIES)[seed % len(POLICIES)], random.choice(winds)
     airframe, delay = aircraft_at(
         arena.drone, [random.choice([0, 1, random.random(), random.random()]) for _ in range(5)]
@@ -157,7 +169,7 @@ def _saved(path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", action="append", choices=PARTS | BASELINES, help="default: all but the baseline")
-    parser.add_argument("--flights", type=int, default=1000, help="in each part")
+    parser.add_argument("--flights", type=int, default=800, help="in each part")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler whose workers have this checkout")
     parser.add_argument("--out", type=Path, help="keeps each room's flights, one line of JSON a room")
