@@ -1,4 +1,4 @@
-"""The figures of docs/paper.md. A system has the same colour in all of them."""
+"""The figures of the paper's study in docs/evidence.md. A system has the same colour in all of them."""
 
 import io
 import math

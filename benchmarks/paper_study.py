@@ -2,7 +2,7 @@
 
     python -m benchmarks.paper_study [--jobs N | --cluster ADDRESS]
 
-It prints the tables of docs/paper.md and draws its figures. Finished runs are reused, so it can be stopped at any time.
+It prints tables and draws figures for docs/evidence.md. Finished runs are reused, so it can be stopped at any time.
 """
 
 import argparse

@@ -19,6 +19,7 @@ from tests.support.lab_flight import run_srlf
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "policies" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = typer.main.get_command(app).commands
+SHORT_TRAINING = (".learn(120_000)", ".learn(1)")
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
@@ -50,11 +51,13 @@ def test_the_examples_run(page, tmp_path):
     for sample in (ROOT / "logs").glob("run.*"):
         shutil.copy(sample, tmp_path / "logs")
     for language, text in blocks(page, "sh", "python", "yaml"):
+        if saved := re.match(r"# (\w+\.(py|yaml))\n", text):
+            (tmp_path / saved[1]).write_text(text, encoding="utf-8")
         if language == "sh":
             for line in text.splitlines():
                 assert_runs(line, tmp_path)
         elif language == "python":
-            subprocess.run([sys.executable, "-c", text], cwd=tmp_path, timeout=300, check=True)
+            subprocess.run([sys.executable, "-c", text.replace(*SHORT_TRAINING)], cwd=tmp_path, timeout=300, check=True)
         elif "bounds:" in text:
             (tmp_path / "room.yaml").write_text(text, encoding="utf-8")
             assert not check_arena(load_arena(tmp_path / "room.yaml")).errors, text
@@ -97,3 +100,7 @@ def test_no_help_shows_a_python_type(name):
 def test_the_sample_log_is_what_todays_code_flies():
     result = CliRunner().invoke(app, ["replay", str(ROOT / "logs" / "run.csv"), "--verify"])
     assert result.exit_code == 0, result.output
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) <= 20_000

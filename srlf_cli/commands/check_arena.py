@@ -13,13 +13,13 @@ def check_arena(
     name: Annotated[
         str | None, typer.Argument(metavar="ARENA", help="A path, or a name in ./arenas/ or shipped.")
     ] = None,
-    arena: Annotated[str | None, typer.Option(metavar="FILE", help="The same, as a flag. Default: lab.yaml.")] = None,
+    arena: Annotated[str | None, typer.Option(metavar="FILE", help="The arena, as a flag. Default: lab.yaml.")] = None,
     policy: Annotated[
         str | None, typer.Option(metavar="FILE", help="Also try this policy on a hover, and under each disturbance.")
     ] = None,
     action_scale: options.ActionScale = None,
     model: Annotated[
-        Literal["crazyflie", "ideal"], typer.Option(help="ideal is the paper's double integrator.")
+        Literal["crazyflie", "ideal"], typer.Option(help="The aircraft model; ideal is a double integrator.")
     ] = "crazyflie",
     json: Annotated[bool, typer.Option("--json", help="Print the report as one JSON object.")] = False,
     interface: options.Interface = None,

@@ -24,14 +24,16 @@ def emulate(
             metavar="PORT", min=0, max=65535, help="Default: 3883 for VRPN, 1510 for NatNet; 0 takes a free one."
         ),
     ] = None,
-    protocol: Annotated[Literal["12", "8"], typer.Option(help="12 is firmware 2026.08; 8 is 2024.10.")] = "12",
+    protocol: Annotated[
+        Literal["12", "8"], typer.Option(help="The CRTP version: 12 is firmware 2026.08, and 8 is 2024.10.")
+    ] = "12",
     disturbance: Annotated[
         Literal["none", "uniform", "fan", "worst"], typer.Option(help="As in `fly --sim`.")
     ] = "none",
     fault: Annotated[
         list[str] | None, typer.Option(metavar="NAME@SECONDS", help="Inject a fault, timed from take-off. Repeatable.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For noise and disturbance.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the noise and the disturbance.")] = 0,
     mass: Annotated[
         float | None, typer.Option(metavar="KG", min=0.02, max=0.06, help="Its true mass, if not drone.mass.")
     ] = None,
@@ -59,7 +61,7 @@ def emulate(
         list[str] | None, typer.Option(metavar="NAME", help="Fit a deck: flow, lighthouse, loco or zranger.")
     ] = None,
     natnet: Annotated[
-        Literal["3.0", "4.2"], typer.Option(help="4.2 describes bodies in the way that motioncapture fails on.")
+        Literal["3.0", "4.2"], typer.Option(help="The NatNet version to serve. motioncapture crashes on 4.2.")
     ] = "3.0",
 ) -> None:
     """Stand in for a Crazyflie and its positioning on 127.0.0.1, to rehearse the hardware path.

@@ -19,7 +19,9 @@ def export(
     ] = None,
     action_scale: Annotated[
         str | None,
-        typer.Option(metavar="SCALE", help="What srlf's four actions are in: physical, normalized, or as 5,5,5,1."),
+        typer.Option(
+            metavar="SCALE", help="The units of the four actions: physical, normalized, or factors such as 5,5,5,1."
+        ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,
     interface: Annotated[

@@ -16,7 +16,7 @@ def fly(
         str,
         typer.Option(
             metavar="FILE",
-            help="An ONNX file, which may be in ./policies/ or shipped; or a Python file, as pid.py[:NAME].",
+            help="An ONNX file, which may be in ./policies/ or shipped; or a Python file, such as pid.py[:NAME].",
         ),
     ] = "sppof.onnx",
     arena: options.ArenaName = None,
@@ -36,7 +36,9 @@ def fly(
     fast: options.Fast = False,
     model: Annotated[
         Literal["crazyflie", "ideal"],
-        typer.Option(help="ideal is the paper's double integrator with exact state.", rich_help_panel=SIMULATION),
+        typer.Option(
+            help="The aircraft model; ideal is a double integrator with exact state.", rich_help_panel=SIMULATION
+        ),
     ] = "crazyflie",
     disturbance: options.Disturbance = "none",
     seed: options.Seed = 0,
@@ -44,7 +46,7 @@ def fly(
         list[str] | None,
         typer.Option(
             metavar="NAME@SECONDS",
-            help="Inject a fault, as pose_lost@8; may be repeated. An unknown name lists them all.",
+            help="Inject a fault, such as pose_lost@8; may be repeated. An unknown name lists them all.",
             rich_help_panel=SIMULATION,
         ),
     ] = None,

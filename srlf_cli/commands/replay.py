@@ -38,7 +38,8 @@ def replay(
     group_by: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="SETTING", help="Pool the logs by this, as filter or margin. Repeatable. Default: policy."
+            metavar="SETTING",
+            help="Group the logs by a setting, such as filter or margin. Repeatable. Default: policy.",
         ),
     ] = None,
     table: options.TableFiles = None,

@@ -16,7 +16,7 @@ def train(
     ] = "sppof",
     preset: Annotated[
         Literal["default", "paper"],
-        typer.Option(help="default: the lagging aircraft on random references, fit to fly. paper: its ideal model."),
+        typer.Option(help="default is a realistic aircraft, and fit to fly. paper is the paper's double integrator."),
     ] = "default",
     arena: Annotated[
         str | None, typer.Option(metavar="FILE", help="The room. Default: lab.yaml, or paper.yaml for its preset.")

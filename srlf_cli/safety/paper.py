@@ -1,4 +1,4 @@
-"""The filter of Qi, Yang and Xia (arXiv 2410.06852), with the corrections listed in docs/safety.md.
+"""The filter of Qi, Yang and Xia (arXiv 2410.06852), with the corrections listed in docs/filter.md.
 
     b_i = sqrt(2 delta gap_i) - closing speed_i        b = -log(sum exp(-rho b_i)) / rho
     u_s = the nearest to the action with  L_f b + L_g b . u_s >= -gamma b^3  and  |u_s + L_g b| <= 5

@@ -17,7 +17,9 @@ ArenaName = Annotated[
 ]
 ActionScale = Annotated[
     str | None,
-    typer.Option(metavar="SCALE", help="What srlf's four actions are in: physical, normalized, or as 5,5,5,1."),
+    typer.Option(
+        metavar="SCALE", help="The units of the four actions: physical, normalized, or factors such as 5,5,5,1."
+    ),
 ]
 Interface = Annotated[
     str | None,
