@@ -33,7 +33,7 @@ def export_layout(lines: Sequence[str], wanted: Wanted) -> Layout | None:
         rows = [[cell.strip() for cell in split_cells(line, delimiter)] or [""] for line in lines]
         for mark, read in _READERS:
             for index, row in enumerate(rows):
-                if [cell.lower() for cell in row[: len(mark)]] == mark and len(row) > 1:
+                if mark <= set(_upper(row)) and len(row) > 1:
                     layout = read(rows, index, wanted)
                     return layout._replace(header=layout.header._replace(delimiter=delimiter), is_recording=True)
     return None
@@ -41,19 +41,19 @@ def export_layout(lines: Sequence[str], wanted: Wanted) -> Layout | None:
 
 def _motive(rows: Rows, first: int, wanted: Wanted) -> Layout:
     """Rows of types, names, ids and Rotation or Position stand above the row that begins with Frame."""
-    last = _find(rows, lambda row: len(row) > 4 and row[0] == "Frame")
+    last, heads = _find(rows, lambda row: len(row) > 4 and row[0] == "FRAME")
     above = [row + [""] * len(rows[last]) for row in rows[first:last] if any(row)]
     if len(above) < 4:
         raise LayoutError(1, _NO_HEADER)
     settings, types, names, kinds = dict(zip(above[0][::2], above[0][1::2], strict=False)), *above[1:3], above[-1]
-    starts = [i for i in range(len(rows[last])) if kinds[i] == "Position" and rows[last][i : i + 3] == list("XYZ")]
+    starts = [i for i in range(len(heads)) if kinds[i] == "Position" and heads[i : i + 3] == list("XYZ")]
     bodies = {names[index]: index for index in starts if types[index] == "Rigid Body"}
     markers = {names[index]: index for index in starts}
     body = wanted.choose(last + 1, markers if wanted.body in markers else bodies or markers)
     if not (unit := settings.get("Length Units")):
         raise LayoutError(1, "this Motive export does not state its Length Units. Export it again.")
     x = (markers | bodies)[body]
-    attitude = range(x - 4, x) if rows[last][x - 4 : x] == list("XYZW") and names[x - 4] == body else ()
+    attitude = range(x - 4, x) if heads[x - 4 : x] == list("XYZW") and names[x - 4] == body else ()
     return Layout("a Motive export", _header(last, {1: "t (s)"}, x, unit, attitude), body, usual_up="y")
 
 
@@ -61,48 +61,65 @@ def _vicon(rows: Rows, last: int, wanted: Wanted) -> Layout:
     """The rate and the bodies' names stand above Frame and Sub Frame, and the units below."""
     if last < 2:
         raise LayoutError(last + 1, "this Vicon export does not state its frame rate, so its frames have no times.")
+    heads = _upper(rows[last])
+    if heads[0] != "FRAME":
+        raise LayoutError(last + 1, _REORDERED)
     starts = [index for index, name in enumerate(rows[last - 1]) if name]
     bodies = {re.sub(r"^Global Angle( \(.*?\))? |(?<=\S):.*", "", rows[last - 1][i]): i for i in reversed(starts)}
     body = wanted.choose(last, dict(reversed(bodies.items())))
     end = next((index for index in starts if index > bodies[body]), len(rows[last]))
-    columns = {name: index for index, name in enumerate(rows[last][:end]) if index >= bodies[body]}
+    columns = {name: index for index, name in enumerate(heads[:end]) if index >= bodies[body]}
     if (x := columns.get("TX", columns.get("X"))) is None:
         raise LayoutError(last + 1, f"{quoted(body)} has no TX, TY and TZ. Export it with its translation.")
     attitude = [columns[name] for name in ("RX", "RY", "RZ", "RW") if name in columns]
+    _check_order(last, heads, x)
     header = _header(last, {0: "t"}, x, "mm", attitude if len(attitude) > 2 else ())
     return Layout("a Vicon export", header, body, _rate(last - 1, rows[last - 2][0]))
 
 
 def _qualisys(rows: Rows, first: int, wanted: Wanted) -> Layout:
     """A key a line. Each body has x, y, z, three angles, a residual, a matrix and a blank; each marker x, y, z."""
-    settings = {row[0]: [cell for cell in row[1:] if cell] for row in rows[first:]}
-    last = _find(rows, lambda row: "Y" in row or (any(cell.endswith(" Y") for cell in row[1:6]) and row[0] == "Frame"))
+    settings = {row[0].upper(): [cell for cell in row[1:] if cell] for row in rows[first:]}
+    last, heads = _find(rows, lambda row: "Y" in row or ("FRAME" in row and any(each.endswith(" Y") for each in row)))
     names, width = (settings["BODY_NAMES"], 17) if "BODY_NAMES" in settings else (settings.get("MARKER_NAMES", []), 3)
-    lead = next((index for index, cell in enumerate(rows[last]) if cell.split()[-1:] == ["X"]), 0)
+    lead = next((index for index, cell in enumerate(heads) if cell.split()[-1:] == ["X"]), 0)
     body = wanted.choose(last + 1, bodies := {name: lead + width * index for index, name in enumerate(names)})
-    x, time = bodies[body], {0: "t"} if rows[last][0] == "Frame" else {}
+    x, time = bodies[body], {0: "t"} if heads[0] == "FRAME" else {}
+    _check_order(last, heads, x)
     header = _header(last, time, x, "mm", range(x + 7, x + 16) if width > 3 else ())
     return Layout("a Qualisys export", header, body, _rate(first + 1, "".join(settings.get("FREQUENCY", [])[:1])))
 
 
 def _nokov(rows: Rows, first: int, wanted: Wanted) -> Layout:
     """Settings stand under their names, and each body's name above its XToGlobal."""
-    last = _find(rows, lambda row: "XToGlobal1" in row)
-    settings = dict(zip(rows[first], rows[min(first + 1, last)], strict=False))
+    last, heads = _find(rows, lambda row: "XTOGLOBAL1" in row)
+    settings = dict(zip(_upper(rows[first]), rows[min(first + 1, last)], strict=False))
     names = [name for name in rows[last - 1][1:] if name]
-    starts = [index for index, cell in enumerate(rows[last]) if cell.startswith("XToGlobal")]
+    starts = [index for index, cell in enumerate(heads) if cell.startswith("XTOGLOBAL")]
     body = wanted.choose(last, bodies := dict(zip(names, starts, strict=False)))
-    turn = rows[last][bodies[body]].replace("X", "Qx", 1)
-    attitude = range(rows[last].index(turn), rows[last].index(turn) + 4) if turn in rows[last] else ()
-    header = _header(last, {0: "t"}, bodies[body], settings.get("TranslationUnits") or "mm", attitude)
-    return Layout("a NOKOV export", header, body, _rate(first + 2, settings.get("DataFrameRate", "")), usual_up="z")
+    _check_order(last, heads, bodies[body])
+    turn = "Q" + heads[bodies[body]]
+    attitude = range(heads.index(turn), heads.index(turn) + 4) if turn in heads else ()
+    header = _header(last, {0: "t"}, bodies[body], settings.get("TRANSLATIONUNITS") or "mm", attitude)
+    return Layout("a NOKOV export", header, body, _rate(first + 2, settings.get("DATAFRAMERATE", "")), usual_up="z")
 
 
-def _find(rows: Rows, is_header: Callable[[list[str]], bool]) -> int:
-    for index, row in enumerate(rows):
+def _find(rows: Rows, is_header: Callable[[list[str]], bool]) -> tuple[int, list[str]]:
+    """The header's index, and its cells in capitals."""
+    for index, row in enumerate(map(_upper, rows)):
         if is_header(row):
-            return index
+            return index, row
     raise LayoutError(1, _NO_HEADER)
+
+
+def _upper(row: list[str]) -> list[str]:
+    return [cell.upper() for cell in row]
+
+
+def _check_order(last: int, heads: list[str], x: int) -> None:
+    """Columns are taken by their place, so an export that was rearranged must not pass for one that was not."""
+    if [re.sub(r"^T|.* |TOGLOBAL.*", "", name) for name in heads[x : x + 3]] != list("XYZ"):
+        raise LayoutError(last + 1, _REORDERED)
 
 
 def _rate(line: int, text: str) -> float:
@@ -118,9 +135,10 @@ def _header(last: int, time: dict[int, str], x: int, unit: str, attitude: Sequen
 
 
 _NO_HEADER = "this export does not name its columns. Export it again, with its header on."
-_READERS = (  # each with the cells that begin one of its first lines
-    (["format version"], _motive),
-    (["frame", "sub frame"], _vicon),
-    (["no_of_frames"], _qualisys),
-    (["numframes", "numsegments"], _nokov),
+_REORDERED = "the columns are not in the order that this export has. Export it again, or keep only t, x, y and z."
+_READERS = (  # each with cells that one of its first lines has
+    ({"FORMAT VERSION"}, _motive),
+    ({"FRAME", "SUB FRAME"}, _vicon),
+    ({"NO_OF_FRAMES"}, _qualisys),
+    ({"NUMFRAMES", "NUMSEGMENTS"}, _nokov),
 )

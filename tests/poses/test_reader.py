@@ -62,6 +62,27 @@ def test_a_body_that_was_not_seen_is_no_place_to_fly_to(tmp_path, caplog, writer
     assert "Rows left out as empty or repeated: 9" in caplog.text
 
 
+def with_columns(export, header_start, change):
+    """`change` gets the cells of the header and of each row."""
+    lines, delimiter = export.splitlines(), "\t" if "\t" in export else ","
+    first = next(index for index, line in enumerate(lines) if line.startswith(header_start))
+    rows = [delimiter.join(change(line.split(delimiter))) for line in lines[first:]]
+    return "\n".join([*lines[:first], *rows, ""])
+
+
+@pytest.mark.parametrize("writer", [vicon, qualisys])
+def test_an_export_is_read_whatever_the_case_of_its_header(tmp_path, writer):
+    times, points, yaws = arc()
+    export = with_columns(writer(times, points, yaws), "Frame", lambda cells: [cell.lower() for cell in cells])
+    assert np.abs(arena_reference(load_arena(saved(tmp_path, export)[1])).positions(times) - points).max() < 2e-3
+
+
+@pytest.mark.parametrize("writer", [vicon, qualisys])
+def test_an_export_whose_columns_were_moved_is_refused(tmp_path, writer):
+    with pytest.raises(InputError, match="not in the order that this export has"):
+        load_arena(saved(tmp_path, with_columns(writer(*arc()), "Frame", lambda cells: cells[::-1]))[1])
+
+
 def test_an_sd_log_that_a_power_cut_ended_is_read_up_to_there(tmp_path):
     assert arena_reference(load_arena(saved(tmp_path, sd_card(*arc())[:-50])[1])).span == pytest.approx(3.96)
     with pytest.raises(InputError, match=r"SD deck with no position\. Log stateEstimate\.x"):
