@@ -10,7 +10,6 @@ from rich.style import Style
 from rich.terminal_theme import TerminalTheme
 
 from srlf_cli.records.log_reader import Log
-from srlf_cli.records.summary import judged_clearance
 from srlf_cli.views.terminal.player import Player
 
 COLUMNS, ROWS = 104, 38
@@ -49,7 +48,7 @@ def main(log_path: str, picture_path: str) -> None:
     log = Log(Path(log_path))
     records = list(log.records())
     player = Player(records, log.arena, log.path.name + " (simulated)")
-    player.seek(min(records[len(records) // 2 :], key=lambda each: (each.filter != "active", judged_clearance(each))).t)
+    player.seek(min(records[len(records) // 2 :], key=lambda each: (each.filter != "active", each.judged_clearance)).t)
     size = (COLUMNS * WIDTH + 2 * BORDER, ROWS * HEIGHT + 2 * BORDER)
     picture = Image.new("RGB", size, tuple(THEME.background_color))
     pen = ImageDraw.Draw(picture)

@@ -8,12 +8,15 @@ from srlf_cli.planning.plan import FlightPlan
 
 _NEAR_THE_END = 0.3  # m
 _MAX_STANDING_HEIGHT = 0.06  # m
+_LOW_TAKEOFF = 0.3  # m; for a start that has no clear climb, where the filter alone has to guard it
 
 
 class Home:
     def __init__(self, plan: FlightPlan, position: Vec) -> None:
         """For a table or a shelf it plans the way back, which may take longer than a tick."""
-        self._roadmap, self.surface, self.trail = plan.roadmap, plan.room.surface_under(position), Trail()
+        self._roadmap, self.surface = plan.roadmap, plan.room.surface_under(position)
+        self.climb_end = plan.climb_end(position) or (position[0], position[1], position[2] + _LOW_TAKEOFF)
+        self.trail = Trail(self.climb_end)
         # Of the drone's centre when it stands. One that starts higher is on something unlisted, and may land beside it.
         legs = min(position[2] - self.surface.level, _MAX_STANDING_HEIGHT)
         self._height, self.floor_height = self.surface.level + legs, plan.room.arena.bounds.min[2] + legs

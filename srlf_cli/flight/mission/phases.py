@@ -17,7 +17,6 @@ from srlf_cli.planning.plan import FlightPlan
 
 _AIRBORNE = 0.05  # m above where it stood
 _FLOOR_GAP = 0.15  # m beyond the margin at which the ground's barrier comes on, unless its standoff is more
-_LOW_TAKEOFF = 0.3  # m; for a start that has no clear climb, where the filter alone has to guard it
 _SWAY_HEIGHT = 0.15  # m, at which the climb waits for the heading check
 _SUNK = 0.1  # m by which a drone on a top can seem to be below it
 _RUN_UP_GAP = 0.1  # m beyond the margin
@@ -30,11 +29,10 @@ class Mission:
         self.task = Task.of(arena)
         self._progress, self._home = progress_of(plan, self.task, duration), Home(plan, first.position)
         self.surface = self._home.surface  # what it takes off from
-        x, y, self._start_height = first.position
+        self._start_height = first.position[2]
         self._keep = arena.drone.radius + arena.safety.margin
         self._floor_barrier_height = self.surface.level + max(self._keep + _FLOOR_GAP, plan.roadmap.needed((0, 0, 1)))
-        above = plan.climb_end(first.position) or (x, y, self._start_height + _LOW_TAKEOFF)
-        start = plan.target.at(0.0)
+        above, start = self._home.climb_end, plan.target.at(0.0)
         self._run_up = self._clear_run_up(start)
         begin = start.position if self._run_up is None else self._run_up.begin
         self._climb = Leg([first.position, above], first.yaw, arena.safety.max_speed)
@@ -82,6 +80,9 @@ class Mission:
         `nominal` has the state that a landing steers, and `command` is the vertical acceleration last sent.
         """
         self._has_lifted |= inputs.position[2] > self._start_height + _AIRBORNE
+        # The floor's barrier may come on only where the nominal state is in its safe set, stopping point and all.
+        is_high = min(inputs.position[2], nominal.position[2]) > self._floor_barrier_height
+        self._clear_of_floor |= is_high and nominal.velocity[2] >= 0 and self.phase is Phase.TAKEOFF
         if self._clear_of_floor and self._landing is None:
             self._home.trail.add(nominal.position)
         if action < Action.HOLD and self._landing is None:
@@ -155,7 +156,6 @@ class Mission:
         self.target = self.reference = self.target._replace(velocity=ZERO) if is_held_low else self._climb.advance(dt)
         self._takeoff_time += dt
         self._swayed += dt if self._swayed or inputs.position[2] > self._start_height + LIFTED else 0.0
-        self._clear_of_floor |= inputs.position[2] > self._floor_barrier_height
         if self._has_lifted and self._swayed >= SWAY_SECONDS and self._climb.is_over(inputs, precise=False):
             self._stage, self._clear_of_floor = Phase.APPROACH, True
         elif not self._has_lifted and self._takeoff_time > LIFT_OFF_SECONDS:

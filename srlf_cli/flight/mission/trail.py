@@ -13,7 +13,9 @@ _STRIDE = 3  # points between the places that are tried, which bounds the work i
 class Trail:
     """It keeps a point for each cell of a grid and drops every loop, so the room bounds its length."""
 
-    def __init__(self) -> None:
+    def __init__(self, origin: Vec) -> None:
+        """`origin` is the end of the climb, from where the way down is known to be clear."""
+        self._origin = origin
         self._points: dict[tuple[int, ...], Vec] = {}  # oldest first
 
     def add(self, point: Vec) -> None:
@@ -23,7 +25,7 @@ class Trail:
         self._points[cell] = point
 
     def way_back(self, will_do: Callable[[Vec], bool]) -> list[Vec]:
-        """From the newest point to one that will do, or else to the oldest."""
-        way = list(reversed(self._points.values()))
+        """From the newest point to one that will do, or else to the origin."""
+        way = [*reversed(self._points.values()), self._origin]
         ends = range(_LEAST_WAY_BACK, len(way), _STRIDE)
         return way[: next((end + 1 for end in ends if will_do(way[end])), None)]

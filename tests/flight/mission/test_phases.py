@@ -23,6 +23,12 @@ def test_any_aircraft_in_range_takes_off_and_lands_beside_the_table(disturbance,
     assert (flown.outcome, flown.events) == ("completed", {})
 
 
+@pytest.mark.parametrize("mass", [0.028, 0.031, 0.033, 0.036])
+def test_the_floors_barrier_comes_on_without_a_fallback(mass):
+    flown = fly(mass=mass, duration=1.0)
+    assert {record.filter for record in flown.records} <= {"pass", "limit", "active"}
+
+
 def test_the_ideal_model_flies_the_same_course():
     flown = fly(TABLE_ROOM, model="ideal", disturbance="uniform")
     flown.assert_landed_safely()
