@@ -204,8 +204,11 @@ def _moving_obstacles(plan: FlightPlan) -> Iterator[Finding]:
 
 
 def _narrow_gaps(passages: list[NarrowPassage], envelope: Envelope) -> Iterator[Finding]:
-    """Warnings for openings that the filter will not let the drone enter, the widest first."""
-    narrow = too_narrow(passages, envelope)
+    """Warnings for openings that the filter will not let the drone enter: the widest between each two things."""
+    by_pair: dict[frozenset[str], NarrowPassage] = {}
+    for passage in too_narrow(passages, envelope):
+        by_pair.setdefault(frozenset(passage.names), passage)
+    narrow = list(by_pair.values())
     for passage in narrow[:_LISTED_GAPS]:
         fix = f"To fly through it, widen it to {at_least(width_needed(envelope, passage.normal))} m."
         message = f"The {passage} is too narrow to enter."

@@ -55,6 +55,8 @@ def ask_policy(
         notes["policy_failed"] = f"the policy returned {x:.3g} {y:.3g} {z:.3g} {yaw_rate:.3g}"
         return None
     episode.memory = observation.memory
+    if observation.is_unanswered:
+        notes["policy_slow"] = ""
     return boxed((x, y, z, yaw_rate))
 
 

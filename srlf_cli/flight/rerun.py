@@ -14,11 +14,17 @@ from srlf_cli.policy.observation import Policy, PolicyAction
 _FARTHEST = 1e6  # m, m/s and s: beyond it a cell is damaged
 
 
-class _LoggedActions:
-    action: PolicyAction = (0.0, 0.0, 0.0, 0.0)
+class _StandIn:
+    """The policy, or the logged action where there is no policy or its answer was not the one flown."""
+
+    def __init__(self, policy: Policy | None) -> None:
+        self._policy = policy
+        self.logged: PolicyAction = (0.0, 0.0, 0.0, 0.0)
+        self.was_slow = False
 
     def act(self, observation: Sequence[float]) -> PolicyAction:
-        return self.action
+        answer = self.logged if self._policy is None else self._policy.act(observation)
+        return self.logged if self.was_slow else answer
 
 
 def rerun(
@@ -28,13 +34,14 @@ def rerun(
 
     Without a policy, the logged actions stand in for it. Raises InputError for a row that cannot be an input.
     """
-    stand_in = _LoggedActions()
-    controller = Controller(plan, policy or stand_in, settings)
+    stand_in = _StandIn(policy)
+    controller = Controller(plan, stand_in, settings)
     for row, logged in enumerate(records, start=1):
         inputs = logged_inputs(logged)
         if not _is_usable(inputs, plan):
             raise InputError(f"Row {row} lacks a usable time, state or moving obstacle. Use the log as it was written.")
-        stand_in.action = (logged.policy_ax, logged.policy_ay, logged.policy_az, logged.policy_yaw_rate)
+        stand_in.logged = (logged.policy_ax, logged.policy_ay, logged.policy_az, logged.policy_yaw_rate)
+        stand_in.was_slow = "policy_slow" in inputs.notes
         record = controller.tick(inputs)[1]
         yield record._replace(
             nearest=logged.nearest if logged.true_clearance < 0 else record.nearest,

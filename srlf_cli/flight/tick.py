@@ -22,7 +22,7 @@ from srlf_cli.specs.control import TICK
 _UNKNOWN: Vec = (math.nan, math.nan, math.nan)
 _MOTORS_OFF = Filtered(ZERO, ZERO, Status.PASS, math.nan)
 _ARRIVED = {True: "true", False: "false", None: ""}
-_POLICY_ALARMS = ("policy_late", "policy_failed")
+_POLICY_ALARMS = ("policy_slow", "policy_late", "policy_failed")
 
 
 class Controller:
@@ -50,7 +50,7 @@ class Controller:
         desired = None
         if mission.phase is Phase.TRACK:
             self._episode = self._episode or Episode(mission.ahead, self._plan.room, mission.task)
-            if not policy_faults:
+            if not policy_faults or "policy_slow" in policy_faults:
                 desired = ask_policy(self._policy, inputs, mission.target, policy_faults, self._episode)
             notes |= policy_faults
             alarms |= policy_faults

@@ -65,7 +65,7 @@ class UnawaitedPolicy(TimedPolicy):
         self._action = _NO_ACTION if is_first else self._action
         self._question, observation.memory = question, True
         self._questions.put(question)
-        self._take_answer(self._seconds)
+        observation.is_unanswered = not self._take_answer(self._seconds)
         return self._action
 
     def _take_answer(self, seconds: float) -> bool:

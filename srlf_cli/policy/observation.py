@@ -32,6 +32,7 @@ class Observation(tuple[float, ...]):
     foresee: Callable[[float], Target] | None = None
     scene: Scene | None = None  # None stands for empty space
     memory: object = None  # None at the start
+    is_unanswered = False  # set if the action that comes back is an earlier one
 
     def ahead(self, seconds: float) -> Target:
         """The reference so many seconds from now."""

@@ -145,11 +145,11 @@ def key_figures(summary: Summary) -> list[Figure]:
             f"longest period {number(summary.interval_ms_max, '.0f', 'ms')}",
         ),
         Figure("Lowest battery", number(summary.min_vbat, ".2f", "V")),
-        Figure("Tube use", number(100 * summary.tube_use, ".0f", "%"), "over 100 %, the margin is not assured"),
+        Figure("Tube use", number(100 * summary.tube_use, ".0f", "%"), "the limit is 100 %"),
         Figure(
             "Disturbance needed",
             number(summary.disturbance_needed, ".2f", "m/s^2"),
-            f"with a factor of safety of {SAFETY_FACTOR:g}",
+            f"for a tube {SAFETY_FACTOR:g} times this flight's error",
         ),
         Figure(
             "Largest disturbance",

@@ -122,6 +122,12 @@ def test_a_narrow_gap_is_a_warning_with_its_width():
     assert suggested(finding, "widen it to") == pytest.approx(width_needed(plan_with().envelope, (0, 1, 0)), abs=0.01)
 
 
+def test_the_gaps_between_a_gate_and_a_wall_are_one_warning():
+    gate = {"name": "hoop", "shape": "gate", "center": (1.2, 0, 1), "opening": (0.9, 0.9), "yaw_deg": 90}
+    pairs = [each.obstacles for each in full_check(plan_with(gate)).findings if each.code == "narrow_gap"]
+    assert pairs.count(("hoop", "wall +x")) == 1
+
+
 FURNISHED = {
     "bounds": {"min": (-1, -2, 0), "max": (1, 2.4, 2)},
     "reference": line((0, -1.4, 0.8), (0, 1.8, 0.8), 0.4),

@@ -24,6 +24,21 @@ def test_another_policy_first_differs_where_tracking_begins():
     assert flown.records[first] is flown.during("track")[0]
 
 
+def test_an_action_that_was_flown_twice_is_an_event_and_is_run_again_as_logged():
+    class Tardy(Follower):
+        calls = 0
+
+        def act(self, observation):
+            self.calls += 1
+            observation.is_unanswered = self.calls == 10
+            self.action = self.action if observation.is_unanswered else super().act(observation)
+            return self.action
+
+    flown = fly(policy=Tardy())
+    assert (flown.outcome, list(flown.events)) == ("completed", ["policy_slow"])
+    assert exactly(rerun(flown.records, flown.plan, Follower(), flown.settings)) == exactly(flown.records)
+
+
 def test_a_tick_on_which_the_solver_took_a_ctrl_c_is_run_again_as_one():
     flown = fly()
     records = [*flown.records[:100], flown.records[100]._replace(inputs="solver_interrupted=")]

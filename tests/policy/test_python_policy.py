@@ -131,11 +131,11 @@ def test_an_answer_that_is_late_is_flown_at_the_next_tick_and_never_waited_for()
         observation = seen(position=(seconds, 0, 1))
         observation.memory = act.memory
         action, act.memory = policy.act(observation)[0], observation.memory
-        return action
+        return action, observation.is_unanswered
 
     policy, act.memory = UnawaitedPolicy(Sleepy(), 0.2), None
-    assert (act(0), act(0.6)) == (1, 1)
+    assert (act(0), act(0.6)) == ((1, False), (1, True))
     with pytest.raises(PolicyLateError):
         act(0)
     time.sleep(0.6)
-    assert act(0) == 3
+    assert act(0) == (3, False)

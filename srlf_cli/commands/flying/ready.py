@@ -27,6 +27,7 @@ from srlf_cli.views.progress import working
 
 _POLICY_DEADLINE = 2 * FLIGHT_LIMIT  # s of a tick that a real flight waits for an ONNX policy
 _PATIENCE_SHARE, _PATIENCE = 1.2, 0.001  # of its usual time, and s more, for a Python one
+_LEAST_PATIENCE = 0.003  # s, which a tick has to spare before its setpoint is due
 
 
 @contextlib.contextmanager
@@ -74,9 +75,8 @@ def real_flight(
 
     with cleared_for_flight(room, policy, settings, terminal, confirmed) as (backend, plan, settings):
         if isinstance(policy, PythonPolicy):
-            timed: TimedPolicy = UnawaitedPolicy(
-                policy, _PATIENCE_SHARE * time_policy(policy, room).seconds + _PATIENCE
-            )
+            patience = _PATIENCE_SHARE * time_policy(policy, room).seconds + _PATIENCE
+            timed: TimedPolicy = UnawaitedPolicy(policy, max(patience, _LEAST_PATIENCE))
         else:
             timed = TimedPolicy(policy, _POLICY_DEADLINE)
         with contextlib.closing(timed):

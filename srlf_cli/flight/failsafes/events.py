@@ -111,6 +111,11 @@ EVENTS = {
         f"for {LOW_BATTERY_SECONDS:g} s in flight",
         "the battery reads {}",
     ),
+    "policy_slow": Event(
+        Action.WARN,
+        "A Python policy's answer is not there when the setpoint is due",
+        "its answer came too late for this tick, so its last action is flown again",
+    ),
     "policy_late": Event(Action.HOLD, "The policy has not answered within its tick", "the policy is late"),
     "policy_stalled": Event(
         Action.LAND, f"It has not answered for {POLICY_STALLED} s", "the policy has not answered for {}"

@@ -108,4 +108,5 @@ class ModelFile:
 
 
 def gist(error: Exception) -> str:
-    return " ".join(str(error).split())[-300:]
+    """Its last words, since onnxruntime begins with the place in its own source."""
+    return " ".join(str(error).split()[-50:])[-600:]
