@@ -21,6 +21,7 @@ from srlf_cli.geometry.vectors import Vec, clamp, norm, scale, subtract
 from srlf_cli.planning.plan import FlightPlan
 
 LONGEST_SEARCH, LONGEST_SEARCH_ON_LOW_BATTERY = 30.0, 10.0  # s until it settles for the best place in reach
+LAST_TRY = 10.0  # s more to get there, and then it sinks where it is
 LONGEST_BLIND_SEARCH = 7.0  # s without poses
 LONGEST_WAIT = 5.0  # s for a moving obstacle to clear the way
 
@@ -93,8 +94,8 @@ class Landing:
             self._headway, self._headway_at = here, self._elapsed
         is_held = self._elapsed - self._headway_at > _STALL
         is_late = self._elapsed > self._deadline and not self.is_stuck
-        is_adrift = nominal.pose_age > LONGEST_BLIND_SEARCH and not self.is_descending
-        if is_adrift:  # by now a way would be flown in the wrong place
+        is_adrift = nominal.pose_age > LONGEST_BLIND_SEARCH and not self.is_descending  # a way would lead elsewhere
+        if is_adrift or (self._elapsed > self._deadline + LAST_TRY and self.stage is not Stage.SETTLE):
             self._spot, self.is_stuck = here, True
             self._descend(here)
         elif self.stage is Stage.BRAKE:

@@ -12,12 +12,12 @@ from srlf_cli.flight.mission.landing import Landing, Stage
 from srlf_cli.flight.mission.legs import Leg, RunUp, stopping_place
 from srlf_cli.flight.mission.progress import progress_of
 from srlf_cli.flight.record import Phase
-from srlf_cli.geometry.vectors import ZERO, Vec
+from srlf_cli.geometry.vectors import ZERO, Vec, clamp, scale
 from srlf_cli.planning.plan import FlightPlan
 
 _AIRBORNE = 0.05  # m above where it stood
 _FLOOR_GAP = 0.15  # m beyond the margin at which the ground's barrier comes on, unless its standoff is more
-_SWAY_HEIGHT = 0.15  # m, at which the climb waits for the heading check
+_SWAY_HEIGHT, _EASING = 0.25, 0.2  # m at which the climb waits for the heading check, and over which it slows
 _SUNK = 0.1  # m by which a drone on a top can seem to be below it
 _RUN_UP_GAP = 0.1  # m beyond the margin
 
@@ -152,8 +152,10 @@ class Mission:
         self.phase = self._stage
 
     def _take_off(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
-        is_held_low = self._swayed < SWAY_SECONDS and self.target.position[2] > self._start_height + _SWAY_HEIGHT
-        self.target = self.reference = self.target._replace(velocity=ZERO) if is_held_low else self._climb.advance(dt)
+        to_go = self._start_height + _SWAY_HEIGHT - self.target.position[2]
+        pace = clamp(to_go / _EASING, 0.0, 1.0) if self._swayed < SWAY_SECONDS else 1.0
+        target = self._climb.advance(pace * dt)
+        self.target = self.reference = target._replace(velocity=scale(target.velocity, pace))
         self._takeoff_time += dt
         self._swayed += dt if self._swayed or inputs.position[2] > self._start_height + LIFTED else 0.0
         if self._has_lifted and self._swayed >= SWAY_SECONDS and self._climb.is_over(inputs, precise=False):

@@ -71,6 +71,12 @@ def test_the_campaign_finds_the_papers_filter_out():
     assert fly(plan_for("paper", 0)[0], 0, "paper", seconds=6).clearance < 0
 
 
+def test_a_landing_that_is_held_up_but_never_still_comes_to_an_end():
+    flight = fly(plan_for("paper", 2)[0], 28, "paper")
+    assert flight.outcome == "failsafe"
+    assert sum(flight.statuses.values()) * 0.05 < 75
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [5, 8, 11])
 def test_a_reversing_wind_at_a_diagonal_wall_leaves_the_margin(seed):
