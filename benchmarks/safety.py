@@ -1,6 +1,6 @@
 """Hostile policies in awkward rooms, on the whole aircraft: python -m benchmarks.safety [--part NAME] [--out FILE]
 
-The campaign has thirteen parts of 800 flights. Each room that the quick arena check accepts is flown ten times, with
+The campaign has fourteen parts of 800 flights. Each room that the quick arena check accepts is flown ten times, with
 the policy, the disturbance, the aircraft and its heading drawn anew. With --out it goes on where it was stopped.
 """
 
@@ -58,6 +58,7 @@ PARTS = {
     "tilted_mixed": Part(tuple(CASES[name] for name in _OTHERS), rooms=TILTED),
     "lighthouse_mixed": Part(tuple(Case(a, "lighthouse", "", c, 0.59) for c in (True, False) for a in AIRFRAMES)),
     "tasks": Part(tuple(CASES[name] for name in ("brushed", *_OTHERS)), rooms=(clutter, jumble), is_task=True),
+    "one_station": Part((CASES["one_station"],)),
 }
 BASELINES = {"paper": Part((CASES["brushed"],), DISTURBANCES, "paper")}
 
@@ -125,6 +126,8 @@ def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refi
     settings = FlightSettings(plan.plant, filter_name, duration=seconds, disturbance=air, seed=seed)
     world = build_world(plan, settings, airframe, delay, DELIVERIES.get(case.stream))
     world.aircraft.yaw = random.uniform(-math.pi, math.pi)
+    if case.stream == "one station":
+        world.faults = frozenset(["station_hidden"])
     if wind == "reversing":
         world.disturbance = Lagged(Reversing(arena.safety.disturbance, seed))
     records, _, clearances = judge_in(refit(world), plan, hostile_policy(policy, arena, seed), settings)

@@ -54,6 +54,7 @@ class Controller:
                 desired = ask_policy(self._policy, inputs, mission.target, policy_faults, self._episode)
             notes |= policy_faults
             alarms |= policy_faults
+        self._guards.check_room(inputs, mission.guards_floor, alarms)
         self._guards.check_holds(inputs.time, dt, alarms)
         alarms |= tube_alarms(self._filter.watch)
         if alarms and (action := self._supervisor.decide(alarms)) >= Action.HOLD and mission.phase is not Phase.OFF:

@@ -20,7 +20,7 @@ _LONGEST_AT_CEILING = 0.5  # s; a hard climb touches the ceiling, but only an ai
 # What an event shows not to have held.
 _BROKEN_BY = {
     "link": ("link_silent", "link_error", "link_failing"),
-    "position": ("shadow_long", "station_moved", "heading_wrong", "estimate_mismatch"),
+    "position": ("shadow_long", "position_uncertain", "station_moved", "heading_wrong", "estimate_mismatch"),
     "aircraft": ("thrust_mismatch", "no_lift_off", "tumbled", "locked", "fell"),
     "obstacle": ("obstacle_gone", "cornered", "landing_stuck"),
     "pace": ("overrun", "tick_failed"),

@@ -9,7 +9,7 @@ line of sight. That line is not known, so there the error cannot be taken out, b
 import math
 
 from srlf_cli.flight.backend import Pose, Report
-from srlf_cli.geometry.vectors import ZERO, add, clamp, is_finite, limit_norm, norm, scale, subtract
+from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp, is_finite, limit_norm, norm, scale, subtract
 from srlf_cli.specs.positioning import LIGHTHOUSE, TILT_LEARNING
 
 BETWEEN_SWEEPS = 0.1  # s, nearly always, in view of a station; the firmware drops sweeps at random
@@ -36,7 +36,9 @@ class OcclusionDeadReckoning:
         self._lasting = self._allowed_for = ZERO  # m/s^2: the disturbance's mean, and that mean at the last sweep
         self._time, self._swept_at = -math.inf, [-math.inf, -math.inf]
         self._variances = (math.inf, math.inf)
-        self._error = self._rate = ZERO  # what it would be out by, if the line of sight lay along the disturbance
+        # What its position and velocity would be out by, if the line of sight lay along the disturbance.
+        self._error = self._velocity_error = ZERO
+        self._rate = ZERO  # of that error. Sweeps hold it back, so it leaps when they stop
 
     @property
     def along_sight(self) -> float:
@@ -54,18 +56,24 @@ class OcclusionDeadReckoning:
         self.velocity = add(self.velocity, subtract(disturbance, self._allowed_for), dt)
         self.position = add(self.position, self.velocity, dt)
         self._take_in_sweeps(report.variances, time, dt)
-        pull = add(self._error, self._rate, math.sqrt(2) / _ONE_STATION)
-        self._rate = add(self._rate, add(subtract(disturbance, self._lasting), pull, -(_ONE_STATION**2)), dt)
-        self._error = add(self._error, self._rate, dt)
+        unlit = time - min(self._swept_at)
+        self._follow_one_station(subtract(disturbance, self._lasting), unlit <= BETWEEN_SWEEPS, dt)
         if is_fixed:
             kept = math.exp(-dt / LIGHTHOUSE.catching_up)
-            self._error, self._rate = scale(self._error, kept), scale(self._rate, kept)
+            self._error, self._velocity_error = scale(self._error, kept), scale(self._velocity_error, kept)
         # Between sweeps it is small, and a late correction would feed a resonance.
-        if (unlit := time - min(self._swept_at)) <= BETWEEN_SWEEPS:
+        if unlit <= BETWEEN_SWEEPS:
             return pose
         velocity = add(pose.velocity or ZERO, self.velocity)
         missed = scale(self.velocity, setpoint_share(unlit))
         return pose._replace(position=add(pose.position, self.position), velocity=velocity, missed=missed)
+
+    def _follow_one_station(self, unmodelled: Vec, is_lit: bool, dt: float) -> None:
+        """The error of a second-order observer, which corrects nothing in the dark."""
+        gain = _ONE_STATION * is_lit
+        self._velocity_error = add(self._velocity_error, add(unmodelled, self._error, -(gain**2)), dt)
+        self._rate = add(self._velocity_error, self._error, -math.sqrt(2) * gain)
+        self._error = add(self._error, self._rate, dt)
 
     def _take_in_sweeps(self, variances: tuple[float, float], time: float, dt: float) -> None:
         """A measurement shrinks an error as it does its variance. One sweep may tell of x and not of y."""

@@ -33,6 +33,7 @@ FAR_OUTSIDE = 0.5  # m
 LIFT_OFF_SECONDS = 5.0
 START_MISSED = 0.3  # m
 CORNERED_SECONDS = 1.0
+UNCERTAIN_SECONDS = 1.5  # in which the drone backs away from a surface, if it has the room
 LOG_BACKLOG = 5.0  # s
 
 # What is wrong now: an event's name, and the measured value for its message.
@@ -72,6 +73,11 @@ EVENTS = {
         Action.HOLD, f"Lighthouse sees no base station for {LIGHTHOUSE.hold_after:g} s", "no base station for {}"
     ),
     "shadow_long": Event(Action.LAND, f"The same for {LIGHTHOUSE.land_after:g} s", "no base station for {}"),
+    "position_uncertain": Event(
+        Action.LAND,
+        f"For {UNCERTAIN_SECONDS:g} s its position may be out by more than the room that it has",
+        "its position may be out by {}, and it has no room for that. Keep two base stations in view",
+    ),
     "station_moved": Event(
         Action.LAND,
         "The aircraft's position has jumped while it had base stations in view",

@@ -54,7 +54,7 @@ class Guards:
         self._battery, self._fallback, self._policy_late, self._strained = BatteryGuard(spec), Spell(), Spell(), Spell()
         self._climbs: deque[tuple[float, float]] = deque(maxlen=_FALL_TICKS + 1)  # when, and how fast
         self._late_ticks: deque[bool] = deque(maxlen=events.TICK_WINDOW)
-        self._ticks = 0
+        self._uncertain, self._ticks = Spell(), 0
         self._held = 0.0
         self._outside: float | None = 0.0  # m at the last tick; None if that had no pose
         self._strayed = 0.0  # m that it has been seen to travel outwards
@@ -79,6 +79,15 @@ class Guards:
             alarms["cornered"] = self._room.nearest_moving(inputs.position, inputs.moving_obstacles)
         self._check_pace(inputs.interval_ms / 1000, alarms)
         return alarms
+
+    def check_room(self, inputs: Inputs, is_clear_of_ground: bool, alarms: Alarms) -> None:
+        """The filter backs away from a surface by the position's uncertainty, which it cannot do in a slot."""
+        arena, is_short = self._room.arena, False
+        if is_clear_of_ground and inputs.uncertainty > 0:
+            distance = self._room.nearest_fixed(inputs.position, True, None)[0]
+            is_short = distance - arena.drone.radius - arena.safety.margin < inputs.uncertainty
+        if self._uncertain.seconds(is_short, inputs.time) >= events.UNCERTAIN_SECONDS:
+            alarms["position_uncertain"] = f"{inputs.uncertainty:.2f} m"
 
     def check_holds(self, now: float, dt: float, alarms: Alarms) -> None:
         """After the policy has had its turn."""

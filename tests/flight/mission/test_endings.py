@@ -152,6 +152,16 @@ def test_one_station_in_view_is_flown_with_no_hold(moment, monkeypatch):
     assert (flown.outcome, flown.events) == ("completed", {})
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_in_a_corridor_too_narrow_for_one_stations_error_it_lands_and_says_so(seed):
+    room = {"bounds": {"min": (-0.45, -2, 0), "max": (0.45, 2, 2)}, "reference": hover((0, 0, 1))}
+    room |= {"positioning": "lighthouse", "safety": {"disturbance": 0.5}}
+    flown = fly(room, duration=30.0, faults=("station_hidden@6",), disturbance="worst", seed=seed)
+    assert (flown.outcome, "position_uncertain" in flown.events) == ("failsafe", True)
+    assert flown.clearance > MARGIN
+    assert "margin kept" not in verdict(summarise(flown.records, arena=flown.plan.room.arena)).text
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("room", [1, 3, 41, 58, 173])
 def test_a_part_of_the_campaign_breaks_no_rule(room):
