@@ -16,7 +16,8 @@ BETWEEN_SWEEPS = 0.1  # s, nearly always, in view of a station; the firmware dro
 _SHORT = 0.25  # s
 _LEAST_GROWTH = 1.0  # 1/s; without a sweep the variance grows three times as fast, even after a second
 _ONE_STATION = 1.3  # rad/s at which the estimate follows along the line of sight of a station 4 m away
-_LEAD = 1.1  # s: 0.6 for the drone to back away, and 0.5 for the tracking error that a wrong velocity on board causes
+_BACKING_AWAY = 0.6  # s that the drone needs
+_MISLEADING = 0.5  # m of tracking error for each m/s by which the velocity on board is wrong
 _LARGEST_DISTURBANCE = 5.0  # m/s^2; more is a bump
 _LONGEST_STEP = 0.25  # s
 
@@ -43,7 +44,8 @@ class OcclusionDeadReckoning:
     @property
     def along_sight(self) -> float:
         """The metres by which an estimate from one station, or from stray sweeps, may be out, now or soon."""
-        return max(norm(self._error), norm(add(self._error, self._rate, _LEAD)))
+        off_course = add(self._error, self._velocity_error, _MISLEADING)
+        return max(norm(self._error), norm(off_course), norm(add(off_course, self._rate, _BACKING_AWAY)))
 
     def correct(self, pose: Pose, report: Report, is_fixed: bool) -> Pose:
         """`is_fixed` says that two stations have just measured it."""
@@ -57,7 +59,7 @@ class OcclusionDeadReckoning:
         self.position = add(self.position, self.velocity, dt)
         self._take_in_sweeps(report.variances, time, dt)
         unlit = time - min(self._swept_at)
-        self._follow_one_station(subtract(disturbance, self._lasting), unlit <= BETWEEN_SWEEPS, dt)
+        self._follow_one_station(subtract(disturbance, self._lasting), unlit, dt)
         if is_fixed:
             kept = math.exp(-dt / LIGHTHOUSE.catching_up)
             self._error, self._velocity_error = scale(self._error, kept), scale(self._velocity_error, kept)
@@ -68,9 +70,12 @@ class OcclusionDeadReckoning:
         missed = scale(self.velocity, setpoint_share(unlit))
         return pose._replace(position=add(pose.position, self.position), velocity=velocity, missed=missed)
 
-    def _follow_one_station(self, unmodelled: Vec, is_lit: bool, dt: float) -> None:
-        """The error of a second-order observer, which corrects nothing in the dark."""
-        gain = _ONE_STATION * is_lit
+    def _follow_one_station(self, unmodelled: Vec, unlit: float, dt: float) -> None:
+        """The error of a second-order observer, which corrects nothing in an occlusion.
+
+        A longer darkness is flown by dead reckoning, and a bound that grew without end would only drive it about.
+        """
+        gain = 0.0 if BETWEEN_SWEEPS < unlit <= LIGHTHOUSE.land_after else _ONE_STATION
         self._velocity_error = add(self._velocity_error, add(unmodelled, self._error, -(gain**2)), dt)
         self._rate = add(self._velocity_error, self._error, -math.sqrt(2) * gain)
         self._error = add(self._error, self._rate, dt)
