@@ -81,10 +81,11 @@ class Calibration:
     def outside_range(self) -> list[str]:
         """Each way in which the aircraft is beyond what the robust filter covers, with what to try."""
         masses = AIRFRAMES[self.airframe].mass_range
+        delay_slack = max(_DELAY_SLACK, self.delay_error)  # the wait for a burst of poses is no fault of the link
         ranges = (
             ("mass", masses, _MASS_SLACK, "Check drone.airframe, the payload, the propellers and the battery."),
             ("response", RESPONSE_RANGE, _RESPONSE_SLACK, "Check the motors, the propellers and the stored gains."),
-            ("delay", (0.0, MAX_DELAY), _DELAY_SLACK, "Check the radio, and any mocap server's cable and smoothing."),
+            ("delay", (0.0, MAX_DELAY), delay_slack, "Check the radio, and any mocap server's cable and smoothing."),
             ("resonance", (0.0, MAX_RESONANCE), _RESONANCE_SLACK, "Check the motors, and move any load to the middle."),
         )
         return [
