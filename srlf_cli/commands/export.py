@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from srlf_cli.commands.flying import options
+
 
 def export(
     model: Annotated[
@@ -17,12 +19,7 @@ def export(
         Path | None,
         typer.Option(metavar="FILE", help="The VecNormalize statistics it was trained with, or none."),
     ] = None,
-    action_scale: Annotated[
-        str | None,
-        typer.Option(
-            metavar="SCALE", help="The units of the four actions: physical, normalized, or factors such as 5,5,5,1."
-        ),
-    ] = None,
+    action_scale: options.ActionScale = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,
     interface: Annotated[
         str | None,

@@ -19,9 +19,9 @@ from srlf_cli.specs.control import MAX_ACCELERATION, MAX_YAW_RATE
 class Episode:
     """An unbroken run of ticks under the policy. A hold ends one: what it remembered is no longer the recent past."""
 
-    foresee: Callable[[float], Target] | None = None
-    room: Room | None = None
-    task: Task | None = None
+    foresee: Callable[[float], Target]
+    room: Room
+    task: Task | None
     memory: object = None
 
     def observe(self, inputs: Inputs, target: Target) -> Observation:
@@ -29,17 +29,15 @@ class Episode:
         observation = Observation((*state, *target.position, *target.velocity, target.yaw))
         observation.orientation, observation.rates = inputs.orientation, inputs.rates
         observation.foresee, observation.memory = self.foresee, self.memory
-        if self.room is not None:
-            course = (self.task.gates, self.task.passed) if self.task else ((), 0)
-            observation.scene = Scene(self.room, inputs.moving_obstacles, *course)
+        course = (self.task.gates, self.task.passed) if self.task else ((), 0)
+        observation.scene = Scene(self.room, inputs.moving_obstacles, *course)
         return observation
 
 
 def ask_policy(
-    policy: Policy, inputs: Inputs, target: Target, notes: Alarms, episode: Episode | None = None
+    policy: Policy, inputs: Inputs, target: Target, notes: Alarms, episode: Episode
 ) -> tuple[Vec, float] | None:
     """Acceleration and yaw rate within the action box; or None, with the reason added to `notes`."""
-    episode = episode or Episode()
     observation = episode.observe(inputs, target)
     try:
         x, y, z, yaw_rate = map(float, policy.act(observation))

@@ -31,9 +31,10 @@ def export_layout(lines: Sequence[str], wanted: Wanted) -> Layout | None:
     """None for a file that is no export. Raises LayoutError."""
     for delimiter in ",;\t":
         rows = [[cell.strip() for cell in split_cells(line, delimiter)] or [""] for line in lines]
+        cells = [set(_upper(row)) for row in rows]
         for mark, read in _READERS:
             for index, row in enumerate(rows):
-                if mark <= set(_upper(row)) and len(row) > 1:
+                if mark <= cells[index] and len(row) > 1:
                     layout = read(rows, index, wanted)
                     return layout._replace(header=layout.header._replace(delimiter=delimiter), is_recording=True)
     return None

@@ -11,10 +11,10 @@ from srlf_cli.files.messages import printable
 from srlf_cli.files.outputs import write_file
 from srlf_cli.records.judging import JudgedLog
 from srlf_cli.records.log_reader import Log
-from srlf_cli.records.results import Summary, plain
+from srlf_cli.records.results import plain
 from srlf_cli.views.compare import MOST_SIDE_BY_SIDE, comparison_view, differing_settings, overall_verdict, short_names
 from srlf_cli.views.summary import LEVEL_STYLES, Verdict, counted, summary_view, verdict
-from srlf_cli.views.trials import GroupScore, group_names, score_groups, score_view, table_bytes
+from srlf_cli.views.trials import GroupScore, by_group, group_names, score_groups, score_view, table_bytes
 
 if TYPE_CHECKING:
     from srlf_cli.records.verify import Verification
@@ -89,10 +89,7 @@ class Review:
         yield from (Text(printable(text), LEVEL_STYLES[level]) for level, text in self._checks())
 
     def _scores(self) -> list[GroupScore]:
-        groups: dict[str, list[Summary]] = {}
-        for group, summary in zip(self._groups, self._summaries, strict=True):
-            groups.setdefault(group, []).append(summary)
-        return score_groups(groups)
+        return score_groups(by_group(zip(self._groups, self._summaries, strict=True)))
 
     def _differences(self) -> dict[str, list[str]]:
         return differing_settings([log.meta for log in self._logs])

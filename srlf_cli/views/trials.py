@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -72,6 +72,14 @@ def _labels(key: str, names: Sequence[str], metas: Sequence[LogMeta | None]) -> 
         raise InputError(f"--group-by {quoted(key)} names {len(matches)} of the logs' settings. {advice}")
     values = [each.get(matches[0], UNKNOWN) for each in settings]
     return [value if re.match(r"(?!True|False)[^\W\d]", value) else f"{key} {value}" for value in values]
+
+
+def by_group(labelled: Iterable[tuple[str, Summary]]) -> dict[str, list[Summary]]:
+    """In the order in which the groups first appear."""
+    groups: dict[str, list[Summary]] = {}
+    for group, summary in labelled:
+        groups.setdefault(group, []).append(summary)
+    return groups
 
 
 def score_groups(groups: Mapping[str, Sequence[Summary]]) -> list[GroupScore]:

@@ -12,6 +12,7 @@ from srlf_cli.learn.evaluation.campaign import Case, CaseResult
 from srlf_cli.records.log_writer import LogWriter, check_log_path
 from srlf_cli.records.meta import describe_flight
 from srlf_cli.records.results import Summary
+from srlf_cli.views.trials import by_group
 
 
 class LogFolder:
@@ -59,10 +60,8 @@ def group_labels(cases: Sequence[Case]) -> list[str]:
 
 
 def grouped_summaries(cases: Sequence[Case], results: Sequence[CaseResult]) -> dict[str, list[Summary]]:
-    groups: dict[str, list[Summary]] = {}
-    for label, result in zip(group_labels(cases), results, strict=True):
-        groups.setdefault(label, []).extend(result.summaries)
-    return groups
+    labelled = zip(group_labels(cases), results, strict=True)
+    return by_group((label, summary) for label, result in labelled for summary in result.summaries)
 
 
 def campaign_figure(cases: Sequence[Case], results: Sequence[CaseResult], file_format: str) -> bytes:

@@ -17,6 +17,7 @@ from srlf_cli.files.messages import printable
 from srlf_cli.records.results import Summary
 from srlf_cli.views.plots import charts, meshes
 from srlf_cli.views.plots.charts import Chart, Flight
+from srlf_cli.views.trials import by_group
 
 _SIZE = (7.16, 3.8)  # inches: the full width of a two-column page
 _STRIP, _LEGEND_WIDTH, _LONGEST_LABEL = 0.17, 130, 40  # inches for a group; characters
@@ -42,7 +43,7 @@ Results = Mapping[str, Sequence[Summary]]
 def figure_bytes(flights: Sequence[Flight], file_format: str, results: Results | None = None) -> bytes:
     """`file_format` is png, pdf or svg. `results` has every flight of each group, if `flights` are only some."""
     palette, is_pooled = charts.colours(flights), charts.is_pooled(flights)
-    results = results or {group: [each.summary for each in flights if each.group == group] for group in palette}
+    results = results or by_group((each.group, each.summary) for each in flights)
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         strips = is_pooled * (0.5 + _STRIP * len(palette))
         figure = Figure(figsize=(_SIZE[0], _SIZE[1] + strips + _STRIP * (len(palette) // 3)), layout="constrained")

@@ -15,7 +15,7 @@ from srlf_cli.views.plots import charts
 from srlf_cli.views.plots.charts import Flight
 from srlf_cli.views.plots.report_plots import path_figure, time_figure
 from srlf_cli.views.summary import UNKNOWN, Verdict, assumptions_verdict, key_figures, verdict
-from srlf_cli.views.trials import CAPTION, score_groups, score_rows
+from srlf_cli.views.trials import CAPTION, by_group, score_groups, score_rows
 
 _THINNED = "Long curves are thinned. They keep their peaks and every closest approach; the figures use every tick."
 _PATH = ("Path", "Drag to turn, scroll to zoom, and click the legend to hide a trace.")
@@ -94,7 +94,7 @@ def _opening(flights: Sequence[Flight], checks: Sequence[Verdict]) -> Iterator[s
 def _trials(flights: Sequence[Flight], checks: Sequence[Verdict]) -> Iterator[str]:
     summaries = [flight.summary for flight in flights]
     yield from (_tag("p", text, f"verdict {level}") for level, text in (overall_verdict(summaries), *checks))
-    groups = {group: [each.summary for each in flights if each.group == group] for group in charts.colours(flights)}
+    groups = by_group((each.group, each.summary) for each in flights)
     header, *rows = score_rows(score_groups(groups))
     yield _table(header, rows) + _tag("p", CAPTION, "caption")
     rows = [
