@@ -1,5 +1,6 @@
 """The kinds of lab that the campaign and the search fly, and the aircraft that the filter covers in each."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from srlf_cli.arena.schema import Arena
@@ -8,20 +9,23 @@ from srlf_cli.safety.robust.uncertainty import covered_band
 from srlf_cli.sim.sensors.delivery import delivery_kinds
 from srlf_cli.sim.vehicle.parameters import VehicleParameters
 from srlf_cli.specs.attitude_loop import Body, calmed, corner_bodies
+from srlf_cli.specs.positioning import LIGHTHOUSE
 
 DELIVERIES = delivery_kinds()
+STREAMS = {name: each.stream for name, each in DELIVERIES.items()}
+STREAMS["one station"] = replace(LIGHTHOUSE.stream, one_station=True)
 
 
 class Case(NamedTuple):
     airframe: str = "brushed"
     positioning: str = "mocap"
-    stream: str = ""  # a key of DELIVERIES, or "one station"; empty is an even 100 Hz
+    stream: str = ""  # a key of STREAMS; empty is an even 100 Hz
     calibrated: bool = False
     disturbance: float = 1.0
 
     @property
     def plant(self):
-        return Plant(stream=DELIVERIES[self.stream].stream if self.stream in DELIVERIES else None)
+        return Plant(stream=STREAMS.get(self.stream))
 
     def arena(self, room):
         """`room` has an arena's other keys. The drone declares its airframe's usual mass, whatever it weighs."""

@@ -81,8 +81,6 @@ def fly(attempt, refit=lambda harness: harness):
     occlusions, wind = {tick: rest for tick, *rest in attempt.occlusions}, np.zeros(3)
     if occlusions:
         harness.world.stations.occlusions_per_second = 0.0
-    if case.stream == "one station":
-        harness.world.faults = frozenset(["station_hidden"])
     harness.tick((0.0, 0.0, 0.0))
     held = (each + each[-1] * _AFTERMATH * bool(occlusions) for each in attempt.signs)
     for tick, signs in enumerate(zip(*held, strict=True)):

@@ -107,7 +107,7 @@ def accepted_plan(case, kinds, job, kind, is_task=False):
         # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
         room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + kind, kinds)[0]
         keys = room.model_dump(include={"bounds", "reference", "obstacles"})
-        keys = _enlarged(keys, _WIDE_SCALE) if is_wide else keys
+        keys = _enlarged(keys, _WIDE_SCALE * (1.5 if case.stream == "one station" else 1)) if is_wide else keys
         arena = case.arena(_as_task(keys) if is_task else keys)
         plan = FlightPlan(Room(arena), case.plant, detour=False)
         if not quick_check(plan).errors:
@@ -126,8 +126,6 @@ def fly(plan, seed, part="brushed", case=CASES["brushed"], seconds=SECONDS, refi
     settings = FlightSettings(plan.plant, filter_name, duration=seconds, disturbance=air, seed=seed)
     world = build_world(plan, settings, airframe, delay, DELIVERIES.get(case.stream))
     world.aircraft.yaw = random.uniform(-math.pi, math.pi)
-    if case.stream == "one station":
-        world.faults = frozenset(["station_hidden"])
     if wind == "reversing":
         world.disturbance = Lagged(Reversing(arena.safety.disturbance, seed))
     records, _, clearances = judge_in(refit(world), plan, hostile_policy(policy, arena, seed), settings)

@@ -130,11 +130,12 @@ class OnboardTracking(PoseSource):
         self.recent.clear()
 
         def receive(values: Mapping[str, float]) -> None:
-            pose = Pose(now(), unpack(values, ""), unpack_turn(values), unpack(values, "v"), values[STAMP])
             (across, along, status), felt = (values[name] for name in _SWEEPS), reports.inertial
             disturbance = ZERO if felt is None else across_thrust(felt.orientation, felt.force)
-            self.recent.append(pose)
-            feed.report(pose, Report((across, along), disturbance, status == STATIONS_IN_USE))
+            report = Report((across, along), disturbance, status == STATIONS_IN_USE)
+            state = (unpack(values, ""), unpack_turn(values), unpack(values, "v"))
+            self.recent.append(pose := Pose(now(), *state, values[STAMP], report=report))
+            feed.report(pose, report)
 
         link.subscribe(_STATE + _SWEEPS, round(1000 / self._source.stream.rate), receive)
 

@@ -11,6 +11,8 @@ ESTIMATOR_BANDWIDTH = 30.0  # rad/s, of the estimator that turns positions into 
 # sets it, to gravity times the gyro's noise.
 TILT_LEARNING: Final = 3.0
 TILT_FORGETTING = 1.2  # 1/s at which forwarded orientations undo that, in the firmware's code as in the model
+ONE_STATION_BANDWIDTH = 1.3  # rad/s at which that filter follows along the line of sight of a station 4 m away
+TWO_STATIONS_VARIANCE = 2e-4  # m^2 of x and y that a sweep leaves at most, if two stations are in view
 INERTIAL_PERIOD = 0.02  # s between the aircraft's reports of its own motion
 # m/s^2, one standard deviation, of the accelerometer's bias across the thrust and its noise in flight, as in Bitcraze's
 # positioning data set.
@@ -32,6 +34,7 @@ class Stream:
     noise: float = 0.0003  # m, one standard deviation per axis
     rate: float = 100.0  # Hz
     stall: float = 0.0  # s; the longest wait between two frames
+    one_station: bool = False  # Lighthouse has only one base station in view
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,11 @@ class PositionSource:
     def onboard_lag(self, stream: Stream) -> float:
         """`catching_up` on that stream."""
         return self.catching_up + (0.0 if self.on_board else self.mean_wait(stream))
+
+
+def one_station_error(disturbance: float) -> float:
+    """The metres by which a lasting level wind within that bound puts the estimate out, along the line of sight."""
+    return math.sqrt(2) * disturbance / ONE_STATION_BANDWIDTH**2
 
 
 MOCAP = PositionSource(

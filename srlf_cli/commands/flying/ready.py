@@ -44,8 +44,11 @@ def simulated_flight(
     """Reports what the quick arena check and the timing of the policy find, and flies anyway."""
     if room.arena.source.on_board:
         check_positioning(room.arena)
-    check_faults_apply(map(parse_fault, settings.faults), room.arena)
+    check_faults_apply(faults := [parse_fault(each) for each in settings.faults], room.arena)
     delivery = None
+    if ("station_hidden", 0) in faults:  # as preflight would find
+        stream = replace(room.arena.source.stream, one_station=True)
+        settings = replace(settings, plant=replace(settings.plant, stream=stream))
     if settings.poses is not None:
         delivery, source = recording_for(room.arena, Path(settings.poses)), room.arena.source
         stream = no_worse_than(delivery.stream, source.worst_stream)

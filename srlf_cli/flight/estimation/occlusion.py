@@ -10,12 +10,11 @@ import math
 
 from srlf_cli.flight.backend import Pose, Report
 from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp, is_finite, limit_norm, norm, scale, subtract
-from srlf_cli.specs.positioning import LIGHTHOUSE, TILT_LEARNING
+from srlf_cli.specs.positioning import LIGHTHOUSE, ONE_STATION_BANDWIDTH, TILT_LEARNING
 
 BETWEEN_SWEEPS = 0.1  # s, nearly always, in view of a station; the firmware drops sweeps at random
 _SHORT = 0.25  # s
 _LEAST_GROWTH = 1.0  # 1/s; without a sweep the variance grows three times as fast, even after a second
-_ONE_STATION = 1.3  # rad/s at which the estimate follows along the line of sight of a station 4 m away
 _BACKING_AWAY = 0.6  # s that the drone needs
 _MISLEADING = 0.5  # m of tracking error for each m/s by which the velocity on board is wrong
 _LARGEST_DISTURBANCE = 5.0  # m/s^2; more is a bump
@@ -75,7 +74,7 @@ class OcclusionDeadReckoning:
 
         A longer darkness is flown by dead reckoning, and a bound that grew without end would only drive it about.
         """
-        gain = 0.0 if BETWEEN_SWEEPS < unlit <= LIGHTHOUSE.land_after else _ONE_STATION
+        gain = 0.0 if BETWEEN_SWEEPS < unlit <= LIGHTHOUSE.land_after else ONE_STATION_BANDWIDTH
         self._velocity_error = add(self._velocity_error, add(unmodelled, self._error, -(gain**2)), dt)
         self._rate = add(self._velocity_error, self._error, -math.sqrt(2) * gain)
         self._error = add(self._error, self._rate, dt)

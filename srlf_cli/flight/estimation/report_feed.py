@@ -8,13 +8,12 @@ from srlf_cli.flight.estimation.occlusion import BETWEEN_SWEEPS, OcclusionDeadRe
 from srlf_cli.flight.estimation.pose_feed import PoseFeed
 from srlf_cli.flight.estimation.pose_guard import NOT_FINITE
 from srlf_cli.geometry.vectors import ZERO, add
-from srlf_cli.specs.positioning import PositionSource
+from srlf_cli.specs.positioning import TWO_STATIONS_VARIANCE, PositionSource
 
 IN_OCCLUSION, DISPLACED = "occluded", "displaced"
 MOST_OFF_SPOT = 0.1  # m between where the drone stands and where it says so, before take-off
 SETTLED_VARIANCE = 0.05  # m^2; a reset makes it 1 or more, and one station 4 m away leaves up to 0.017
 
-_TWO_STATIONS = 2e-4  # m^2 of variance that a sweep leaves at most, if two are in view
 _USUAL = 0.1  # m of that bound which two stations leave in a gust, and the tube allows for
 # A wind that turns leaves no tilt to back away with. So where fixes are rarer than the tube allows for, the drone keeps
 # up to this many metres in hand, which is what a covered wind can put one station's estimate out by.
@@ -44,7 +43,7 @@ class ReportFeed(PoseFeed):
         variance = sum(report.variances)
         if self._is_swept(pose.stamp or pose.time, variance, report.sees_stations):
             self._lit_since = pose.time if self.occlusion > BETWEEN_SWEEPS else self._lit_since
-            self._lit_at, self._has_one_station = pose.time, variance > _TWO_STATIONS
+            self._lit_at, self._has_one_station = pose.time, variance > TWO_STATIONS_VARIANCE
         self.occlusion = pose.time - self._lit_at
         has_caught_up = pose.time - self._lit_since > self._source.catching_up and self.occlusion < BETWEEN_SWEEPS
         is_fixed = has_caught_up and not self._has_one_station
@@ -55,7 +54,7 @@ class ReportFeed(PoseFeed):
         )
         if not math.isfinite(sum(pose.position) + sum(pose.velocity or ())):
             self.guard.fault = NOT_FINITE
-        elif self.is_watching and self._has_jumped(pose, variance):
+        elif self.is_watching and self._has_jumped(pose, variance) and self.occlusion <= self._source.hold_after:
             self.guard.fault, self._lit_at, self.occlusion = DISPLACED, pose.time - _LOOK_BACK, _LOOK_BACK
         elif self.occlusion > self._source.land_after:  # by now its height may be anything, which a landing must know
             self.guard.fault = IN_OCCLUSION

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from srlf_cli.flight.backend import Pose
-from srlf_cli.specs.positioning import Stream
+from srlf_cli.specs.positioning import TWO_STATIONS_VARIANCE, Stream
 
 WINDOW = 1.5  # s for which a stream is watched before a flight
 
@@ -30,7 +30,8 @@ def measure_noise(at_rest: Sequence[Pose]) -> float:
 
 def measure_stream(at_rest: Sequence[Pose], began: float, ended: float) -> Stream:
     rate, stall = measure_timing([pose.time for pose in at_rest], began, ended)
-    return Stream(round(measure_noise(at_rest), 6), round(rate, 1), round(stall, 3))
+    vague = sum(sum(pose.report.variances) > TWO_STATIONS_VARIANCE for pose in at_rest if pose.report)
+    return Stream(round(measure_noise(at_rest), 6), round(rate, 1), round(stall, 3), vague > len(at_rest) / 2)
 
 
 def describe_timing(stream: Stream) -> str:
@@ -40,8 +41,9 @@ def describe_timing(stream: Stream) -> str:
 def no_better_than(stream: Stream, assumed: Stream) -> Stream:
     """A moment at rest can show that a stream is worse than was assumed, but not that it is better."""
     stall = stream.stall if stream.stall > 2.5 / assumed.rate else assumed.stall
-    return Stream(max(stream.noise, assumed.noise), min(stream.rate, assumed.rate), stall)
+    return Stream(max(stream.noise, assumed.noise), min(stream.rate, assumed.rate), stall, stream.one_station)
 
 
 def no_worse_than(stream: Stream, worst: Stream) -> Stream:
-    return Stream(min(stream.noise, worst.noise), max(stream.rate, worst.rate), min(stream.stall, worst.stall))
+    noise, stall = min(stream.noise, worst.noise), min(stream.stall, worst.stall)
+    return Stream(noise, max(stream.rate, worst.rate), stall, stream.one_station)

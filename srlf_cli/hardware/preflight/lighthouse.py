@@ -39,7 +39,7 @@ def judge_stations(values: Mapping[str, float], version: float) -> Check:
         if faulty:
             return Check(_NAME, Verdict.FAIL, f"{problem.format(_channels(faulty))}. {SET_UP}")
     if seen.bit_count() == 1:
-        return Check(_NAME, Verdict.WARN, f"only {_channels(seen)} is seen: expect larger errors and more occlusions")
+        return Check(_NAME, Verdict.WARN, f"only {_channels(seen)} is seen, so the filter keeps much further off")
     return Check(_NAME, Verdict.OK, f"V{version:g}, {_channels(seen)}, with geometry and calibration")
 
 

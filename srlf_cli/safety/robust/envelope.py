@@ -19,7 +19,7 @@ from srlf_cli.safety.robust.tube import Tube
 from srlf_cli.safety.robust.uncertainty import UncertaintyRange, covered_band
 from srlf_cli.specs.airframes import AIRFRAMES, ATTITUDE_GAINS, FULL_COMMAND, GRAVITY, YAW_RATE_SHARE
 from srlf_cli.specs.control import MAX_COMMAND, TICK, VelocityGains
-from srlf_cli.specs.positioning import TILT_LEARNING, PositionSource
+from srlf_cli.specs.positioning import TILT_LEARNING, PositionSource, one_station_error
 
 LEAST_BRAKING = 0.6  # m/s^2 that must be left after the disturbance; with less, the arena check refuses
 LEAST_DISTURBANCE = 0.25  # m/s^2; the model's own errors push this hard even in still air
@@ -57,6 +57,7 @@ class Envelope:
     dynamics: Dynamics
     tube: Tube
     unseen: float  # m of the tube's ball that are for errors which no measurement shows
+    one_station: float  # m of those that are for one base station's error
     limits: Limits  # on the command
     action_limits: Limits
     authorities: tuple[Authority, ...]  # horizontal, upward, downward
@@ -119,12 +120,15 @@ def _envelope(
     # The error of a manoeuvre lies along it, and the noise and the source's own errors have no direction.
     rounded = min(each.manoeuvre_error for each in designs) * BRAKING
     stall = max(stream.stall - source.spacing(stream), 0.0)
-    unseen = is_real * (source.error + _blind_error(designs[0], source, bound, stall))
+    vague = one_station_error(bound) if is_real and source.on_board and stream.one_station else 0.0
+    unseen = vague + is_real * (source.error + _blind_error(designs[0], source, bound, stall))
     ball = rounded + unseen + _DEVIATIONS * max(each.noise_error for each in designs) + ROUNDING
     tube = Tube(*(round(size, 4) for size in (side - rounded, down - rounded, up - rounded, ball)))
     dynamics = Dynamics(_SMOOTHING * is_real, lag, settlings, speed, slides, rooms)
     usual_age = max(stream.stall, source.spacing(stream)) + 1 / source.stream.rate
-    return Envelope(designs, dynamics, tube, unseen, limits, action_limits, authorities, keep, bound, source, usual_age)
+    return Envelope(
+        designs, dynamics, tube, unseen, vague, limits, action_limits, authorities, keep, bound, source, usual_age
+    )
 
 
 @functools.lru_cache(maxsize=64)

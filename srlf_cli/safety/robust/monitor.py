@@ -69,4 +69,5 @@ class Monitor:
             self.watch = self.watch._replace(out_of_band="it has left the tube that its calibration gives")
         elif use > 1:
             self._excess = max(self._excess, min(excess, LOST * tube.largest))
-        self.widening = self._excess + late + (self._envelope.tube.at(1, 0, 0) - self._planned.tube.at(1, 0, 0))
+        unplanned = late - min(uncertainty, envelope.one_station)
+        self.widening = self._excess + unplanned + (self._envelope.tube.at(1, 0, 0) - self._planned.tube.at(1, 0, 0))
