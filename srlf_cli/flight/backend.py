@@ -26,7 +26,7 @@ class Report(NamedTuple):
     """What comes with a pose that the aircraft estimates itself."""
 
     variances: tuple[float, float]  # m^2, of x and of y
-    push: Vec  # m/s^2 that the accelerometer reads across the thrust, in the world's axes
+    felt: Inertial | None  # the latest
     sees_stations: bool = True  # as the firmware has it, up to 0.4 s late
 
 

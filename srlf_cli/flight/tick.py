@@ -4,7 +4,7 @@ import math
 
 from srlf_cli.flight.acting import Episode, ask_policy
 from srlf_cli.flight.backend import Setpoint
-from srlf_cli.flight.failsafes.events import Action, Alarms
+from srlf_cli.flight.failsafes.events import LATE_TICK, Action, Alarms
 from srlf_cli.flight.failsafes.guards import Guards, tube_alarms
 from srlf_cli.flight.failsafes.supervisor import Supervisor
 from srlf_cli.flight.inputs import SOLVER_INTERRUPTED, Inputs, encode_notes
@@ -12,7 +12,7 @@ from srlf_cli.flight.mission.phases import Mission
 from srlf_cli.flight.mission.tracker import Tracker
 from srlf_cli.flight.record import Phase, Record
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.geometry.vectors import ZERO, Vec, add
+from srlf_cli.geometry.vectors import ZERO, Vec, add, interpolate
 from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.observation import Policy
 from srlf_cli.safety.filters import build_filter
@@ -35,12 +35,14 @@ class Controller:
         self._supervisor, self._tracker, self._nominal_tracker = Supervisor(), Tracker(), Tracker()
         self._mission: Mission | None = None
         self._episode: Episode | None = None
-        self._last, self._time = _MOTORS_OFF, 0.0
+        self._earlier: Inputs | None = None
+        self._last = _MOTORS_OFF
 
     def tick(self, inputs: Inputs) -> tuple[Setpoint | None, Record]:
         """No setpoint means that the motors must stop, and ends the flight."""
         mission = self._mission = self._mission or Mission(self._plan, self._duration, inputs)
-        dt, self._time = min(inputs.time - self._time, 2 * TICK), inputs.time  # a stalled loop must not jump the target
+        earlier, self._earlier = self._earlier or inputs, inputs
+        dt = min(inputs.time - earlier.time, 2 * TICK)  # a stalled loop must not jump the target
         notes, alarms = dict(inputs.notes), self._guards.check(inputs, self._last.status)
         # A logged policy fault takes effect where it arose: at the policy's turn.
         policy_faults = {name: alarms.pop(name) for name in _POLICY_ALARMS if name in alarms} if alarms else {}
@@ -66,7 +68,12 @@ class Controller:
         is_nominal = mission.phase is Phase.LAND and state is not None
         if desired is None or mission.phase is not Phase.TRACK:
             desired, self._episode = self._steer(mission, nominal if is_nominal else inputs, dt, is_nominal), None
-        filtered = self._last = self._apply_filter(inputs, desired[0], mission, notes, is_nominal)
+        if dt > LATE_TICK:  # the filter counts time in ticks, and its nominal state would fall behind
+            self._apply_filter(_halfway(earlier, inputs), desired[0], mission, notes, is_nominal)
+        filtered = self._apply_filter(inputs, desired[0], mission, notes, is_nominal)
+        if offset := mission.spool_up.offset:
+            filtered = filtered._replace(setpoint=add(filtered.setpoint, (0.0, 0.0, offset)))
+        self._last = filtered
         setpoint = Setpoint(filtered.setpoint, self._filter.turn(desired[1]), filtered.acceleration)
         return setpoint, self._record(mission, inputs, desired, filtered, setpoint.yaw_rate, events, notes)
 
@@ -116,3 +123,11 @@ class Controller:
             watch.push, _ARRIVED[mission.arrived] if phase is Phase.OFF else "",
             watch.tube_use, watch.disturbance_needed,
         )  # fmt: skip
+
+
+def _halfway(earlier: Inputs, now: Inputs) -> Inputs:
+    position, velocity = (
+        interpolate(earlier.position, now.position, 0.5),
+        interpolate(earlier.velocity, now.velocity, 0.5),
+    )
+    return now._replace(position=position, velocity=velocity)

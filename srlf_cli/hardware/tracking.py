@@ -12,8 +12,6 @@ from srlf_cli.flight.estimation.capture import CaptureClock
 from srlf_cli.flight.estimation.pose_feed import PoseFeed
 from srlf_cli.flight.estimation.pose_guard import JUMPING, PoseGuard
 from srlf_cli.flight.estimation.report_feed import ReportFeed
-from srlf_cli.geometry.rotations import across_thrust
-from srlf_cli.geometry.vectors import ZERO
 from srlf_cli.hardware.addresses import check_positioning, required_mocap
 from srlf_cli.hardware.crazyflie.link import Link
 from srlf_cli.hardware.crazyflie.onboard import Reports, unpack, unpack_turn
@@ -130,9 +128,8 @@ class OnboardTracking(PoseSource):
         self.recent.clear()
 
         def receive(values: Mapping[str, float]) -> None:
-            (across, along, status), felt = (values[name] for name in _SWEEPS), reports.inertial
-            disturbance = ZERO if felt is None else across_thrust(felt.orientation, felt.force)
-            report = Report((across, along), disturbance, status == STATIONS_IN_USE)
+            across, along, status = (values[name] for name in _SWEEPS)
+            report = Report((across, along), reports.inertial, status == STATIONS_IN_USE)
             state = (unpack(values, ""), unpack_turn(values), unpack(values, "v"))
             self.recent.append(pose := Pose(now(), *state, values[STAMP], report=report))
             feed.report(pose, report)

@@ -10,7 +10,7 @@ from srlf_cli.arena.room import FLOOR, Room
 from srlf_cli.arena.schema import Drone
 from srlf_cli.flight.backend import Inertial, Pose, Report, Setpoint, Telemetry, Truth
 from srlf_cli.flight.settings import DisturbanceName
-from srlf_cli.geometry.rotations import UPRIGHT, Quaternion, across_thrust, quaternion_from
+from srlf_cli.geometry.rotations import UPRIGHT, Quaternion, quaternion_from
 from srlf_cli.geometry.vectors import ZERO, Vec, add
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.disturbances import build_disturbance
@@ -298,6 +298,5 @@ class World:
         else:
             position, velocity = self.estimated_state
             silence = _NO_FAULTS if self.is_reporting else {"pose_lost"}
-            disturbance = across_thrust(self.inertial.orientation, self.inertial.force)
-            report = Report(self.stations.variances[:2], disturbance, self.stations.seen > 0)
+            report = Report(self.stations.variances[:2], self.inertial, self.stations.seen > 0)
             self.pose = self._cameras.watch(Pose(self.time, position, orientation, velocity, report=report), silence)

@@ -10,6 +10,7 @@ import pytest
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.failsafes.handover import FLOWN_ON, HANDED_OVER
 from srlf_cli.flight.loop import run_flight
+from srlf_cli.flight.mission import spool_up
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.flight.tick import Controller
 from srlf_cli.sim.backend import SimulatedBackend
@@ -47,6 +48,20 @@ def test_an_undeclared_kit_is_kept_off_the_ceiling_and_landed_before_the_policy_
     flown.assert_landed_safely()
     assert re.search(r"lifts 1\.[45] times", flown.events["thrust_mismatch"].event)  # 1.7 x 33 g over 38 g
     assert flown.phases == ["takeoff", "land", "off"]
+
+
+@pytest.mark.parametrize(("mass", "delay"), [(0.028, 0.0), (0.028, 0.06), (0.033, 0.06)])
+def test_an_undeclared_kit_on_a_light_drone_is_stopped_as_it_spools_up(mass, delay):
+    flown = fly(mass=mass, delay=delay, disturbance="fan", faults=("strong_thrust@0",))
+    assert (flown.phases, flown.outcome) == (["takeoff", "off"], "failsafe")
+    assert "lifts over 1.3 times" in flown.events["thrust_mismatch"].event
+    assert flown.world.stop_height < 0.1
+
+
+def test_the_spool_up_leaves_no_trace_in_the_firmwares_trim(monkeypatch):
+    heights = [record.true_z for record in fly(mass=0.036).records[14:74]]
+    monkeypatch.setattr(spool_up, "SPOOL_UP_SECONDS", 0.0)
+    assert heights == pytest.approx([record.true_z for record in fly(mass=0.036).records[:60]], abs=0.04)
 
 
 def test_far_too_little_thrust_is_landed_too():

@@ -8,7 +8,9 @@ import pytest
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.failsafes.handover import hand_over_landing
 from srlf_cli.hardware.preflight.checklist import Verdict
+from srlf_cli.hardware.preflight.stages import stream_of
 from srlf_cli.specs.airframes import AIRFRAMES
+from srlf_cli.specs.positioning import LIGHTHOUSE
 from tests.support.lab import CLIMB, Lab, room, stream
 from tests.support.lab_flight import Flight, assert_landed
 
@@ -107,6 +109,9 @@ def test_one_base_station_passes_preflight_and_a_knock_mutes_them_and_lands(tmp_
     hidden.inject("station_hidden")
     with hidden, hidden.preflight() as (backend, checks):
         assert (checks["base stations"].verdict, backend.cleared_at is None) == (Verdict.WARN, False), checks
+        assert stream_of(backend.tracking, LIGHTHOUSE).one_station
+    with lab_of(positioning="lighthouse") as lab, lab.preflight() as (backend, _):
+        assert not stream_of(backend.tracking, LIGHTHOUSE).one_station
     with lab_of(positioning="lighthouse") as lab, Flight(lab, tmp_path, "--duration", "8") as flight:
         lab.world.stations.occlusions_per_second = 0.0
         flight.reach("track")

@@ -12,15 +12,15 @@ from srlf_cli.flight.backend import Inertial, Pose, Telemetry
 from srlf_cli.flight.estimation.continuity import LONG_DOUBT
 from srlf_cli.flight.estimation.dead_reckoning import MEMORY, DeadReckoning
 from srlf_cli.flight.estimation.estimator import Estimator
-from srlf_cli.flight.estimation.occlusion import setpoint_share
 from srlf_cli.flight.failsafes.events import POSE_GAP
 from srlf_cli.geometry.rotations import Quaternion, quaternion_from, turn_between, yaw_of
-from srlf_cli.geometry.vectors import ZERO, Vec, add, is_finite, scale, subtract, wrap_angle
+from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp, is_finite, scale, subtract, wrap_angle
 from srlf_cli.specs.airframes import MAX_DELAY
 from srlf_cli.specs.positioning import INERTIAL_PERIOD
 
 _ONBOARD_STALE = 0.2  # s
 _UNBROKEN = LONG_DOUBT - 0.01  # s between poses; a jump that the guard has come to believe must not read as speed
+_SHORT_GAP = 0.25  # s
 _RATE_SPAN = 0.019  # s
 _ORIENTED_KEPT = 12
 _LONGEST = 15.0  # s of dead reckoning
@@ -125,7 +125,10 @@ class Navigator:
             (x, y, _), (vx, vy, _) = add(position, velocity, reckoning.last.time - now), velocity
         blind.restart(reckoning.last.time, (x, y, z), (vx, vy, vz))
         error = subtract(reckoning.last.velocity, blind.velocity)
-        self._onboard_error = error if is_wrong else scale(error, setpoint_share(now - measured_at))
+        # The setpoint keeps this for a moment after poses are back, which jolts the aircraft. Short gaps can come at
+        # the pace of its resonance, so they get none of it.
+        share = 1.0 if is_wrong else clamp((now - measured_at) / _SHORT_GAP - 1, 0.0, 1.0)
+        self._onboard_error = scale(error, share)
         return blind.at(now)
 
     def _reckoning_from(self, measured_at: float, is_wrong: bool) -> DeadReckoning | None:

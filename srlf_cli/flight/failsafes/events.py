@@ -155,7 +155,7 @@ EVENTS = {
     ),
     "thrust_mismatch": Event(
         Action.LAND,
-        "The climb takes a thrust that no aircraft of the declared airframe would need",
+        "The drone lifts or climbs on a thrust that fits no aircraft of the declared airframe",
         "the aircraft lifts {} times what was declared; check drone.airframe and drone.mass",
     ),
     "start_missed": Event(

@@ -1,4 +1,4 @@
-"""Weighing the aircraft as it takes off, since nothing on the ground shows what its motors can do."""
+"""Weighing the aircraft as it takes off."""
 
 import math
 
@@ -13,13 +13,19 @@ _GIVE_UP = 3.0  # s in the air; by then a policy may be flying, and leaning
 _LIGHT_SLACK, _HEAVY_SLACK = 0.97, 1.1  # drag and leaning both read as weight
 
 
+def least_hover_share(arena: Arena, declared_mass: float) -> float:
+    """The share of the declared hover thrust on which the lightest covered aircraft hovers in an updraught."""
+    lightest = min(arena.drone.spec.mass_range[0] / declared_mass, 1.0)
+    return lightest * max(1 - arena.safety.disturbance / GRAVITY, 0.5) * _LIGHT_SLACK
+
+
 class ThrustCheck:
     """Compares the thrust commanded with the climb that it gave, and judges once."""
 
     def __init__(self, arena: Arena, declared_mass: float, start_height: float) -> None:
         spec, disturbance = arena.drone.spec, min(arena.safety.disturbance / GRAVITY, 1.0)
         self._hover, self._ground = spec.hover_command(declared_mass), start_height
-        self._least = min(spec.mass_range[0] / declared_mass, 1.0) * (1 - disturbance) * _LIGHT_SLACK
+        self._least = least_hover_share(arena, declared_mass)
         self._most = max(spec.mass_range[1] / declared_mass, 1.0) * (1 + disturbance) * _HEAVY_SLACK
         self._samples: list[Inputs] = []
         self._until = math.inf

@@ -50,7 +50,7 @@ class Landing:
     def __init__(self, plan: FlightPlan, home: Home, inputs: Inputs, returns: bool = False) -> None:
         """It lands on a raised `home` if it is over it; and if it `returns`, from anywhere."""
         self._plan, self._home, self._returns, self._yaw = plan, home, returns, inputs.yaw
-        self._touchdown = Touchdown(inputs.position[2] - home.floor_height)
+        self.touchdown = Touchdown(inputs.position[2] - home.floor_height)
         self._elapsed, self._deadline = 0.0, LONGEST_SEARCH
         self._spot = inputs.position  # where the way leads
         self._barred: Vec | None = None  # where a way led that could not be flown
@@ -78,7 +78,7 @@ class Landing:
         if self._elapsed > _LONGEST_RETURN:
             self.hurry(False)
         floor, ground = self._home.floor_height, self._home.ground_under(inputs.position)
-        if self._touchdown.is_down(inputs, dt, inputs.position[2] - floor, ground - floor, command):
+        if self.touchdown.is_down(inputs, dt, inputs.position[2] - floor, ground - floor, command):
             self.stage = Stage.DOWN
         else:
             self._change_stage(nominal, inputs.position[2] - here[2] > _PRESS)

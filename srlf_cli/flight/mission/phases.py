@@ -11,6 +11,7 @@ from srlf_cli.flight.mission.home import Home
 from srlf_cli.flight.mission.landing import Landing, Stage
 from srlf_cli.flight.mission.legs import Leg, RunUp, stopping_place
 from srlf_cli.flight.mission.progress import progress_of
+from srlf_cli.flight.mission.spool_up import SpoolUp
 from srlf_cli.flight.record import Phase
 from srlf_cli.geometry.vectors import ZERO, Vec, clamp, scale
 from srlf_cli.planning.plan import FlightPlan
@@ -40,7 +41,7 @@ class Mission:
         self._stage = Phase.TAKEOFF  # the phase, holds aside
         self._at_run_up = self._has_lifted = self._clear_of_floor = self._has_begun = False
         self._swayed = SWAY_SECONDS if arena.source.on_board else 0.0  # s; only poses can give it a wrong heading
-        self._takeoff_time = 0.0
+        self._takeoff_time, self.spool_up = 0.0, SpoolUp(arena, plan.plant, first.position[2])
         self._hold: Target | None = None
         self._landing: Landing | None = None
         self.phase = Phase.TAKEOFF
@@ -85,13 +86,16 @@ class Mission:
         self._clear_of_floor |= is_high and nominal.velocity[2] >= 0 and self.phase is Phase.TAKEOFF
         if self._clear_of_floor and self._landing is None:
             self._home.trail.add(nominal.position)
+        if factor := self.spool_up.finding(inputs):
+            alarms["thrust_mismatch"] = factor
+        self.spool_up.advance(dt)
         if action < Action.HOLD and self._landing is None:
             self._hold = None
             self._fly_on(inputs, dt, alarms)
         if self.is_done and action < Action.LAND and self._landing is None:
             self._landing = Landing(self._plan, self._home, inputs, returns=True)
         self.obey(inputs, nominal, action, alarms, dt, command)
-        self._has_begun = True
+        self._has_begun = self.spool_up.is_over
 
     def obey(
         self, inputs: Inputs, nominal: Inputs, action: Action, alarms: Alarms, dt: float = 0.0, command: float = 0.0
@@ -118,7 +122,8 @@ class Mission:
 
     def _cause_of_fall(self, inputs: Inputs, action: Action) -> str:
         """srlf may say that a flight has landed only if it could still fly the aircraft, and watch it."""
-        if inputs.position[2] > self._home.ground_under(inputs.position) + _AIRBORNE:
+        lowest = inputs.position[2] - self._plan.room.arena.source.error
+        if lowest > self._home.ground_under(inputs.position) + _AIRBORNE:
             if "tumbled" in inputs.notes:
                 return (
                     "it tumbled with no poses, so srlf must assume a fall"
@@ -133,6 +138,8 @@ class Mission:
             return "the link was lost in flight, and without it the firmware stops the motors within 2 s"
         if inputs.is_blind and inputs.link_age > LINK_SILENT:
             return "srlf had neither poses nor reports of the aircraft, so it must assume a fall"
+        if self._landing is not None and not self._landing.touchdown.is_certain:
+            return "srlf had no poses and felt no touchdown where the ground could be, so it must assume a fall"
         return ""
 
     def _support(self, inputs: Inputs) -> int | None:
@@ -152,6 +159,8 @@ class Mission:
         self.phase = self._stage
 
     def _take_off(self, inputs: Inputs, dt: float, alarms: Alarms) -> None:
+        if not self.spool_up.is_over:
+            return
         to_go = self._start_height + _SWAY_HEIGHT - self.target.position[2]
         pace = clamp(to_go / _EASING, 0.0, 1.0) if self._swayed < SWAY_SECONDS else 1.0
         target = self._climb.advance(pace * dt)

@@ -19,18 +19,22 @@ class Touchdown:
     def __init__(self, height: float) -> None:
         """`height` is above the floor, here and below."""
         self._seen_at, self._climb, self._still_for = height, 0.0, 0.0
+        self.is_certain = True  # it was seen to stand, or felt to where the ground could be
 
     def is_down(self, inputs: Inputs, dt: float, height: float, ground: float, command: float) -> bool:
         """`ground` is the height of what it is expected to stand on, and `command` the last vertical acceleration."""
         climb, is_seen = inputs.velocity[2], not inputs.is_blind
         is_at_ground = is_seen and height - ground < _AT_GROUND
-        # Without poses the velocity drifts, so only its change tells.
-        is_still = abs(climb - (0.0 if is_seen else self._climb)) < _STILL
+        # Without poses the velocity drifts, so only its change tells. In the air that goes with the command.
+        is_still = abs(climb) < _STILL if is_seen else abs(climb - self._climb) < _STILL * command / _PRESSING
         is_still &= is_at_ground or (command < _PRESSING and not (is_seen and norm(inputs.velocity) > _SLIDING))
         self._still_for, self._climb = (self._still_for + dt, self._climb) if is_still else (0.0, climb)
         self._seen_at = height if is_seen else self._seen_at
-        is_likely = inputs.link_age < _FRESH and not (is_seen and height - ground > _NEAR_GROUND)
+        drift = 0.0 if is_seen else min(_DRIFT * inputs.pose_age**2, _MOST_DRIFT)
+        is_likely = inputs.link_age < _FRESH and height - ground <= _NEAR_GROUND + drift
         proof = _WHERE_EXPECTED if is_at_ground else _UNDER_COMMAND if is_likely else _ANYWHERE
-        depth = _DEPTH + _DEPTH_SHARE * max(self._seen_at, 0.0) + min(_DRIFT * inputs.pose_age**2, _MOST_DRIFT)
+        depth = _DEPTH + _DEPTH_SHARE * max(self._seen_at, 0.0) + drift
         depth += _UNFELT * (inputs.link_age < _FRESH)
-        return self._still_for >= proof - 1e-6 or (not is_seen and height < -depth)
+        stands = self._still_for >= proof - 1e-6
+        self.is_certain = is_seen or (stands and is_likely)
+        return stands or (not is_seen and height < -depth)

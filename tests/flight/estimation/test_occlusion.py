@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.cases import CASES, aircraft_at
 from srlf_cli.arena.room import Room
-from srlf_cli.flight.backend import Pose, Report
+from srlf_cli.flight.backend import Inertial, Pose, Report
 from srlf_cli.flight.estimation.occlusion import OcclusionDeadReckoning
 from srlf_cli.geometry.rotations import quaternion_from, to_world
 from srlf_cli.geometry.vectors import ZERO
@@ -21,14 +21,15 @@ class Reports:
 
     def __init__(self, yaw=0.0):
         self.missed, self.orientation, self.time = OcclusionDeadReckoning(), quaternion_from(0.0, 0.0, yaw), 0.0
-        self.variances = (LIT, LIT)
+        self.variances, self.position = (LIT, LIT), ZERO
 
     def run(self, seconds, sideways, lit=(True, True)):
         for _ in range(round(100 * seconds)):
             self.time += 0.01
             self.variances = tuple(LIT if on else 1.1 * each for on, each in zip(lit, self.variances, strict=True))
-            report = Report(self.variances, to_world(self.orientation, (*sideways, 0.0)))
-            pose = self.missed.correct(Pose(self.time, ZERO, self.orientation, ZERO), report, all(lit))
+            felt = Inertial(self.time, self.time, ZERO, self.orientation, to_world(self.orientation, (*sideways, 9.81)))
+            pose = Pose(self.time, self.position, self.orientation, ZERO)
+            pose = self.missed.correct(pose, Report(self.variances, felt), all(lit))
         return pose
 
 
@@ -46,13 +47,21 @@ def test_a_steady_reading_adds_nothing():
     assert reports.run(0.8, (0.3, -0.2), lit=(False, False)).position == pytest.approx(ZERO, abs=1e-3)
 
 
-def test_a_sweep_ends_the_correction_only_on_the_axis_that_it_measures():
+def test_a_stray_sweep_that_mends_one_axis_hardly_moves_the_pose_and_steady_ones_end_the_correction():
     reports = Reports()
     reports.run(1, (0.0, 0.0))
-    reports.run(0.5, (1.0, 1.0), lit=(False, False))
-    pose = reports.run(0.01, (1.0, 1.0), lit=(True, False))
-    assert pose.position[:2] == pytest.approx((0, 0.13), abs=0.01)
-    assert reports.run(0.01, (1.0, 1.0)).position == ZERO
+    assert reports.run(0.5, (1.0, 1.0), lit=(False, False)).position == pytest.approx((0.13, 0.13, 0), abs=0.01)
+    reports.position = (0.13, 0.0, 0.0)
+    assert reports.run(0.01, (1.0, 1.0), lit=(True, False)).position == pytest.approx((0.13, 0.13, 0), abs=0.02)
+    assert reports.run(1, (0.0, 0.0)).position == reports.position
+
+
+def test_a_jump_that_the_accelerometer_does_not_explain_is_not_hidden():
+    reports = Reports()
+    reports.run(1, (0.0, 0.0))
+    reports.run(0.2, (0.0, 0.0), lit=(False, False))
+    reports.position = (0.3, 0.0, 0.0)
+    assert reports.run(0.01, (0.0, 0.0)).position == pytest.approx(reports.position, abs=0.001)
 
 
 @pytest.mark.parametrize("reading", [math.nan, math.inf, 1e9])

@@ -7,6 +7,7 @@ import pytest
 
 from srlf_cli.flight import tick
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.flight.mission.spool_up import SPOOL_UP_SECONDS
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Status
@@ -18,7 +19,7 @@ in_each_phase = pytest.mark.parametrize("phase", ["takeoff", "track", "land"])
 
 @functools.cache
 def moment_in(phase):
-    return round(fly(TABLE_ROOM).during(phase)[0].t + 0.7, 2)
+    return round(fly(TABLE_ROOM).during(phase)[0].t + 0.7 + SPOOL_UP_SECONDS * (phase == "takeoff"), 2)
 
 
 def fly_with(fault, phase):

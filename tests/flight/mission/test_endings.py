@@ -7,14 +7,18 @@ import numpy as np
 import pytest
 
 from benchmarks import endings
+from benchmarks.cases import STREAMS
 from benchmarks.judge import clearances
 from srlf_cli.arena.load import load_arena
+from srlf_cli.checks.arena import quick_check
+from srlf_cli.flight.settings import FlightSettings
 from srlf_cli.geometry.rotations import quaternion_from
 from srlf_cli.policy.loaded import load_policy
 from srlf_cli.records.summary import summarise
+from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.sensors import cameras, lighthouse
 from srlf_cli.views.summary import assumptions_verdict, verdict
-from tests.support.flights import BOUNDS, MARGIN, OPEN_ROOM, Constant, fly
+from tests.support.flights import BOUNDS, MARGIN, OPEN_ROOM, Constant, fly, plan_for
 from tests.support.rooms import box, hover
 
 WALK = {"type": "waypoints", "points": [[0, 0, 0], [-3, -1, 0], [0, -2, 0], [-3, 0, 0]], "speed": 0.5}
@@ -143,6 +147,25 @@ def test_in_darkness_and_still_air_it_comes_down_clear(seed):
     assert (flown.outcome, flown.world.stop_height, flown.clearance > 0) == ("failsafe", 0, True)
 
 
+def test_when_every_tick_is_late_the_landing_keeps_its_speed_and_its_tube():
+    room = OPEN_ROOM | {"bounds": BOUNDS | {"max": [2, 1.5, 4]}, "reference": hover((0, 0, 3))}
+    on_time, late = (fly(room, faults=faults) for faults in (("land_key@11",), ("land_key@11", "overrun@11")))
+    assert late.records[-1].t == pytest.approx(on_time.records[-1].t, abs=0.5)
+    assert max(record.tube_use for record in late.during("land")) < 1
+
+
+def test_a_blind_drone_that_is_held_up_for_a_moment_is_not_taken_to_have_landed():
+    flown = fly(OPEN_ROOM | {"reference": hover((0, 0, 1.5))}, duration=8.0, faults=("pose_lost@8", "push_out@9"))
+    assert flown.world.stop_height < 0.03
+
+
+def test_one_station_at_the_start_is_planned_for_and_a_corridor_is_refused():
+    room = {"bounds": {"min": (-0.6, -2, 0), "max": (0.6, 2, 2)}, "reference": hover((0, 0, 1))}
+    room |= {"positioning": "lighthouse", "safety": {"disturbance": 0.5}}
+    plants = (Plant(), Plant(stream=STREAMS["one station"]))
+    assert [bool(quick_check(plan_for(room, FlightSettings(each))).errors) for each in plants] == [False, True]
+
+
 @pytest.mark.parametrize("moment", [0, 6])
 def test_one_station_in_view_is_flown_with_no_hold(moment, monkeypatch):
     monkeypatch.setattr(lighthouse, "_OCCLUSIONS_PER_SECOND", 0)
@@ -163,7 +186,7 @@ def test_in_a_corridor_too_narrow_for_one_stations_error_it_lands_and_says_so(se
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("room", [1, 3, 41, 58, 173])
+@pytest.mark.parametrize("room", [6, 101, 119, 144, 167])
 def test_a_part_of_the_campaign_breaks_no_rule(room):
     assert [each for each in endings.fly_room(room) if each.broken] == []
 

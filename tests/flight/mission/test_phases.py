@@ -5,6 +5,7 @@ import pytest
 
 from srlf_cli.flight import tick
 from srlf_cli.flight.failsafes.events import POSE_GAP
+from srlf_cli.geometry.vectors import add
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.sim.backend import SimulatedBackend
 from tests.support.flights import BOUNDS, MARGIN, OPEN_ROOM, TABLE_ROOM, Constant, fly
@@ -94,7 +95,9 @@ def test_every_setpoint_is_the_filters_own_and_the_floor_is_lifted_only_near_it(
     for setpoint, (_, filtered), record in zip(sent, calls, flown.records[:-1], strict=True):
         # A blind aircraft's own estimate does not feel drag, which is made up for: 0.42/s at up to 0.6 m/s.
         drag = 0.42 * 0.6 * record.pose_age if record.pose_age > POSE_GAP else 0.0
-        assert math.dist(setpoint.velocity, filtered.setpoint) <= drag
+        spool_up = record.cmd_vz - filtered.setpoint[2]
+        assert math.dist(setpoint.velocity, add(filtered.setpoint, (0, 0, spool_up))) <= drag + 1e-12
+        assert spool_up < 0 if record.t < 0.69 else 0 <= spool_up <= 0.3 * math.exp(-0.6 * (record.t - 0.7))
     assert [floor for floor, _ in itertools.groupby(floor for floor, _ in calls)] == [False, True, False]
     assert {record.phase for record, (floor, _) in zip(flown.records, calls, strict=False) if not floor} == {
         "takeoff",
