@@ -55,7 +55,7 @@ def _motive(rows: Rows, first: int, wanted: Wanted) -> Layout:
         raise LayoutError(1, "this Motive export does not state its Length Units. Export it again.")
     x = (markers | bodies)[body]
     attitude = range(x - 4, x) if heads[x - 4 : x] == list("XYZW") and names[x - 4] == body else ()
-    return Layout("a Motive export", _header(last, {1: "t (s)"}, x, unit, attitude), body, usual_up="y")
+    return Layout("a Motive export", _header(last, {1: "t (s)"}, range(x, x + 3), unit, attitude), body, usual_up="y")
 
 
 def _vicon(rows: Rows, last: int, wanted: Wanted) -> Layout:
@@ -63,18 +63,15 @@ def _vicon(rows: Rows, last: int, wanted: Wanted) -> Layout:
     if last < 2:
         raise LayoutError(last + 1, "this Vicon export does not state its frame rate, so its frames have no times.")
     heads = _upper(rows[last])
-    if heads[0] != "FRAME":
-        raise LayoutError(last + 1, _REORDERED)
     starts = [index for index, name in enumerate(rows[last - 1]) if name]
     bodies = {re.sub(r"^Global Angle( \(.*?\))? |(?<=\S):.*", "", rows[last - 1][i]): i for i in reversed(starts)}
     body = wanted.choose(last, dict(reversed(bodies.items())))
-    end = next((index for index in starts if index > bodies[body]), len(rows[last]))
-    columns = {name: index for index, name in enumerate(heads[:end]) if index >= bodies[body]}
-    if (x := columns.get("TX", columns.get("X"))) is None:
+    columns = _columns_of(body, bodies, last, heads)
+    position = [columns.get(f"T{axis}", columns.get(axis, -1)) for axis in "XYZ"]
+    if -1 in position:
         raise LayoutError(last + 1, f"{quoted(body)} has no TX, TY and TZ. Export it with its translation.")
     attitude = [columns[name] for name in ("RX", "RY", "RZ", "RW") if name in columns]
-    _check_order(last, heads, x)
-    header = _header(last, {0: "t"}, x, "mm", attitude if len(attitude) > 2 else ())
+    header = _header(last, {heads.index("FRAME"): "t"}, position, "mm", attitude if len(attitude) > 2 else ())
     return Layout("a Vicon export", header, body, _rate(last - 1, rows[last - 2][0]))
 
 
@@ -83,11 +80,14 @@ def _qualisys(rows: Rows, first: int, wanted: Wanted) -> Layout:
     settings = {row[0].upper(): [cell for cell in row[1:] if cell] for row in rows[first:]}
     last, heads = _find(rows, lambda row: "Y" in row or ("FRAME" in row and any(each.endswith(" Y") for each in row)))
     names, width = (settings["BODY_NAMES"], 17) if "BODY_NAMES" in settings else (settings.get("MARKER_NAMES", []), 3)
-    lead = next((index for index, cell in enumerate(heads) if cell.split()[-1:] == ["X"]), 0)
+    heads = [cell.rpartition(" ")[2] for cell in heads]
+    lead = heads.index("X") if "X" in heads else 0
     body = wanted.choose(last + 1, bodies := {name: lead + width * index for index, name in enumerate(names)})
-    x, time = bodies[body], {0: "t"} if heads[0] == "FRAME" else {}
-    _check_order(last, heads, x)
-    header = _header(last, time, x, "mm", range(x + 7, x + 16) if width > 3 else ())
+    columns, time = _columns_of(body, bodies, last, heads), {heads.index("FRAME"): "t"} if "FRAME" in heads else {}
+    if not columns.keys() >= set("XYZ"):
+        raise LayoutError(last + 1, _REORDERED)
+    matrix = [columns[name] for index in range(9) if (name := f"ROT[{index}]") in columns]
+    header = _header(last, time, [columns[axis] for axis in "XYZ"], "mm", matrix if len(matrix) == 9 else ())
     return Layout("a Qualisys export", header, body, _rate(first + 1, "".join(settings.get("FREQUENCY", [])[:1])))
 
 
@@ -98,10 +98,16 @@ def _nokov(rows: Rows, first: int, wanted: Wanted) -> Layout:
     names = [name for name in rows[last - 1][1:] if name]
     starts = [index for index, cell in enumerate(heads) if cell.startswith("XTOGLOBAL")]
     body = wanted.choose(last, bodies := dict(zip(names, starts, strict=False)))
-    _check_order(last, heads, bodies[body])
-    turn = "Q" + heads[bodies[body]]
-    attitude = range(heads.index(turn), heads.index(turn) + 4) if turn in heads else ()
-    header = _header(last, {0: "t"}, bodies[body], settings.get("TRANSLATIONUNITS") or "mm", attitude)
+    columns = {name.rstrip("0123456789"): index for name, index in _columns_of(body, bodies, last, heads).items()}
+    position, attitude = ([columns.get(f"{axis}TOGLOBAL", -1) for axis in axes] for axes in ("XYZ", _QUATERNION))
+    # The frames' column has no name in this row. It stands beside the stamps, away from the positions.
+    stamps = heads.index("TIMESTAMP") if "TIMESTAMP" in heads else 1
+    if -1 in position:
+        raise LayoutError(last + 1, _REORDERED)
+    unit = settings.get("TRANSLATIONUNITS") or "mm"
+    header = _header(
+        last, {stamps + (1 if stamps > position[0] else -1): "t"}, position, unit, () if -1 in attitude else attitude
+    )
     return Layout("a NOKOV export", header, body, _rate(first + 2, settings.get("DATAFRAMERATE", "")), usual_up="z")
 
 
@@ -117,10 +123,14 @@ def _upper(row: list[str]) -> list[str]:
     return [cell.upper() for cell in row]
 
 
-def _check_order(last: int, heads: list[str], x: int) -> None:
-    """Columns are taken by their place, so an export that was rearranged must not pass for one that was not."""
-    if [re.sub(r"^T|.* |TOGLOBAL.*", "", name) for name in heads[x : x + 3]] != list("XYZ"):
+def _columns_of(body: str, starts: dict[str, int], last: int, heads: list[str]) -> dict[str, int]:
+    """By name. With several bodies only their place tells whose they are, so the frames must still come first."""
+    if len(starts) == 1:
+        return {name: index for index, name in reversed(list(enumerate(heads)))}
+    if any(name.startswith("FRAME") for name in heads[1:]):
         raise LayoutError(last + 1, _REORDERED)
+    end = min((start for start in starts.values() if start > starts[body]), default=len(heads))
+    return {heads[index]: index for index in range(starts[body], min(end, len(heads)))}
 
 
 def _rate(line: int, text: str) -> float:
@@ -129,12 +139,13 @@ def _rate(line: int, text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def _header(last: int, time: dict[int, str], x: int, unit: str, attitude: Sequence[int]) -> Header:
-    names = time | {x + index: f"{axis} ({unit})" for index, axis in enumerate("xyz")}
+def _header(last: int, time: dict[int, str], position: Sequence[int], unit: str, attitude: Sequence[int]) -> Header:
+    names = time | {index: f"{axis} ({unit})" for index, axis in zip(position, "xyz", strict=True)}
     names |= dict(zip(attitude, ATTITUDE_COLUMNS, strict=False))
     return Header(last + 1, "", [names.get(index, "other") for index in range(max(names) + 1)], ragged=True)
 
 
+_QUATERNION = ("QX", "QY", "QZ", "QW")
 _NO_HEADER = "this export does not name its columns. Export it again, with its header on."
 _REORDERED = "the columns are not in the order that this export has. Export it again, or keep only t, x, y and z."
 _READERS = (  # each with cells that one of its first lines has

@@ -78,9 +78,25 @@ def test_an_export_is_read_whatever_the_case_of_its_header(tmp_path, writer):
 
 
 @pytest.mark.parametrize("writer", [vicon, qualisys])
-def test_an_export_whose_columns_were_moved_is_refused(tmp_path, writer):
+def test_an_export_of_several_bodies_whose_columns_were_moved_is_refused(tmp_path, writer):
     with pytest.raises(InputError, match="not in the order that this export has"):
         load_arena(saved(tmp_path, with_columns(writer(*arc()), "Frame", lambda cells: cells[::-1]))[1])
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Objects\n{rate}\n,,cf1:cf1,,\nFrame,Sub Frame,TX,TY,TZ\n,,mm,mm,mm",
+        "NO_OF_FRAMES,9\nFREQUENCY,{rate}\nBODY_NAMES,cf1\nFrame,Time,cf1 X,Y,Z",
+    ],
+    ids=["vicon", "qualisys"],
+)
+def test_the_columns_of_one_body_are_taken_by_name(tmp_path, head):
+    times, points, _ = arc()
+    rows = (",".join(map(str, [index + 1, 0, *(1000 * point)])) for index, point in enumerate(points))
+    export = "\n".join([head.format(rate=round(1 / (times[1] - times[0]))), *rows])
+    moved = with_columns(export, "Frame", lambda cells: cells[::-1])
+    assert np.abs(arena_reference(load_arena(saved(tmp_path, moved)[1])).positions(times) - points).max() < 2e-3
 
 
 def test_an_sd_log_that_a_power_cut_ended_is_read_up_to_there(tmp_path):
