@@ -15,9 +15,11 @@ MODULES = {
     "arena": "room",
     "safety": "fallback limits",
     "geometry": "neighbours rotations shapes vectors",
-    "flight/estimation": "capture continuity navigation pose_feed",
+    "records": "cells",
+    "flight/mission": "tracker",
+    "flight/estimation": "capture continuity estimator navigation pose_feed pose_guard",
     "safety/robust": "barrier filter law monitor nominal planes qp shaping tube",
-    "sim/sensors": "cameras",
+    "sim/sensors": "cameras imu",
     "sim/vehicle": "firmware kalman quadrotor rotors velocity_loop",
 }
 

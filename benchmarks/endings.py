@@ -162,8 +162,11 @@ def judge(plan, seed, refit=lambda world: world):
     least = min([fixed.min(), *(_from_person(plan.room, index, times, points) for index in plan.room.moving)])
     drop = heights[1:][motors[:-1] > motors[1:]].max(initial=0.0)  # m up, when the motors stopped
     is_still_air = settings.disturbance == "none"
+    cut_at = points[stops + 1]
+    has_left = bool(((cut_at < arena.bounds.min) | (cut_at > arena.bounds.max)).any())  # a blind srlf cannot know
     broken = {
         "cut in the air": stopped[stops + 1].any()
+        and not has_left
         and not {"tumbled", "far_outside", "operator_cut"} & set(summary.event_counts),
         "long landing": landing[-1] - landing[0] > LONGEST_LANDING,
         "touched": fixed.min() < 0 and (sight == "seen" or (sight == "blind" and is_still_air)),

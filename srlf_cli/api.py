@@ -18,8 +18,7 @@ from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Filtered, FilterName, Status
 from srlf_cli.safety.plant import Plant
-from srlf_cli.specs.airframes import FULL_COMMAND
-from srlf_cli.specs.control import FLOWN_GAINS, TICK, Model, VelocityGains
+from srlf_cli.specs.control import FLOWN_GAINS, TICK, Model, VelocityGains, flight_parameters
 from srlf_cli.specs.positioning import Stream
 
 __all__ = [
@@ -44,7 +43,6 @@ Numbers = Iterable[SupportsFloat]  # three of them: a tuple, a list or an array
 
 _UNKNOWN: Vec = (math.nan, math.nan, math.nan)
 _LONGEST_GAP = 0.2  # s between positions; the step across a longer one is not taken for speed
-_PID, _KALMAN = 1, 2
 
 
 class Filter:
@@ -167,15 +165,9 @@ def firmware_parameters(arena: Arena, *, gains: VelocityGains | None = None) -> 
 
     Give the same `gains` as to the `Filter`, whose tube is computed for them.
     """
-    integral = (gains or FLOWN_GAINS).xy_ki
-    return {
-        "stabilizer.controller": _PID,
-        "stabilizer.estimator": _KALMAN,
-        "posCtlPid.thrustBase": round(min(arena.drone.spec.hover_command(arena.drone.mass), FULL_COMMAND)),
-        "velCtlPid.vxKi": integral,
-        "velCtlPid.vyKi": integral,
-        **dict(arena.source.parameters),
-    }
+    return flight_parameters(
+        arena.drone.spec.hover_command(arena.drone.mass), arena.source, (gains or FLOWN_GAINS).xy_ki
+    )
 
 
 def check_arena(

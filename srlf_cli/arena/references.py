@@ -123,8 +123,8 @@ class SampledReference(Reference):
         self.span, self.periodic, self._faces_travel = float(times[-1] - times[0]), periodic, yaws is None
         velocities = _slopes(times, points, periodic) if len(times) > 1 else np.zeros_like(points)
         self._times: list[float] = (times - times[0]).tolist()
-        self._points: list[Vec] = list(map(tuple, points.tolist()))
-        self._velocities: list[Vec] = list(map(tuple, velocities.tolist()))
+        self._points: list[Vec] = list(zip(*points.T.tolist(), strict=True))
+        self._velocities: list[Vec] = list(zip(*velocities.T.tolist(), strict=True))
         self._yaws: list[float] = np.unwrap(_headings(velocities) if yaws is None else yaws).tolist()
 
     def at(self, time: float) -> Target:

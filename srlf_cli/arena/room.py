@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from mypy_extensions import mypyc_attr
 
-from srlf_cli.arena.references import build_reference
+from srlf_cli.arena.references import Reference, arena_reference, build_reference
 from srlf_cli.arena.schema import Arena, Gate
 from srlf_cli.arena.solids import build_shape, gate_bars
 from srlf_cli.arena.supports import SupportSurface, level_top
@@ -83,9 +83,16 @@ class Room:
                 self.static += parts
                 self.owners += [index] * len(parts)
         self._scripts = {i: build_reference(spec.motion) for i, spec in enumerate(arena.obstacles) if spec.motion}
+        self._reference: Reference | None = None
         self._centers = np.array([solid.center for solid in self.static]).reshape(-1, 3)
         self._reaches = np.array([solid.shape.reach for solid in self.static])
         self.near = Neighbours([Placed(index, solid.center, solid.shape) for index, solid in enumerate(self.static)])
+
+    @property
+    def reference(self) -> Reference:
+        """The arena's, as written. A long file's takes a while to build."""
+        self._reference = self._reference or arena_reference(self.arena)
+        return self._reference
 
     def scripted_obstacle(self, index: int, time: float) -> MovingObstacle:
         """A moving obstacle `time` seconds after take-off began: on its script, or at rest if it has none."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.schema import Arena, Capsule, Gate, changed
 from srlf_cli.checks.findings import Finding
 from srlf_cli.checks.path import sample_times
@@ -43,7 +42,7 @@ def advised(plan: FlightPlan, finding: Finding, errors_of: Check) -> Finding:
     if not (tries := min(_MOST_GAPS, _MOST_SOLIDS // max(len(plan.room.static), 1))):
         return finding
     narrow = too_narrow(find_narrow_passages(plan.room, plan.passable_width), plan.envelope)
-    written = arena_reference(plan.room.arena)
+    written = plan.room.reference
     path = np.vstack([written.positions(sample_times(written)), plan.start_place()])
     likely = sorted(
         (each for each in narrow if each.width > plan.envelope.keep),

@@ -15,7 +15,7 @@ from srlf_cli.checks.findings import Finding
 from srlf_cli.files.errors import InputError
 from srlf_cli.flight.record import Outcome, Phase
 from srlf_cli.flight.settings import FlightSettings
-from srlf_cli.geometry.rotations import quaternion_from
+from srlf_cli.geometry.rotations import quaternion_from, yawed
 from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp, limit_norm, norm, subtract, wrap_angle
 from srlf_cli.planning.plan import FlightPlan
 from srlf_cli.policy.base import InterfacedPolicy, LoadedPolicy
@@ -114,8 +114,7 @@ def _drift(policy: Policy, place: Vec, offset: Vec, heading: float) -> float:
 
 def _tilt(acceleration: Vec, yaw: float) -> tuple[float, float]:
     """The roll and pitch that give this acceleration."""
-    x, y, up = acceleration[0], acceleration[1], acceleration[2] + GRAVITY
-    forward, left = math.cos(yaw) * x + math.sin(yaw) * y, math.cos(yaw) * y - math.sin(yaw) * x
+    forward, left, up = yawed(add(acceleration, (0.0, 0.0, GRAVITY)), -yaw)
     return math.atan2(-left, math.hypot(forward, up)), math.atan2(forward, up)
 
 

@@ -4,7 +4,6 @@ import statistics
 import time
 from typing import NamedTuple
 
-from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.tasks import Task
 from srlf_cli.checks.findings import Finding
@@ -33,7 +32,7 @@ class PolicySpeed(NamedTuple):
 
 def time_policy(policy: Policy, room: Room) -> PolicySpeed:
     """Raises InputError if it cannot fly in that room at all."""
-    task, start = Task.of(room.arena), arena_reference(room.arena).at(0.0)
+    task, start = Task.of(room.arena), room.reference.at(0.0)
     gates, memory, seconds = task.gates if task else (), None, list[float]()
     if not gates and isinstance(policy, LoadedPolicy) and policy.interface_text and policy.interface.has_term("gates"):
         raise InputError("The policy observes gates, so it needs a course: `reference: {type: course, gates: [...]}`.")

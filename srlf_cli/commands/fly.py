@@ -127,7 +127,7 @@ def fly(
     with (
         simulated_flight(room, network, settings, terminal, paced=not fast, speed=speed)
         if sim
-        else real_flight(room, network, settings, terminal, confirmed=yes)
+        else real_flight(room, network, settings, terminal, confirmed=yes, speed=speed)
     ) as flight:
         flown_arena = flight.plan.room.arena  # a real flight may have raised the radius to the true one
         meta = describe_flight(flown_arena, arena_path, network.source, network.sha256, flight.settings.as_dict())

@@ -2,7 +2,7 @@
 
 import re
 
-from srlf_cli.arena.schema import Arena, Mocap
+from srlf_cli.arena.schema import Arena, Mocap, changed
 from srlf_cli.files.errors import InputError
 
 # These back ends take the port as a key of its own; VRPN and Vicon read it from the host name.
@@ -18,7 +18,7 @@ _URI = re.compile(
 def with_addresses(arena: Arena, uri: str | None = None, mocap_host: str | None = None) -> Arena:
     """The arena with --uri and --mocap-host applied. Only VRPN has tcp:// hosts, so one selects that back end."""
     if uri is not None:
-        arena = arena.model_copy(update={"drone": arena.drone.model_copy(update={"uri": uri})})
+        arena = changed(arena, "drone", uri=uri)
     if mocap_host is not None:
         mocap = (arena.mocap or Mocap()).model_copy(update={"hostname": mocap_host})
         if mocap_host.startswith("tcp://"):

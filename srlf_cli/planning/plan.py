@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from srlf_cli.arena.references import WaypointReference, arena_reference
+from srlf_cli.arena.references import WaypointReference
 from srlf_cli.arena.room import MovingObstacle, Room
 from srlf_cli.arena.supports import SupportSurface
 from srlf_cli.arena.tasks import Task, hand_over_point
@@ -36,7 +36,7 @@ class FlightPlan:
         self.envelope = build_envelope(room.arena, plant)
         self.roadmap = Roadmap(room, self.envelope)
         task = Task.of(room.arena)  # its path is the policy's to find, so only the hover before it is planned
-        self.reference = WaypointReference([hand_over_point(room, task)], 1.0) if task else arena_reference(room.arena)
+        self.reference = WaypointReference([hand_over_point(room, task)], 1.0) if task else room.reference
         self.target = bend_reference(self.reference, room, self.envelope, self.roadmap) if detour else self.reference
         self._near_gaps = self._find_gaps()
         self._floor = room.arena.bounds.min[2]

@@ -1,5 +1,6 @@
 """How a Record's fields are spelled in the cells of a log."""
 
+import functools
 import re
 
 from srlf_cli.arena.room import MovingObstacle
@@ -16,7 +17,8 @@ _FORMULA_GUARD = re.compile(r"(^|;)'(?= *[=+\-@'\"])")
 
 
 def record_cells(record: Record) -> list[str]:
-    return [_cell(value) for value in record]
+    # repr gives the fewest digits that read back as the same float, which an exact re-run depends on.
+    return [repr(value) if type(value) is float and value == value else _cell(value) for value in record]
 
 
 def _cell(value: float | str | tuple[MovingObstacle, ...]) -> str:
@@ -24,10 +26,10 @@ def _cell(value: float | str | tuple[MovingObstacle, ...]) -> str:
         return inert_text(value)
     if isinstance(value, tuple):
         return _MOVING_SEPARATOR.join(map(_moving_text, value))
-    # repr gives the fewest digits that read back as the same float, which an exact re-run depends on.
     return repr(float(value)) if value == value else ""
 
 
+@functools.lru_cache(maxsize=256)  # a log repeats a few words
 def inert_text(text: str) -> str:
     """One line that no terminal or spreadsheet will act on."""
     return _FORMULA_START.sub(r"\1'", printable(text.strip())) if text else ""

@@ -84,16 +84,3 @@ class SafetyFilter(Protocol):
 
     def reset(self) -> None:
         """Forget the past, for a new flight or episode."""
-
-
-class Memoryless:
-    """The part of a SafetyFilter that a baseline has no use for."""
-
-    watch = Watch()
-    nominal = None
-
-    def reset(self) -> None:
-        """It keeps no memory."""
-
-    def turn(self, yaw_rate: float) -> float:
-        return yaw_rate

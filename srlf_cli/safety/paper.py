@@ -8,16 +8,14 @@ It assumes that acceleration is instant, so it does not protect a real aircraft.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from srlf_cli.arena.room import ANY_SOLID, MovingObstacle, Room
 from srlf_cli.geometry.shapes import Shape
-from srlf_cli.geometry.vectors import ZERO, Vec, add, dot, is_finite, limit_norm, norm, scale, subtract
-from srlf_cli.safety.fallback import brake, inputs_are_usable
-from srlf_cli.safety.interface import Filtered, Memoryless, Status
-from srlf_cli.safety.limits import Limits
-from srlf_cli.safety.plant import Plant
+from srlf_cli.geometry.vectors import ZERO, Vec, add, dot, limit_norm, norm, scale, subtract
+from srlf_cli.safety.baseline import NoFilter, Surfaces
+from srlf_cli.safety.interface import Status
 from srlf_cli.specs.control import MAX_ACCELERATION
 
 BRAKING = 2.0  # delta, m/s^2
@@ -44,32 +42,20 @@ def blended_barrier(
     floor: bool,
     support: int | None = None,
 ) -> Barrier:
-    barriers = list(_barriers(room, position, velocity, moving_obstacles, floor, support))
+    keep, walls = room.arena.drone.radius + room.arena.safety.margin, room.walls if floor else room.walls_without_floor
+    barriers = [_barrier(wall.signed_distance(position)[0] - keep, wall.normal, velocity, 0.0) for wall in walls]
+    for index, solid in enumerate(room.static):
+        if support not in (index, ANY_SOLID):
+            barriers.append(_solid_barrier(solid.shape, subtract(position, solid.center), velocity, keep))
+    for moving in moving_obstacles:
+        offset, relative = subtract(position, moving.center), subtract(velocity, moving.velocity)
+        barriers.append(_solid_barrier(room.solids[moving.obstacle].shape, offset, relative, keep + moving.growth))
     least = min(barrier.value for barrier in barriers)
     total, drift, gain = 0.0, 0.0, ZERO
     for barrier in barriers:
         weight = math.exp(-SHARPNESS * (barrier.value - least))  # shifted, so that it cannot overflow
         total, drift, gain = total + weight, drift + weight * barrier.drift, add(gain, barrier.gain, weight)
     return Barrier(least - math.log(total) / SHARPNESS, drift / total, scale(gain, 1 / total))
-
-
-def _barriers(
-    room: Room,
-    position: Vec,
-    velocity: Vec,
-    moving_obstacles: Sequence[MovingObstacle],
-    floor: bool,
-    support: int | None,
-) -> Iterator[Barrier]:
-    keep = room.arena.drone.radius + room.arena.safety.margin
-    for wall in room.walls if floor else room.walls_without_floor:
-        yield _barrier(wall.signed_distance(position)[0] - keep, wall.normal, velocity, 0.0)
-    for index, solid in enumerate(room.static):
-        if support not in (index, ANY_SOLID):
-            yield _solid_barrier(solid.shape, subtract(position, solid.center), velocity, keep)
-    for moving in moving_obstacles:
-        offset, relative = subtract(position, moving.center), subtract(velocity, moving.velocity)
-        yield _solid_barrier(room.solids[moving.obstacle].shape, offset, relative, keep + moving.growth)
 
 
 def _solid_barrier(shape: Shape, offset: Vec, velocity: Vec, keep: float) -> Barrier:
@@ -89,30 +75,12 @@ def _barrier(gap: float, away: Vec, velocity: Vec, turning: float) -> Barrier:
     return Barrier(allowed + opening, slope * opening + turning, away)
 
 
-class PaperFilter(Memoryless):
-    def __init__(self, room: Room, plant: Plant) -> None:
-        self._room, self._plant = room, plant.on(room.arena)
-        self._limits = Limits()
-
-    def apply(
-        self,
-        position: Vec,
-        velocity: Vec,
-        action: Vec,
-        moving_obstacles: Sequence[MovingObstacle] = (),
-        floor: bool = True,
-        support: int | None = None,
-        age: float = 0.0,
-        uncertainty: float = 0.0,
-        is_nominal: bool = False,
-    ) -> Filtered:
-        if not (inputs_are_usable(position, velocity, moving_obstacles) and is_finite(action)):
-            return brake(self._plant, self._limits, velocity, Status.BAD_INPUT)
-        barrier = blended_barrier(self._room, position, velocity, moving_obstacles, floor, support)
-        command, status = self._solve(barrier, action)
-        if command is None:
-            return brake(self._plant, self._limits, velocity, status, barrier.value)
-        return Filtered(command, self._plant.velocity_setpoint(velocity, command), status, barrier.value)
+class PaperFilter(NoFilter):
+    def _answer(
+        self, position: Vec, velocity: Vec, action: Vec, surfaces: Surfaces
+    ) -> tuple[Vec | None, Status, float]:
+        barrier = blended_barrier(self._room, position, velocity, *surfaces)
+        return *self._solve(barrier, action), barrier.value
 
     def _solve(self, barrier: Barrier, action: Vec) -> tuple[Vec | None, Status]:
         """Solves for the flown command u = u_s + L_g b. PASS means that u_s is the action; the gain is still added."""

@@ -15,7 +15,7 @@ from srlf_cli.geometry.vectors import ZERO, Vec, add
 from srlf_cli.safety.plant import Plant
 from srlf_cli.sim.disturbances import build_disturbance
 from srlf_cli.sim.faults import Fault, active_faults
-from srlf_cli.sim.mishaps import Mishaps
+from srlf_cli.sim.mishaps import Tether, roll_over
 from srlf_cli.sim.sensors.cameras import JUMP, UNSEEN_MARK, Cameras
 from srlf_cli.sim.sensors.delivery import Delivery
 from srlf_cli.sim.sensors.imu import Imu
@@ -103,7 +103,7 @@ class World:
         self._poses_in_transit: deque[tuple[int, Vec, Quaternion | None]] = deque()
         self._steps, self._muted_from = 0, math.inf
         self._takeoff_step: int | None = None
-        self._mishaps = Mishaps(room)
+        self._tether = Tether(room)
         self._nearest, self._least_height = (math.inf, ""), math.inf
         self._mode = (False, False)  # whether the firmware levels out, and whether it flies its own landing
         self._away = ZERO
@@ -202,7 +202,9 @@ class World:
         self.firmware.step(upside_down=abs(self.aircraft.roll) > 1.8)
         if was_on and not self.firmware.motors_on:
             self.stop_height = self.height
-        if not (self.faults and self._mishaps.move(aircraft, self.faults, self.firmware.motors_on and self.height > 0)):
+        if "tumble" in self.faults:
+            roll_over(aircraft)
+        else:
             self._fly()
         self.estimate.step(aircraft.z > aircraft.floor, "estimate_drift" in self.faults, aircraft.unfelt)
         if self.stations is not None:
@@ -268,6 +270,8 @@ class World:
             self._mode = mode
             aircraft.clear_integrators()
         setpoint, disturbance = firmware.setpoint, self.disturbance(self._away)
+        if self.faults:
+            disturbance = add(disturbance, self._tether.pull(aircraft, self.faults))
         if setpoint is None or not firmware.can_fly:
             aircraft.step_unpowered()
         elif self._ideal:

@@ -14,7 +14,7 @@ from scipy.optimize import approx_fprime, least_squares
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.estimation.estimator import Estimator
 from srlf_cli.flight.record import Phase, Record
-from srlf_cli.geometry.rotations import quaternion_from
+from srlf_cli.geometry.rotations import quaternion_from, up_of
 from srlf_cli.geometry.vectors import ZERO, Array, add
 from srlf_cli.safety.robust.uncertainty import DELAY_TOLERANCE, RESONANCE_TOLERANCE, RESPONSE_TOLERANCE
 from srlf_cli.sim.vehicle.kalman import STOCK_PARAMETERS, OnboardEstimate
@@ -195,8 +195,8 @@ class _Replay:
 
 def _motion(record: Record) -> tuple[float, float, float, float]:
     """The velocity and the direction of the thrust, each in x and y."""
-    x, y, z, w = record.qx, record.qy, record.qz, record.qw
-    return record.vx, record.vy, 2 * (x * z + w * y), 2 * (y * z - w * x)
+    x, y, _ = up_of((record.qx, record.qy, record.qz, record.qw))
+    return record.vx, record.vy, x, y
 
 
 def _detrended(velocities: Array) -> Array:

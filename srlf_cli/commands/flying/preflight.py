@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from srlf_cli.arena.room import Room
-from srlf_cli.arena.schema import Arena
+from srlf_cli.arena.schema import Arena, changed
 from srlf_cli.checks.arena import full_check, quick_check
 from srlf_cli.checks.policy_speed import time_policy
 from srlf_cli.checks.rehearsal import rehearse, rehearse_shaken
@@ -59,7 +59,7 @@ def at_true_radius(arena: Arena, say: Callable[[str], None]) -> Arena:
     if not _SMALLEST_STORED_RADIUS <= drone.radius < drone.spec.radius:
         return arena
     say(f"Note: drone.radius is {drone.radius:g} m, but this airframe reaches {drone.spec.radius:g} m, which is used.")
-    return arena.model_copy(update={"drone": drone.model_copy(update={"radius": drone.spec.radius})})
+    return changed(arena, "drone", radius=drone.spec.radius)
 
 
 def _check_on_paper(room: Room, policy: Policy, settings: FlightSettings, terminal: Terminal) -> FlightPlan:

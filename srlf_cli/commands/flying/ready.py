@@ -7,7 +7,7 @@ from pathlib import Path
 
 from srlf_cli.arena.room import Room
 from srlf_cli.checks.arena import quick_check
-from srlf_cli.checks.policy_speed import PolicySpeed, time_policy
+from srlf_cli.checks.policy_speed import PolicySpeed
 from srlf_cli.commands.flying.session import Flight
 from srlf_cli.commands.flying.terminal import Terminal
 from srlf_cli.flight.estimation.stream_quality import describe_timing, no_worse_than
@@ -71,14 +71,19 @@ def simulated_flight(
 
 @contextlib.contextmanager
 def real_flight(
-    room: Room, policy: Policy, settings: FlightSettings, terminal: Terminal, confirmed: bool
+    room: Room,
+    policy: Policy,
+    settings: FlightSettings,
+    terminal: Terminal,
+    confirmed: bool,
+    speed: PolicySpeed | None = None,
 ) -> Iterator[Flight]:
     """Raises FlightError unless the whole checklist passes."""
     from srlf_cli.commands.flying.preflight import cleared_for_flight  # cflib is slow to import
 
     with cleared_for_flight(room, policy, settings, terminal, confirmed) as (backend, plan, settings):
-        if isinstance(policy, PythonPolicy):
-            patience = _PATIENCE_SHARE * time_policy(policy, room).seconds + _PATIENCE
+        if speed and isinstance(policy, PythonPolicy):
+            patience = _PATIENCE_SHARE * speed.seconds + _PATIENCE
             timed: TimedPolicy = UnawaitedPolicy(policy, max(patience, _LEAST_PATIENCE))
         else:
             timed = TimedPolicy(policy, _POLICY_DEADLINE)

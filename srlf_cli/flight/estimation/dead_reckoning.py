@@ -79,6 +79,12 @@ class _Filters:
         mixing /= self._weights[:, None]
         self._states, self._covariances = mixing @ self._states, np.tensordot(mixing, self._covariances, 1)
 
+    def bound_wind(self, most: float) -> None:
+        """What would be a stronger wind on either axis is drag, so an error of the IMU cannot speed it up for ever."""
+        winds = self._states[:, _WIND]
+        excess = winds - (np.clip(winds.real, -most, most) + 1j * np.clip(winds.imag, -most, most))
+        self._states -= self._covariances[:, :, _WIND] * (excess / self._covariances[:, _WIND, _WIND])[:, None]
+
     def _correct(self, row: NDArray[np.complex128], value: complex, deviation: float) -> Array:
         """Returns the log-likelihoods."""
         columns = self._covariances @ row.conj()
@@ -91,13 +97,16 @@ class _Filters:
 
 
 class DeadReckoning:
-    def __init__(self, path: Array, reports: Iterable[Inertial], drag: float, drift: float, settled: float) -> None:
+    def __init__(
+        self, path: Array, reports: Iterable[Inertial], drag: float, drift: float, settled: float, most_wind: float
+    ) -> None:
         """`path` has a row of time, position and velocity for each pose, up to the last that may be believed.
 
         After that the IMU may be out by `drift` m/s^2 more. From the time `settled`, no measurement moves the
         aircraft's own estimate.
         """
         self._path, self._drag, self._drift, self._settled = path, drag, drift, settled
+        self._most_wind = most_wind  # m/s^2 on each axis
         self._level = _Filters(complex(*path[0, 1:3]), _LEVEL_DEVIATIONS, _GUSTINESS, drag, _SAMPLING)
         self._upright = _Filters(path[0, 3], _UPRIGHT_DEVIATIONS, np.zeros(1), 0.0, VIBRATION)
         self.last: Inertial | None = None
@@ -120,11 +129,15 @@ class DeadReckoning:
         if not (is_seen or self._is_blind):
             self._is_blind = True
             self._level.doubt_error(self._drift**2)
+            wind = self._level.state[_WIND]
+            self._most_wind = max(self._most_wind, abs(wind.real), abs(wind.imag))
         if self.last is not None and (dt := report.stamp - self.last.stamp) > 0:
             self._predict(self.last, report, dt, disturbance[2])
         climb_drag = self._drag * report.velocity[2] * complex(*up_of(report.orientation)[:2])  # its part across a tilt
         before = self._level.state[:2]
         self._level.feel(complex(*disturbance[:2]) - climb_drag, yaw_of(report.orientation))
+        if not is_seen:
+            self._level.bound_wind(self._most_wind)
         self._withheld += (not is_seen) * (self._level.state[:2] - before)
         if is_seen:
             x, y, z, vx, vy, vz = (float(np.interp(report.time, self._path[:, 0], each)) for each in self._path.T[1:])

@@ -2,6 +2,8 @@
 
 import math
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp
 from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH
 
@@ -12,6 +14,7 @@ _RESTART_AFTER = 0.25  # s; the motion before a longer gap says nothing about th
 _MAX_LOOK_AHEAD = 0.15  # s
 
 
+@mypyc_attr(serializable=True)
 class Estimator:
     """A constant-acceleration model with all three poles at the bandwidth. The filter's margin needs it linear."""
 

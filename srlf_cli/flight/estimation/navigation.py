@@ -33,6 +33,7 @@ class Navigator:
     def __init__(self, first: Pose, arena: Arena) -> None:
         source = arena.source
         self._drag, self._drift, self._bounds = arena.drone.spec.drag[0], source.drift, arena.bounds
+        self._most_wind, self._is_forwarded = arena.safety.disturbance, not source.on_board
         self.pose = first  # the latest
         self._mocap = Estimator(first.time, first.position)
         self._blind: Estimator | None = None  # stands in while there are no poses
@@ -115,7 +116,10 @@ class Navigator:
         position, velocity = blind.at(now)
         velocity = add(velocity, commanded, min(now - blind.time, _ONBOARD_STALE))
         if reckoning is None or reckoning.last is None or now - reckoning.last.time >= _ONBOARD_STALE:
-            blind.restart(now, position, velocity)
+            # Without forwarded poses the aircraft does not notice drag, so it overrates its velocity by as much.
+            lost = scale((velocity[0], velocity[1], 0.0), self._is_forwarded * self._drag * (now - blind.time))
+            self._onboard_error = add(self._onboard_error, lost)
+            blind.restart(now, position, subtract(velocity, lost))
             return blind.at(now)
         (x, y, z), (vx, vy, vz) = reckoning.state
         low, high = self._bounds.min, self._bounds.max
@@ -135,4 +139,6 @@ class Navigator:
         began = max(measured_at - MEMORY, self._reports[0].time if self._reports else math.inf)
         rows = [[time, *position, *velocity] for time, position, velocity in self._path if began <= time <= measured_at]
         drift, settling = (_UPSET, _MUTING) if is_wrong else (self._drift, MAX_DELAY)
-        return DeadReckoning(np.array(rows), self._reports, self._drag, drift, measured_at + settling) if rows else None
+        if not rows:
+            return None
+        return DeadReckoning(np.array(rows), self._reports, self._drag, drift, measured_at + settling, self._most_wind)

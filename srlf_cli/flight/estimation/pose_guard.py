@@ -4,7 +4,7 @@ import math
 
 from srlf_cli.flight.backend import Pose
 from srlf_cli.flight.estimation.continuity import Continuity
-from srlf_cli.geometry.rotations import Quaternion
+from srlf_cli.geometry.rotations import Quaternion, up_of
 from srlf_cli.geometry.vectors import Vec
 
 NOT_FINITE, UNSEEN, FROZEN, JUMPING, FLIPPING = "not finite", "marked as unseen", "frozen", "jumping", "flipping"
@@ -63,16 +63,15 @@ class AttitudeGuard:
 
     def __init__(self) -> None:
         self._heading = Continuity(_HEADING_SLACK, _TOP_YAW_RATE)
-        self._tilt, self._time = (0.0, 0.0), -math.inf
+        self._tilt, self._time = [0.0, 0.0], -math.inf
         self._has_lurched = False
 
     def accept(self, time: float, orientation: Quaternion) -> bool:
         x, y, z, w = orientation
-        upright = 1 - 2 * (x * x + y * y)
+        *tilt, upright = up_of(orientation)
         if not (is_rotation(orientation) and upright > _UPRIGHT_ENOUGH):
             return False
         # A drone is level on the whole, so after a sudden tilt the tracker is believed again when it says so.
-        tilt = (2 * (x * z + w * y), 2 * (y * z - w * x))
         allowed = _TILT_SLACK + _TOP_TILT_RATE * min(time - self._time, _LONGEST_TILT_STEP)
         self._has_lurched = upright < _NEARLY_LEVEL and (self._has_lurched or math.dist(tilt, self._tilt) > allowed)
         if self._has_lurched or not self._heading.follows(time, (1 - 2 * (y * y + z * z), 2 * (w * z + x * y), 0.0)):

@@ -14,6 +14,7 @@ from enum import Enum, auto
 
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.room import ANY_SOLID, MovingObstacle
+from srlf_cli.flight.failsafes.events import LINK_SILENT, POSE_LOST
 from srlf_cli.flight.inputs import Inputs
 from srlf_cli.flight.mission.home import Home
 from srlf_cli.flight.mission.touchdown import Touchdown
@@ -22,7 +23,7 @@ from srlf_cli.planning.plan import FlightPlan
 
 LONGEST_SEARCH, LONGEST_SEARCH_ON_LOW_BATTERY = 30.0, 10.0  # s until it settles for the best place in reach
 LAST_TRY = 10.0  # s more to get there, and then it sinks where it is
-LONGEST_BLIND_SEARCH = 7.0  # s without poses
+LONGEST_BLIND_SEARCH, LONGEST_SEARCH_UNFELT = 7.0, 2.0  # s without poses; and with no reports either
 LONGEST_WAIT = 5.0  # s for a moving obstacle to clear the way
 
 _STOPPED = 0.3  # m/s
@@ -50,13 +51,14 @@ class Landing:
     def __init__(self, plan: FlightPlan, home: Home, inputs: Inputs, returns: bool = False) -> None:
         """It lands on a raised `home` if it is over it; and if it `returns`, from anywhere."""
         self._plan, self._home, self._returns, self._yaw = plan, home, returns, inputs.yaw
-        self.touchdown = Touchdown(inputs.position[2] - home.floor_height)
+        self.touchdown = Touchdown(inputs.position[2] - home.floor_height, plan.plant.gains.thrust_min)
         self._elapsed, self._deadline = 0.0, LONGEST_SEARCH
         self._spot = inputs.position  # where the way leads
         self._barred: Vec | None = None  # where a way led that could not be flown
         self.is_stuck = False  # it has given up on a clear way down, and so on moving obstacles
         self.support: int | None = None  # the solid that it lands on
         self._corners: list[Vec] = []  # of the way that is still ahead
+        self._is_way_for_sight = False  # it was planned with poses, so it may climb, or pass close by things
         self.stage, self._in_stage, self._look_at = Stage.BRAKE, 0.0, 0.0
         self._headway, self._headway_at = inputs.position, 0.0  # where and when it last made some
 
@@ -94,7 +96,9 @@ class Landing:
             self._headway, self._headway_at = here, self._elapsed
         is_held = self._elapsed - self._headway_at > _STALL
         is_late = self._elapsed > self._deadline and not self.is_stuck
-        is_adrift = nominal.pose_age > LONGEST_BLIND_SEARCH and not self.is_descending  # a way would lead elsewhere
+        # By then a way would lead elsewhere.
+        longest = LONGEST_SEARCH_UNFELT if nominal.link_age > LINK_SILENT else LONGEST_BLIND_SEARCH
+        is_adrift = nominal.pose_age > longest and not self.is_descending
         if is_adrift or (self._elapsed > self._deadline + LAST_TRY and self.stage is not Stage.SETTLE):
             self._spot, self.is_stuck = here, True
             self._descend(here)
@@ -105,6 +109,8 @@ class Landing:
             self._descend(here)
         elif self.stage is Stage.SETTLE or (self.stage is Stage.DESCEND and here[2] < self._home.floor_height):
             self.support = ANY_SOLID  # from here on, only what really bears the drone may stop it
+        elif self.stage is Stage.TRANSIT and nominal.pose_age > POSE_LOST and self._is_way_for_sight:
+            self._enter(Stage.BRAKE, here)
         elif is_held and self.is_stuck:
             self._spot = here
             self._descend(here)
@@ -125,7 +131,7 @@ class Landing:
         if len(route) == 1 or (is_sidestep and not self._is_home(route[1], ()) and not nominal.moving_obstacles):
             self._descend(here)
         else:
-            self._corners = route[1:]
+            self._corners, self._is_way_for_sight = route[1:], not nominal.is_blind
             self._enter(Stage.TRANSIT, here)
 
     def _way_down(self, nominal: Inputs) -> list[Vec] | None:

@@ -139,7 +139,7 @@ class Mission:
         if inputs.is_blind and inputs.link_age > LINK_SILENT:
             return "srlf had neither poses nor reports of the aircraft, so it must assume a fall"
         if self._landing is not None and not self._landing.touchdown.is_certain:
-            return "srlf had no poses and felt no touchdown where the ground could be, so it must assume a fall"
+            return "srlf had no poses and felt no touchdown, so it must assume a fall"
         return ""
 
     def _support(self, inputs: Inputs) -> int | None:

@@ -16,12 +16,10 @@ from srlf_cli.hardware.crazyflie.decks import deck_settings
 from srlf_cli.hardware.crazyflie.link import Link
 from srlf_cli.hardware.crazyflie.subscription import STAMP
 from srlf_cli.hardware.waits import now, wait_for
-from srlf_cli.specs.airframes import BRUSHED, FULL_COMMAND, AirframeSpec
-from srlf_cli.specs.control import FLOWN_GAINS, VelocityGains
+from srlf_cli.specs.airframes import BRUSHED, AirframeSpec
+from srlf_cli.specs.control import FLOWN_GAINS, VelocityGains, flight_parameters
 from srlf_cli.specs.positioning import INERTIAL_PERIOD, MOCAP, STOCK_ESTIMATOR, PositionSource
 
-_PID = 1  # the other controllers ignore or misread velocity setpoints
-_KALMAN = 2  # the default estimator ignores poses
 _RESET_PULSE = 0.1  # s
 
 # One block of exactly the 26 bytes allowed, since reports compete with poses for the radio.
@@ -129,18 +127,10 @@ def read_gains(link: Link, spec: AirframeSpec = BRUSHED) -> VelocityGains:
 
 
 def configure(link: Link, mass: float, spec: AirframeSpec = BRUSHED, source: PositionSource = MOCAP) -> None:
-    """Set the controller, the estimator and the thrust at which `mass` kg hovers, and read each back.
-
-    Left at its stock value, that thrust costs a 32 g aircraft nearly half a metre of height.
-    """
-    hover = round(min(link.firmware.thrust_scale(spec).to_firmware(spec.hover_command(mass)), FULL_COMMAND))
+    """Set the controller, the estimator and the thrust at which `mass` kg hovers, and read each back."""
+    hover = link.firmware.thrust_scale(spec).to_firmware(spec.hover_command(mass))
     for name, value in (
-        ("stabilizer.controller", _PID),
-        ("stabilizer.estimator", _KALMAN),
-        ("posCtlPid.thrustBase", hover),
-        ("velCtlPid.vxKi", FLOWN_GAINS.xy_ki),
-        ("velCtlPid.vyKi", FLOWN_GAINS.xy_ki),
-        *source.parameters,
+        *flight_parameters(hover, source).items(),
         *(each for each in STOCK_ESTIMATOR.items() if link.has(each[0]) and abs(link.read(each[0]) - each[1]) > 1e-6),
         *deck_settings(link, source).items(),
     ):

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from srlf_cli.geometry.rotations import Quaternion
+from srlf_cli.geometry.rotations import inverse, up_of
 from srlf_cli.geometry.vectors import Vec, norm, scale
 from srlf_cli.hardware.crazyflie.aircraft import Aircraft
 from srlf_cli.hardware.crazyflie.onboard import watch_accelerometer
@@ -41,7 +41,7 @@ def run_tilt_test(aircraft: Aircraft, tracking: Tracking) -> Check:
     def receive(reading: Vec) -> None:
         pose = tracking.recent[-1]
         if abs(norm(reading) - 1) < _STILL and now() - pose.time < _FRESH and is_finite(pose):
-            tilts.append(Tilt(scale(reading, 1 / norm(reading)), up_in_body(pose.orientation)))
+            tilts.append(Tilt(scale(reading, 1 / norm(reading)), up_of(inverse(pose.orientation))))
 
     unsubscribe = watch_accelerometer(aircraft.link, receive)
     wait_for(lambda: _covers_both_axes(tilts), _TILT_LIMIT)
@@ -66,11 +66,6 @@ def judge_tilts(tilts: Sequence[Tilt]) -> Check:
     return Check(
         _NAME, Verdict.OK, f"mocap and the IMU agree; x is within {abs(math.degrees(turn)):.0f} deg of the nose"
     )
-
-
-def up_in_body(orientation: Quaternion) -> Vec:
-    x, y, z, w = orientation
-    return (2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z)
 
 
 def _covers_both_axes(tilts: Sequence[Tilt]) -> bool:

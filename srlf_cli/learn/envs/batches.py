@@ -80,7 +80,7 @@ class RandomBatch(Batch):
         mass, response = rng.uniform(*spec.mass_range, batch_size), _towards_the_ends(rng, RESPONSE_RANGE, batch_size)
         motor_lag = rng.uniform(*spec.motor_lag_range)  # the model takes one for all environments
         airframe = VehicleParameters(mass, response, spec.hover_command(plant.mass), plant.gains, motor_lag, spec=spec)
-        self.body = Crazyflie(airframe, tuple(position.T), yaw, hovering=True)
+        self.body = Crazyflie(airframe, tuple(position.T), yaw)
 
         longest = round(MAX_DELAY / STEP)
         delay = _towards_the_ends(rng, (0, longest), batch_size).round().astype(int)  # in STEPs, as are its two parts

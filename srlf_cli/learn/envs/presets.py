@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Room
 from srlf_cli.files.errors import InputError
 from srlf_cli.geometry.vectors import Array
@@ -63,7 +62,7 @@ class PaperTask(Task):
     filter = "paper"
 
     def begin(self, rng: np.random.Generator, batch_size: int) -> tuple[Course, Batch]:
-        course = written_course(arena_reference(self.room.arena), self.ticks + 1, batch_size)
+        course = written_course(self.room.reference, self.ticks + 1, batch_size)
         position = self._safe_starts(rng, course.pose[0, :, :3], rng.uniform(0, 0.1, batch_size))
         return course, IdealBatch(position, course.pose[0, :, 3] + rng.uniform(-0.1, 0.1, batch_size))
 

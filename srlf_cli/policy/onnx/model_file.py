@@ -1,10 +1,11 @@
 """Opening an ONNX file, whatever it computes."""
 
 import hashlib
+import runpy
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import onnx
 import onnxruntime
 from google.protobuf.message import DecodeError
 
@@ -14,6 +15,8 @@ from srlf_cli.policy.watchdog import Watchdog
 
 USE_EXPORT = "For a Stable-Baselines3 checkpoint, `srlf export model.zip` writes a file that flies."
 
+# Only the format's own definition is loaded, because the rest of the onnx package takes half a second to import.
+_MODEL_PROTO = runpy.run_path(str(metadata.distribution("onnx").locate_file("onnx/onnx_ml_pb2.py")))["ModelProto"]
 _KEEPS_VALUES = ("Identity", "Reshape", "Squeeze", "Unsqueeze", "Flatten", "Cast")
 _MAX_BYTES = 500 * MEGABYTE  # with its weights; a network of that size could not answer within a tick
 
@@ -71,7 +74,7 @@ class ModelFile:
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}.") from error
 
-    def _parse(self, model: bytes) -> onnx.GraphProto:
+    def _parse(self, model: bytes) -> Any:
         if not model:
             raise self.refusal("not an ONNX model: the file is empty. Copy or export it again.")
         if model.startswith(b"PK"):
@@ -79,7 +82,7 @@ class ModelFile:
         if model.startswith(b"version https://git-lfs"):
             raise self.refusal("this is a Git LFS pointer, not an ONNX model. Fetch the model with `git lfs pull`.")
         try:
-            return onnx.load_from_string(model).graph
+            return _MODEL_PROTO.FromString(model).graph
         except DecodeError as error:
             advice = f"Copy or export it again. {USE_EXPORT}"
             raise self.refusal(f"not an ONNX model: it is cut short or in another format. {advice}") from error

@@ -105,14 +105,14 @@ def _repeat(last: Pose, pose: Pose) -> Pose:
 
 
 def _corrupt(pose: Pose, faults: Set[str], mirror: float) -> Pose:
-    for fault, position in _INSTEAD.items():
-        if fault in faults:
-            pose = pose._replace(position=position, velocity=None)
     if "pose_mirrored" in faults:
         (x, y, z), (i, j, k, w) = pose.position, pose.orientation
         pose = pose._replace(position=(x, 2 * mirror - y, z), orientation=(-i, j, -k, w))
     if "pose_jump" in faults:
         pose = pose._replace(position=add(pose.position, JUMP))
+    for fault, position in _INSTEAD.items():
+        if fault in faults:
+            pose = pose._replace(position=position, velocity=None)
     for fault, turn in _TURNS.items():
         if fault in faults:
             pose = pose._replace(orientation=product(pose.orientation, turn))

@@ -2,6 +2,8 @@
 
 from random import Random
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.flight.backend import Inertial
 from srlf_cli.geometry.rotations import product, quaternion_from, to_world
 from srlf_cli.geometry.vectors import ZERO, add
@@ -11,6 +13,7 @@ from srlf_cli.specs.airframes import GRAVITY
 from srlf_cli.specs.positioning import ACCELEROMETER_BIAS, VIBRATION
 
 
+@mypyc_attr(serializable=True)
 class Imu:
     def __init__(self, random: Random, is_exact: bool) -> None:
         self._gauss, self._scale = random.gauss, float(not is_exact)

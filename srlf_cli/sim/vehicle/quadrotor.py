@@ -90,8 +90,10 @@ class Quadrotor:
         error = self._in_body_frame(setpoint, seen)
         self.loop.integrate(error)
         # The velocity loop is not in step with the radio, so on average a new setpoint waits for half a STEP.
-        first = self._demand(self._in_body_frame(self._setpoint, seen), level, tilt_error)
-        second = first if self.misses_setpoints else self._demand(error, level, tilt_error)
+        first = second = self._demand(error, level, tilt_error)
+        if setpoint != self._setpoint:
+            first = self._demand(self._in_body_frame(self._setpoint, seen), level, tilt_error)
+            second = first if self.misses_setpoints else second
         self._setpoint, self.command = setpoint, second[2]
         thrust, self.roll, self.pitch, self.yaw = self._rotors.turn(
             (self.roll, self.pitch, self.yaw), (first, second), 0.0 if level else yaw_rate, self.z > self.floor

@@ -1,14 +1,15 @@
 import pytest
 from scipy.spatial.transform import Rotation
 
-from srlf_cli.hardware.preflight.axes import Tilt, judge_tilts, up_in_body
+from srlf_cli.geometry.rotations import inverse, up_of
+from srlf_cli.hardware.preflight.axes import Tilt, judge_tilts
 
 NOSE_DOWN = Rotation.from_euler("ZY", [70, 30], degrees=True)
 ON_ITS_SIDE = Rotation.from_euler("ZX", [70, -30], degrees=True)
 
 
 def tilts(as_mocap_sees, attitudes=(NOSE_DOWN, ON_ITS_SIDE)):
-    return 10 * [Tilt(tuple(true.inv().apply((0, 0, 1))), up_in_body(as_mocap_sees(true))) for true in attitudes]
+    return 10 * [Tilt(tuple(true.inv().apply((0, 0, 1))), up_of(inverse(as_mocap_sees(true)))) for true in attitudes]
 
 
 def test_a_well_defined_body_passes():

@@ -14,7 +14,7 @@ BODY = replace(BRUSHED, drag=(0.22, 0.22))  # that body had half the drag that s
 
 
 def step_response(setpoint, yaw_rate=0.0, yaw=0.0, **frame):
-    aircraft = Crazyflie(VehicleParameters(**{"mass": 0.03, "spec": BODY} | frame), (0.0, 0.0, 0.0), yaw, hovering=True)
+    aircraft = Crazyflie(VehicleParameters(**{"mass": 0.03, "spec": BODY} | frame), (0.0, 0.0, 0.0), yaw)
     rows = []
     for _ in range(400):
         rows.append((*aircraft.velocity, aircraft.yaw_rate))
@@ -50,16 +50,13 @@ def test_a_positive_yaw_rate_turns_anticlockwise():
 
 def test_a_batch_steps_like_its_members():
     masses, pushes = np.array([0.028, 0.036]), np.array([0.5, -1.0])
-    batch = Crazyflie(VehicleParameters(masses, 0.8), (np.zeros(2), np.zeros(2), np.ones(2)), floor=0.0, hovering=True)
-    singles = [
-        Crazyflie(VehicleParameters(mass, 0.8), (0.0, 0.0, 1.0), floor=0.0, hovering=True) for mass in masses.tolist()
-    ]
+    batch = Crazyflie(VehicleParameters(masses, 0.8), (np.zeros(2), np.zeros(2), np.ones(2)))
+    singles = [Crazyflie(VehicleParameters(mass, 0.8), (0.0, 0.0, 1.0)) for mass in masses.tolist()]
     for _ in range(200):
         batch.step((1.0, -0.4, -0.7), 0.5, (pushes, 0.0, 0.0))
         for single, disturbance in zip(singles, pushes.tolist(), strict=True):
             single.step((1.0, -0.4, -0.7), 0.5, (disturbance, 0.0, 0.0))
     assert pytest.approx(np.array([single.position for single in singles])) == np.array(batch.position).T
-    assert (batch.z == 0).all()
 
 
 def test_the_ideal_model_is_a_double_integrator():
