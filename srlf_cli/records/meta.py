@@ -1,6 +1,5 @@
 """The metadata beside a log: everything but the ticks that a re-run of the flight needs."""
 
-import json
 import os
 import platform
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
+from pydantic_core import to_json
 
 from srlf_cli import __version__
 from srlf_cli.arena import schema
@@ -70,7 +70,10 @@ def meta_text(meta: LogMeta) -> str:
     for path in (data["arena"]["reference"], *(obstacle["motion"] for obstacle in data["arena"]["obstacles"])):
         if path and path.get("rows"):
             mark = f"rows{uuid.uuid4().hex}"
-            tables[mark], path["rows"] = json.dumps(path["rows"]).replace("], [", "],\n        ["), mark
+            tables[mark], path["rows"] = (
+                to_json(path["rows"]).decode().replace(",", ", ").replace("], [", "],\n        ["),
+                mark,
+            )
     return re.sub(r"rows[0-9a-f]{32}", lambda found: tables.get(found[0], found[0]), yaml_text(data))
 
 

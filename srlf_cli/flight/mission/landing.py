@@ -23,7 +23,8 @@ from srlf_cli.planning.plan import FlightPlan
 
 LONGEST_SEARCH, LONGEST_SEARCH_ON_LOW_BATTERY = 30.0, 10.0  # s until it settles for the best place in reach
 LAST_TRY = 10.0  # s more to get there, and then it sinks where it is
-LONGEST_BLIND_SEARCH, LONGEST_SEARCH_UNFELT = 7.0, 2.0  # s without poses; and with no reports either
+LONGEST_BLIND_SEARCH = 7.0  # s without poses
+LONGEST_UNFELT_SEARCH = 3.5  # s with no reports either; by then the IMU's bias may have lifted it by 0.3 m
 LONGEST_WAIT = 5.0  # s for a moving obstacle to clear the way
 
 _STOPPED = 0.3  # m/s
@@ -96,9 +97,8 @@ class Landing:
             self._headway, self._headway_at = here, self._elapsed
         is_held = self._elapsed - self._headway_at > _STALL
         is_late = self._elapsed > self._deadline and not self.is_stuck
-        # By then a way would lead elsewhere.
-        longest = LONGEST_SEARCH_UNFELT if nominal.link_age > LINK_SILENT else LONGEST_BLIND_SEARCH
-        is_adrift = nominal.pose_age > longest and not self.is_descending
+        longest = LONGEST_UNFELT_SEARCH if nominal.link_age > LINK_SILENT else LONGEST_BLIND_SEARCH
+        is_adrift = nominal.pose_age > longest and not self.is_descending  # a way would lead elsewhere
         if is_adrift or (self._elapsed > self._deadline + LAST_TRY and self.stage is not Stage.SETTLE):
             self._spot, self.is_stuck = here, True
             self._descend(here)

@@ -36,12 +36,13 @@ class Touchdown:
         drift = 0.0 if is_seen else min(_DRIFT * inputs.pose_age**2, _MOST_DRIFT)
         is_likely = inputs.link_age < _FRESH and height - ground <= _NEAR_GROUND + drift
         proof = _WHERE_EXPECTED if is_at_ground else _UNDER_COMMAND if is_likely else _ANYWHERE
-        proof = _ANYWHERE if "link_error" in inputs.notes else proof  # its last setpoint may yet lift it
+        if "link_error" in inputs.notes and inputs.link_age < _ANYWHERE:  # its last setpoint may yet lift it
+            proof = _ANYWHERE
         depth = _DEPTH + _DEPTH_SHARE * max(self._seen_at, 0.0) + drift
         depth += _UNFELT * (inputs.link_age <= LINK_SILENT)
         # However far the estimate has drifted, no aircraft stays up on its least thrust.
         is_idling = not is_seen and inputs.link_age < _FRESH and inputs.thrust < self._idle
         self._idle_for = self._idle_for + dt if is_idling else 0.0
-        stands = self._still_for >= proof - 1e-6 or self._idle_for >= _ANYWHERE
+        stands = max(self._still_for - proof, self._idle_for - _ANYWHERE) >= -1e-6
         self.is_certain = is_seen or stands
         return stands or (not is_seen and height < -depth)

@@ -154,9 +154,16 @@ def test_when_every_tick_is_late_the_landing_keeps_its_speed_and_its_tube():
     assert max(record.tube_use for record in late.during("land")) < 1
 
 
-def test_a_blind_drone_that_is_held_up_for_a_moment_is_not_taken_to_have_landed():
-    flown = fly(OPEN_ROOM | {"reference": hover((0, 0, 1.5))}, duration=8.0, faults=("pose_lost@8", "push_out@9"))
-    assert flown.world.stop_height < 0.03
+def test_a_link_that_dies_at_lift_off_is_told_as_a_fall():
+    flown = fly(mass=0.028, faults=("link_lost@1",))
+    assert (flown.outcome, flown.world.stop_height > 0.15) == ("fell", True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_neither_poses_nor_reports_it_allows_for_drag_and_stays_where_it_braked(seed):
+    room = OPEN_ROOM | {"reference": {"type": "circle", "center": [0, 0, 1.5], "radius": 1, "period": 7}}
+    last = fly(room, duration=9.0, faults=("pose_lost@12", "telemetry_lost@11.9"), seed=seed).records[-1]
+    assert math.dist((last.x, last.y), (last.true_x, last.true_y)) < 0.6
 
 
 def test_one_station_at_the_start_is_planned_for_and_a_corridor_is_refused():
@@ -186,7 +193,7 @@ def test_in_a_corridor_too_narrow_for_one_stations_error_it_lands_and_says_so(se
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("room", [6, 101, 119, 144, 167])
+@pytest.mark.parametrize("room", [6, 119, 144, 223, 235, 253])
 def test_a_part_of_the_campaign_breaks_no_rule(room):
     assert [each for each in endings.fly_room(room) if each.broken] == []
 
