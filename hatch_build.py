@@ -15,7 +15,6 @@ MODULES = {
     "arena": "room",
     "safety": "fallback limits",
     "geometry": "neighbours rotations shapes vectors",
-    "records": "cells",
     "flight/mission": "tracker",
     "flight/estimation": "capture continuity estimator navigation pose_feed pose_guard",
     "safety/robust": "barrier filter law monitor nominal planes qp shaping tube",

@@ -2,6 +2,9 @@
 
 import functools
 import re
+from operator import attrgetter
+
+from pydantic_core import to_json
 
 from srlf_cli.arena.room import MovingObstacle
 from srlf_cli.files.messages import printable
@@ -10,6 +13,8 @@ from srlf_cli.flight.record import Record
 COLUMNS = Record._fields
 NUMBER_COLUMNS = tuple(name for name in COLUMNS if Record.__annotations__[name] is float)
 
+_NUMBERS = attrgetter(*NUMBER_COLUMNS)
+_TEXTS = [(index, name) for index, name in enumerate(COLUMNS) if name not in NUMBER_COLUMNS]
 _MOVING_SEPARATOR = " | "
 # A spreadsheet runs a cell that starts with one of these; where it splits on semicolons, a cell starts there too.
 _FORMULA_START = re.compile(r"(^|;)(?= *[=+\-@'\"])")
@@ -17,16 +22,13 @@ _FORMULA_GUARD = re.compile(r"(^|;)'(?= *[=+\-@'\"])")
 
 
 def record_cells(record: Record) -> list[str]:
-    # repr gives the fewest digits that read back as the same float, which an exact re-run depends on.
-    return [repr(value) if type(value) is float and value == value else _cell(value) for value in record]
-
-
-def _cell(value: float | str | tuple[MovingObstacle, ...]) -> str:
-    if isinstance(value, str):
-        return inert_text(value)
-    if isinstance(value, tuple):
-        return _MOVING_SEPARATOR.join(map(_moving_text, value))
-    return repr(float(value)) if value == value else ""
+    """A number gets the fewest digits that read back as the same float, which an exact re-run depends on."""
+    numbers = to_json(_NUMBERS(record), fallback=float).decode()  # several times as fast as repr
+    cells = numbers[1:-1].replace("NaN", "").replace("Infinity", "inf").split(",")
+    for index, name in _TEXTS:
+        value = getattr(record, name)
+        cells.insert(index, _MOVING_SEPARATOR.join(map(_moving_text, value)) if name == "movers" else inert_text(value))
+    return cells
 
 
 @functools.lru_cache(maxsize=256)  # a log repeats a few words

@@ -169,7 +169,8 @@ EVENTS = {
     "locked": Event(Action.CUT, "The firmware has locked the motors", "restart the Crazyflie to unlock it"),
     "fell": Event(
         Action.LAND,
-        "The poses show a fall, the drone tumbles or is locked in the air, or the link is gone when the flight ends",
+        "The poses show a fall, the drone tumbles or is locked in the air, the link is gone at the end, "
+        "or no touchdown is felt",
         "{}",
     ),
     "landing_stuck": Event(
