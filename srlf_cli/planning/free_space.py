@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 
 from srlf_cli.arena.room import MovingObstacle, Room
 from srlf_cli.geometry.shapes import SignedDistance
-from srlf_cli.geometry.vectors import Vec, add, dot, subtract
+from srlf_cli.geometry.vectors import Vec, add, dot, interpolate, subtract
 from srlf_cli.planning.gaps import most_room_needed, room_needed
 from srlf_cli.safety.robust.envelope import Envelope
 
@@ -42,9 +42,10 @@ class FreeSpace:
             found += [(wall.sign * (point[wall.axis] - wall.level) - keep, wall.normal) for wall, keep in pairs]
         return [plane for plane in found if plane[0] < within]
 
-    def is_narrow(self, point: Vec) -> bool:
+    def is_narrow(self, point: Vec, spare: float = NARROW) -> bool:
+        """Whether it is in a gap with less than that to spare on each side."""
         pairs = combinations(self.planes(point, 2 * NARROW), 2)
-        return any(dot(one[1], other[1]) < FACING and one[0] + other[0] < 2 * NARROW for one, other in pairs)
+        return any(dot(one[1], other[1]) < FACING and one[0] + other[0] < 2 * spare for one, other in pairs)
 
     def spare(
         self,
@@ -113,6 +114,9 @@ class FreeSpace:
                 free_for = self.spare(point)
             place = point if free_for >= 0 else self.free_place(point)
             if place is None:
+                return stray or point
+            # Two corners that overlap by millimetres have free places close by on both sides.
+            if previous and place is not point and self.is_narrow(interpolate(previous, place, 0.5), -_PUSH_TOLERANCE):
                 return stray or point
             if previous is None or math.dist(previous, place) <= _LONGEST_HOP:
                 previous, stray = place, None

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 from benchmarks.agility import CALIBRATED
 from benchmarks.arrival import try_room
 from benchmarks.judge import crossings, fly_and_judge
+from benchmarks.random_courses import random_course
 from srlf_cli.arena.load import load_arena
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.schema import Arena
@@ -99,6 +100,12 @@ def test_each_way_through_that_a_refusal_names_is_accepted_and_flown(obstacles):
 @pytest.mark.parametrize("seed", [0, 1, 3])
 def test_a_drone_that_a_crosswind_has_stopped_before_a_gate_still_enters_it(seed):
     flown(plan_with(gate((0, 0, 1), (NEEDED + 0.02, 0.8)), reference=ACROSS), disturbance="fan", seed=seed)
+
+
+@pytest.mark.parametrize("seed", [337, 421])
+def test_a_slanting_slot_that_is_closed_by_millimetres_is_refused(seed):
+    plan = FlightPlan(Room(random_course(seed)[0]), Plant(), detour=True)
+    assert [finding.code for finding in quick_check(plan).errors] == ["unreachable"]
 
 
 @pytest.mark.slow
