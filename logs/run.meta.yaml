@@ -1,5 +1,5 @@
 version: 1
-created: '2027-01-02T17:03:52+00:00'
+created: '2027-01-02T17:47:39+00:00'
 policy: {path: sppof.onnx, sha256: 10ed6bd564942e998efa074f7e1ea9f80fcf6c8eb74ada511ad5ed48def36a86}
 settings:
   plant:
