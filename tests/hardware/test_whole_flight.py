@@ -51,12 +51,12 @@ HOVER = {"type": "hover", "position": [0.9, -0.4, 0.8]}
 
 def test_a_hovering_drone_gives_way_to_a_tracked_obstacle_and_lands_when_that_is_lost(tmp_path):
     sweep = {"type": "waypoints", "points": [[0, 0, 0], [0, -1.5, 0]], "speed": 0.4}
-    moving = WAND | {"center": [0.92, 0.5, 0.8], "motion": sweep, "motion_start": 2.5}
+    moving = WAND | {"center": [0.92, 0.5, 0.8], "motion": sweep, "motion_start": 3.2}
     lab = Lab(room(reference=HOVER, obstacles=[moving]))
     lab.room = room(reference=HOVER, obstacles=[WAND | {"center": [-1, 1, 1]}])  # srlf learns its place from mocap only
     with lab, Flight(lab, tmp_path, "--duration", "15") as flight:
         flight.reach("track")
-        lab.run_for(9.0 - lab.world.flight_time)
+        lab.run_for(9.7 - lab.world.flight_time)
         lab.inject("obstacle_lost")
         assert flight.finish() == 1, flight.output
         assert_landed(lab)
