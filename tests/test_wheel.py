@@ -15,7 +15,9 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
 FLIGHTS = """
 import pickle
+import gymnasium
 import numpy as np
+import srlf_cli.learn.env
 from benchmarks.safety import fly, plan_for
 from srlf_cli import api
 from srlf_cli.safety.robust import barrier
@@ -27,6 +29,9 @@ for part, job in (("reversing", 1), ("reversing", 3), ("lighthouse", 2), ("strea
 safety = api.Filter(api.load_arena("race.yaml"))
 safety.apply([0, 0, 1], np.zeros(3), [1, 0, 0])
 print(pickle.loads(pickle.dumps(safety)).apply([0, 0, 1], [0, 0, 0], [1, 0, 0]))
+batch = gymnasium.make_vec("srlf/Tracking-v0", num_envs=4)
+batch.reset(seed=0)
+print(batch.step(np.ones(batch.action_space.shape))[0].tolist())
 """
 
 
@@ -48,7 +53,7 @@ def python(site, *arguments, cwd):
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("gcc"), reason="nothing is compiled here")
 def test_the_compiled_wheel_flies_the_same_flights_as_the_source_to_the_last_bit(tmp_path):
     kind, *flights = python(installed(tmp_path), "-c", FLIGHTS, cwd=tmp_path).stdout.splitlines()
-    assert (kind, len(flights)) == ("so", 5)
+    assert (kind, len(flights)) == ("so", 6)
     assert python(ROOT, "-c", FLIGHTS, cwd=tmp_path).stdout.splitlines() == ["py", *flights]
 
 

@@ -1,6 +1,5 @@
 """The tracking task in batches, and the ids of the Gymnasium environments. They need no torch."""
 
-import math
 import signal
 from typing import Any, TypeAlias
 
@@ -23,6 +22,7 @@ from srlf_cli.learn.systems import PRESET_ARENAS, Preset
 from srlf_cli.policy.scale import ACTION, NORMALIZED, OBSERVATION
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Status
+from srlf_cli.sim.vehicle.reduced import wrap_angles
 from srlf_cli.specs.control import MAX_ACCELERATION
 
 Floats: TypeAlias = NDArray[np.float32]
@@ -78,7 +78,7 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
         path = self._aircraft.fly(*self._command(action[:, :3]), self._turn(action[:, 3]))
         self._tick += 1
         error = self._aircraft.true_state() - self._reference()
-        error[:, 6] = _wrapped(error[:, 6])
+        error[:, 6] = wrap_angles(error[:, 6])
         reward = self.task.reward(error, action, action - self._action)
         self._action = action
         self._returns += reward
@@ -112,7 +112,7 @@ class TrackingVectorEnv(VectorEnv[Floats, Floats, NDArray[Any]]):
 
     def _reference(self) -> Array:
         pose, rate = self._course.pose[self._tick], self._course.rate[self._tick]
-        return np.concatenate([pose[:, :3], rate[:, :3], _wrapped(pose[:, 3:])], axis=1)
+        return np.concatenate([pose[:, :3], rate[:, :3], wrap_angles(pose[:, 3:])], axis=1)
 
     def _observe(self) -> Floats:
         self._sensed = self._aircraft.sensed_state()
@@ -153,10 +153,6 @@ def episode_totals(info: Info) -> list[dict[str, float]]:
 def _masked(info: Info) -> Info:
     """Gymnasium marks the environments that have each key under `_key`. Here that is all of them."""
     return info | {f"_{key}": np.ones(len(info["cost"]), dtype=bool) for key in info}
-
-
-def _wrapped(angles: Array) -> Array:
-    return (angles + math.pi) % math.tau - math.pi
 
 
 gymnasium.register("srlf/Tracking-v0", f"{__name__}:TrackingEnv", vector_entry_point=f"{__name__}:TrackingVectorEnv")

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from srlf_cli.geometry.vectors import wrap_angle
 from srlf_cli.sim.vehicle.parameters import STEP, Batched, Triple, VehicleParameters
 from srlf_cli.sim.vehicle.velocity_loop import VelocityLoop
 from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY
@@ -20,6 +19,11 @@ _YAW_LAGS = (0.1, 0.1)  # s
 _RATE_SHARE, _ATTITUDE_SHARE, _YAW_DEMAND_SHARE, _YAW_SHARE = (
     -math.expm1(-STEP / lag) for lag in (_RATE_LAG, _ATTITUDE_LAG, *_YAW_LAGS)
 )
+
+
+def wrap_angles(angles: Batched) -> Batched:
+    """As `wrap_angle`, which takes only floats once it is compiled."""
+    return (angles + math.pi) % math.tau - math.pi
 
 
 class RigidBody:
@@ -43,7 +47,7 @@ class RigidBody:
         axes = list(zip(self.position, self.velocity, acceleration, strict=True))
         self.x, self.y, self.z = (place + seconds * (speed + seconds / 2 * gain) for place, speed, gain in axes)
         self.vx, self.vy, self.vz = (speed + seconds * gain for _, speed, gain in axes)
-        self.yaw = wrap_angle(self.yaw + seconds * yaw_rate)
+        self.yaw = wrap_angles(self.yaw + seconds * yaw_rate)
 
 
 class Crazyflie(RigidBody):
