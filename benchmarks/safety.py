@@ -35,6 +35,7 @@ DISTURBANCES = ("none", "uniform", "fan", "worst")
 _EVERY_WIND = (*DISTURBANCES, "reversing", "reversing")
 _ROOMS_A_JOB = 100  # drawn until one is accepted
 _WIDE_SCALE = 2.0  # for sensing whose standoffs are three times the usual, where few rooms as drawn are accepted
+_ONE_STATION_SCALE = 3.0  # its standoffs are larger again
 _OTHERS = ("calm", "thrust_kit", "brushless", "noisy_stream", "bursty_stream", "kit_lighthouse")
 _LENGTHS = ("min", "max", "center", "points", "size", "radius", "height", "opening", "ends")
 
@@ -107,7 +108,7 @@ def accepted_plan(case, kinds, job, kind, is_task=False):
         # A stride of 4 keeps to one kind of room, so that the kinds that are often refused do not drop out.
         room = random_arena(4 * _ROOMS_A_JOB * job + 4 * attempt + kind, kinds)[0]
         keys = room.model_dump(include={"bounds", "reference", "obstacles"})
-        keys = _enlarged(keys, _WIDE_SCALE * (1.5 if case.stream == "one station" else 1)) if is_wide else keys
+        keys = _enlarged(keys, _ONE_STATION_SCALE if case.stream == "one station" else _WIDE_SCALE) if is_wide else keys
         arena = case.arena(_as_task(keys) if is_task else keys)
         plan = FlightPlan(Room(arena), case.plant, detour=False)
         if not quick_check(plan).errors:

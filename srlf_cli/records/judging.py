@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterator
 
-from srlf_cli.arena.references import arena_reference
 from srlf_cli.arena.room import Room
 from srlf_cli.arena.supports import SupportSurface
 from srlf_cli.flight.mission.progress import ARRIVED_WITHIN
@@ -106,7 +105,7 @@ def _is_placed(record: Record) -> bool:
 
 def _arrival(room: Room, last_tracked: Record) -> str:
     """For a log with no such column. It is known only if the logged reference ran to this arena's end."""
-    reference = arena_reference(room.arena)
+    reference = room.reference
     end, logged = reference.at(reference.span).position, (last_tracked.ref_x, last_tracked.ref_y, last_tracked.ref_z)
     if reference.periodic or reference.span <= 0 or not (math.dist(end, logged) < 1e-6 and _is_placed(last_tracked)):
         return ""

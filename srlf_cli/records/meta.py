@@ -70,10 +70,8 @@ def meta_text(meta: LogMeta) -> str:
     for path in (data["arena"]["reference"], *(obstacle["motion"] for obstacle in data["arena"]["obstacles"])):
         if path and path.get("rows"):
             mark = f"rows{uuid.uuid4().hex}"
-            tables[mark], path["rows"] = (
-                to_json(path["rows"]).decode().replace(",", ", ").replace("], [", "],\n        ["),
-                mark,
-            )
+            tables[mark] = to_json(path["rows"]).decode().replace(",", ", ").replace("], [", "],\n        [")
+            path["rows"] = mark
     return re.sub(r"rows[0-9a-f]{32}", lambda found: tables.get(found[0], found[0]), yaml_text(data))
 
 

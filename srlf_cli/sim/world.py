@@ -98,7 +98,9 @@ class World:
         noise = 0.0 if self._ideal or self.stations else (delivery.stream if delivery else source.stream).noise
         self._cameras = Cameras(delay_steps // 3, noise, random, delivery, stamps or self.stations is not None)
         self.disturbance = build_disturbance(disturbance, room.arena.safety.disturbance, Random(f"{seed} air"))
-        self._schedule = (*faults, *[Fault("station_hidden", 0.0)] * bool(delivery and delivery.stream.one_station))
+        self._schedule = tuple(faults)
+        if delivery and delivery.stream.one_station:
+            self._schedule += (Fault("station_hidden", 0.0),)
         self._in_transit: deque[tuple[int, Setpoint | None]] = deque()
         self._poses_in_transit: deque[tuple[int, Vec, Quaternion | None]] = deque()
         self._steps, self._muted_from = 0, math.inf

@@ -193,7 +193,7 @@ def test_in_a_corridor_too_narrow_for_one_stations_error_it_lands_and_says_so(se
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("room", [6, 119, 144, 223, 235, 253])
+@pytest.mark.parametrize("room", [1, 3, 6, 41, 58, 119, 144, 173, 223, 235, 253])
 def test_a_part_of_the_campaign_breaks_no_rule(room):
     assert [each for each in endings.fly_room(room) if each.broken] == []
 

@@ -12,6 +12,7 @@ CASES = {
     "on something unlisted": ({"height": 1.0}, 3.0),
     "with no reports, so perhaps with no link": ({"height": 0.1, "link_age": 1.0}, 3.0),
     "blind, with a velocity that has drifted": ({"height": 0.6, "pose_age": 3.0, "velocity": (0, 0, -0.4)}, 0.85),
+    "blind, with less drift": ({"height": 0.6, "pose_age": 3.0, "velocity": (0, 0, -0.3)}, 0.8),
     "blind, and far below the floor": ({"height": -5.0, "pose_age": 3.0, "command": 0.0}, 0.05),
     "blind, on its least thrust": ({"height": 0.0, "pose_age": 3.0, "command": 0.0, "thrust": 20000.0}, 3.0),
     "blind, and climbing": ({"height": 0.2, "pose_age": 3.0, "velocity": (0, 0, 1)}, math.inf),
