@@ -1,6 +1,8 @@
 """How a Record's fields are spelled in the cells of a log."""
 
+import csv
 import functools
+import io
 import re
 from operator import attrgetter
 
@@ -21,17 +23,23 @@ _FORMULA_START = re.compile(r"(^|;)(?= *[=+\-@'\"])")
 _FORMULA_GUARD = re.compile(r"(^|;)'(?= *[=+\-@'\"])")
 
 
-def record_cells(record: Record) -> list[str]:
+def record_line(record: Record) -> str:
     """A number gets the fewest digits that read back as the same float, which an exact re-run depends on."""
     numbers = to_json(_NUMBERS(record), fallback=float).decode()  # several times as fast as repr
     cells = numbers[1:-1].replace("NaN", "").replace("Infinity", "inf").split(",")
     for index, name in _TEXTS:
         value = getattr(record, name)
-        cells.insert(index, _MOVING_SEPARATOR.join(map(_moving_text, value)) if name == "movers" else inert_text(value))
-    return cells
+        cells.insert(index, _MOVING_SEPARATOR.join(map(_moving_text, value)) if name == "movers" else _text_cell(value))
+    return ",".join(cells) + "\n"
 
 
 @functools.lru_cache(maxsize=256)  # a log repeats a few words
+def _text_cell(text: str) -> str:
+    """Only text can need quotes. The csv module would take longer over a row's numbers than it takes to spell them."""
+    csv.writer(cell := io.StringIO(), lineterminator="").writerow([inert_text(text), ""])  # alone, "" would be quoted
+    return cell.getvalue()[:-1]
+
+
 def inert_text(text: str) -> str:
     """One line that no terminal or spreadsheet will act on."""
     return _FORMULA_START.sub(r"\1'", printable(text.strip())) if text else ""

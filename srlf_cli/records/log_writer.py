@@ -1,7 +1,6 @@
 """Writing a flight's log as it happens."""
 
 import contextlib
-import csv
 import itertools
 from datetime import datetime
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Self, TextIO
 
 from srlf_cli.files.errors import InputError
 from srlf_cli.flight.record import Record
-from srlf_cli.records.cells import COLUMNS, record_cells
+from srlf_cli.records.cells import COLUMNS, record_line
 from srlf_cli.records.meta import LogMeta, meta_path, meta_text
 
 LOG_FOLDER = Path("logs")
@@ -37,9 +36,8 @@ class LogWriter:
             self.path, self._file = (path, _create(path, force)) if path else _create_time_stamped()
         except OSError as error:
             raise _cannot_write(path or LOG_FOLDER, error) from error
-        self._rows = csv.writer(self._file, lineterminator="\n")
         try:
-            self._rows.writerow(COLUMNS)
+            self._file.write(",".join(COLUMNS) + "\n")
             self._file.flush()
             with _create(meta_path(self.path), force) as file:
                 file.write(meta_text(meta))
@@ -49,11 +47,17 @@ class LogWriter:
 
     def write(self, record: Record) -> None:
         """Hand one row to the operating system, so that it outlives this process. Raises OSError; may block."""
-        self._rows.writerow(record_cells(record))
+        self._file.write(record_line(record))
         self._file.flush()
 
+    def write_buffered(self, record: Record) -> None:
+        """For a simulated flight that keeps no pace, and can be flown again. Its last row flushes the rest."""
+        self._file.write(record_line(record))
+        if record.outcome:
+            self._file.flush()
+
     def close(self) -> None:
-        # Every row was flushed, so closing can only repeat a failure that `write` has already raised.
+        # A whole flight's rows are flushed, so closing can only fail after something else has been raised.
         with contextlib.suppress(OSError):
             self._file.close()
 

@@ -32,6 +32,7 @@ MAX_META_VALUES = 2_000_000
 
 _LIBRARIES = ("numpy", "scipy", "osqp", "onnxruntime", "cflib", "motioncapture")
 _LOG_SUFFIXES = (".csv", ".tsv", ".txt")
+_ROWS: dict[str, Any] = {"reference": {"rows"}, "obstacles": {"__all__": {"motion": {"rows"}}}}
 
 
 class PolicyFile(Section):
@@ -66,12 +67,14 @@ def describe_flight(
 
 def meta_text(meta: LogMeta) -> str:
     """PyYAML needs seconds for a long path's rows. They are written as JSON, which is YAML too."""
-    data, tables = meta.model_dump(mode="json"), {}
-    for path in (data["arena"]["reference"], *(obstacle["motion"] for obstacle in data["arena"]["obstacles"])):
-        if path and path.get("rows"):
-            mark = f"rows{uuid.uuid4().hex}"
-            tables[mark] = to_json(path["rows"]).decode().replace(",", ", ").replace("], [", "],\n        [")
-            path["rows"] = mark
+    arena, tables = meta.arena, {}
+    data = meta.model_dump(mode="json", exclude={"arena": _ROWS})
+    specs = (arena.reference, *(obstacle.motion for obstacle in arena.obstacles))
+    paths = (data["arena"]["reference"], *(obstacle["motion"] for obstacle in data["arena"]["obstacles"]))
+    for spec, path in zip(specs, paths, strict=True):
+        if isinstance(spec, schema.CsvReference):
+            path["rows"] = mark = f"rows{uuid.uuid4().hex}"
+            tables[mark] = to_json(spec.rows).decode().replace(",", ", ").replace("], [", "],\n        [")
     return re.sub(r"rows[0-9a-f]{32}", lambda found: tables.get(found[0], found[0]), yaml_text(data))
 
 

@@ -1,5 +1,5 @@
+import contextlib
 import csv
-import errno
 import json
 import re
 from pathlib import Path
@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 
 from srlf_cli.commands.app import app
 from srlf_cli.commands.flying import preflight, terminal
-from srlf_cli.records.log_writer import LogWriter
 from srlf_cli.safety.robust.qp import Solver
 from tests.support.flights import BOUNDS
 from tests.support.lab import Lab
@@ -156,18 +155,24 @@ def test_a_real_flight_is_refused_on_a_collision_in_rehearsal(tmp_path):
     assert re.search("rehearsal: disturbance .*: hit ", result.stderr)
 
 
-def test_a_disk_that_fills_up_lands_the_drone_and_says_so(monkeypatch):
-    write = LogWriter.write
+@contextlib.contextmanager
+def files_of_at_most(size):
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
-    def write_until_full(writer, record):
-        if record.t > 3:
-            raise OSError(errno.ENOSPC, "No space left on device")
-        write(writer, record)
 
-    monkeypatch.setattr(LogWriter, "write", write_until_full)
-    result = srlf("fly", *QUICK, "--json")
+@pytest.mark.parametrize(("share", "outcome", "events"), [(0.3, "failsafe", {"log_lost": 1}), (0.998, "completed", {})])
+def test_a_disk_that_fills_up_lands_the_drone_and_says_so_even_at_the_last_row(tmp_path, share, outcome, events):
+    srlf("fly", *QUICK, "--log", "whole.csv")
+    with files_of_at_most(round(share * (tmp_path / "whole.csv").stat().st_size)):
+        result = srlf("fly", *QUICK, "--json")
     summary = json.loads(result.stdout)
-    assert (result.exit_code, summary["outcome"], summary["event_counts"]) == (1, "failsafe", {"log_lost": 1})
+    assert (result.exit_code, summary["outcome"], summary["event_counts"]) == (1, outcome, events)
     assert "is not whole" in result.stderr
 
 

@@ -73,6 +73,7 @@ def test_a_place_that_cannot_hold_a_log_is_a_usage_error(tmp_path):
         ("a;=1+1", "a;'=1+1"),
         ("a\t=1\r\n\x1b[2J", r"a\t=1\r\n\x1b[2J"),
         ("wall -x", "wall -x"),
+        ('the "big", red box', 'the "big", red box'),
     ],
 )
 def test_a_name_is_never_a_formula_or_an_escape_code(tmp_path, name, cell):

@@ -91,7 +91,7 @@ class _Session:
     def __init__(self, flight: Flight, operator: Operator, writer: LogWriter, show: Callable[[Record], None]) -> None:
         self._flight, self._operator = flight, operator
         self.summary = SummaryBuilder(arena=flight.plan.room.arena)
-        self.log = ThreadedOutlet(writer.write, LOG_BACKLOG) if flight.paced else Outlet(writer.write)
+        self.log = ThreadedOutlet(writer.write, LOG_BACKLOG) if flight.paced else Outlet(writer.write_buffered)
         self.display = ThreadedOutlet(show, _DISPLAY_PATIENCE) if flight.paced else Outlet(show)
 
     def emit(self, record: Record) -> None:

@@ -32,7 +32,7 @@ class LogFolder:
         meta = describe_flight(case.arena, case.arena_path, case.policy.source, case.policy.sha256, settings.as_dict())
         with LogWriter(self._file(case, seed), meta, self._force) as writer:
             for record in records:
-                writer.write(record)
+                writer.write_buffered(record)
 
     def _file(self, case: Case, seed: int) -> Path:
         names = (self._stems[case.policy.label], self._stems[str(case.arena_path)])
