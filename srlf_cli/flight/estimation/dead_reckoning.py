@@ -155,7 +155,8 @@ class DeadReckoning:
             if is_gap or report.time > self._settled
             else (last.force[2] + report.force[2]) / 2 - GRAVITY
         )
-        self.has_struck |= not is_gap and report.time > self._settled and own[2] * dt > _STRIKE
+        if not is_gap and report.time > self._settled and own[2] * dt > _STRIKE:
+            self.has_struck = True
         self._level.predict(dt, thrust)
         self._level.doubt_error(_WANDER * dt)
         self._withheld = (self._withheld + np.array([dt * self._withheld[1], 0])) * np.exp(-dt / _BLENDING)

@@ -62,10 +62,10 @@ class _Comparison:
         seen, felt = (changes - changes.mean(axis=0)).T  # without the IMU's bias
         turned, mirrored = complex(np.vdot(seen, felt)), complex(seen @ felt)
         best, energy = max(abs(turned), abs(mirrored)), float(np.vdot(seen, seen).real) + 1e-12
-        unexplained = (np.vdot(felt, felt).real - best**2 / energy) / (2 * len(seen) - _SPAN)
+        unexplained = (float(np.vdot(felt, felt).real) - best**2 / energy) / (2 * len(seen) - _SPAN)
         variance = _SPAN * max(unexplained, self._noise**2, _LAG_SHARE**2 * energy / len(seen))  # changes overlap
         tolerated = abs(turned) * math.cos(clamp(abs(cmath.phase(turned)) - self._most_turn, 0.0, math.pi / 2))
-        is_settled = variance < _PROVEN**2 * (energy - abs(seen @ seen))
+        is_settled = variance < _PROVEN**2 * (energy - abs(complex(seen @ seen)))
         self.is_wrong |= best**2 - tolerated**2 > (0.0 if is_settled else _DEVIATIONS**2 * variance * energy)
         self.is_over = not self.is_wrong and (is_settled or len(seen) == _MOST_CHANGES)
         # Motion along one line fits a turn and a mirror alike, and a turn is by far the commoner.
