@@ -111,17 +111,16 @@ def fly(plan, seed, refit=lambda world: world):
     settings, aircraft, name = draw(plan, seed)
     world = refit(build_world(plan, settings, *aircraft))
     policy = hostile_policy(name, plan.room.arena, seed) if name in POLICIES else load_policy(name)
-    backend, records, steps, step = SimulatedBackend(world, settings.plant), [], [], world.step
+    backend, records, steps = SimulatedBackend(world, settings.plant), [], []
 
-    def step_and_watch():
-        step()
+    def watch():
         has_stopped = bool(records) and records[-1].phase == "off" and world.is_linked
         steps.append((world.flight_time, *world.aircraft.position, world.height, world.firmware.motors_on, has_stopped))
 
     def alarms():
         return {"operator_cut": "by the judge"} if world.flight_time > _ENDLESS else backend.injected_alarms()
 
-    world.step = step_and_watch
+    world.after_step = watch
     try:
         controller = Controller(plan, FaultyPolicy(policy, world), settings)
         run_flight(backend, plan.room, controller, records.append, alarms)

@@ -95,13 +95,8 @@ def fly_and_judge(plan, policy, settings, airframe=None, delay=None, disturbance
 
 def judge_in(world, plan, policy, settings):
     """As `fly_and_judge`, in a world that the caller has built."""
-    step, path, start = world.step, [], world.aircraft.position
-
-    def step_and_watch():
-        step()
-        path.append((world.flight_time, *world.aircraft.position))
-
-    world.step = step_and_watch
+    path, start = [], world.aircraft.position
+    world.after_step = lambda: path.append((world.flight_time, *world.aircraft.position))
     records = simulate_in(world, plan, policy, settings)
     times, points = np.array(path)[:, 0], np.array(path)[:, 1:]
     tracking = [record.t for record in records if record.phase == "track"] or [np.inf]

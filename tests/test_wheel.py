@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from srlf_cli.sim.faults import FAULTS
+
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
@@ -33,6 +35,24 @@ batch = gymnasium.make_vec("srlf/Tracking-v0", num_envs=4)
 batch.reset(seed=0)
 print(batch.step(np.ones(batch.action_space.shape))[0].tolist())
 """
+# Compiled code checks its types as it runs, so a numpy value on a path that only a fault takes would end a flight.
+FAULTY_FLIGHTS = """
+from zlib import crc32
+from srlf_cli.arena.schema import Arena
+from srlf_cli.flight.errors import FlightError
+from srlf_cli.sim.faults import applicable_faults
+from tests.support.flights import OPEN_ROOM, TABLE_ROOM, exactly, fly
+
+lighthouse = {"positioning": "lighthouse", "drone": {"airframe": "brushless"}, "safety": {"disturbance": 0.5}}
+for room in (TABLE_ROOM, OPEN_ROOM | lighthouse):
+    for fault in applicable_faults(Arena.model_validate(room)):
+        for start in (0, 5):
+            try:
+                flown = fly(room, duration=2.0, disturbance="fan", faults=(f"{fault}@{start}",))
+                print(fault, start, flown.outcome, crc32("".join(exactly(flown.records)).encode()))
+            except (FlightError, RuntimeError) as error:
+                print(fault, start, error)
+"""
 
 
 def installed(folder, **variables):
@@ -52,9 +72,11 @@ def python(site, *arguments, cwd):
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("gcc"), reason="nothing is compiled here")
 def test_the_compiled_wheel_flies_the_same_flights_as_the_source_to_the_last_bit(tmp_path):
-    kind, *flights = python(installed(tmp_path), "-c", FLIGHTS, cwd=tmp_path).stdout.splitlines()
-    assert (kind, len(flights)) == ("so", 6)
-    assert python(ROOT, "-c", FLIGHTS, cwd=tmp_path).stdout.splitlines() == ["py", *flights]
+    script = FLIGHTS + FAULTY_FLIGHTS
+    kind, *flights = python(installed(tmp_path), "-c", script, cwd=tmp_path).stdout.splitlines()
+    assert kind == "so"
+    assert {line.split()[0] for line in flights[6:]} == set(FAULTS)
+    assert python(ROOT, "-c", script, cwd=tmp_path).stdout.splitlines() == ["py", *flights]
 
 
 def test_a_wheel_built_with_no_compiler_flies_and_reports_with_the_files_it_ships(tmp_path):

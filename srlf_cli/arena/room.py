@@ -60,8 +60,8 @@ class Room:
 
     def __init__(self, arena: Arena) -> None:
         self.arena = arena
-        low, high = arena.bounds.min, arena.bounds.max
-        self.walls = (
+        low, high = self._low, self._high = arena.bounds.min, arena.bounds.max
+        self.walls: tuple[Wall, ...] = (
             Wall("wall -x", 0, 1.0, low[0], (1.0, 0.0, 0.0)),
             Wall("wall +x", 0, -1.0, high[0], (-1.0, 0.0, 0.0)),
             Wall("wall -y", 1, 1.0, low[1], (0.0, 1.0, 0.0)),
@@ -132,8 +132,9 @@ class Room:
         """
         support = surface.support if not floor and surface is not None and surface.is_under(position) else None
         x, y, z = position
-        least, (name, _, _, _, away) = self._nearest_wall(x, y, z, floor)
-        if found := self.near.nearest(x, y, z, least, support):
+        least, wall = self._nearest_wall(x, y, z, floor)
+        name, away = wall.name, wall.normal
+        if self.static and (found := self.near.nearest(x, y, z, least, support)):
             index, sdf = found
             least, name, away = sdf[0], self.static[index].name, sdf[1:]
         for moving in moving_obstacles:
@@ -161,10 +162,13 @@ class Room:
         return (least, wall.normal) if found is None else (found[1][0], found[1][1:])
 
     def _nearest_wall(self, x: float, y: float, z: float, floor: bool) -> tuple[float, Wall]:
-        low, high = self.arena.bounds.min, self.arena.bounds.max
-        distances = [x - low[0], high[0] - x, y - low[1], high[1] - y, high[2] - z, z - low[2] if floor else math.inf]
-        least = min(distances)
-        return least, self.walls[distances.index(least)]
+        low, high = self._low, self._high
+        least, place = x - low[0], 0
+        distances = (high[0] - x, y - low[1], high[1] - y, high[2] - z, z - low[2] if floor else math.inf)
+        for index, distance in enumerate(distances):
+            if distance < least:
+                least, place = distance, index + 1
+        return least, self.walls[place]
 
     def clearance(
         self,

@@ -59,5 +59,6 @@ def ask_policy(
 
 
 def boxed(action: PolicyAction) -> tuple[Vec, float]:
-    x, y, z = (clamp(part, -MAX_ACCELERATION, MAX_ACCELERATION) for part in action[:3])
-    return (x, y, z), clamp(action[3], -MAX_YAW_RATE, MAX_YAW_RATE)
+    (x, y, z, yaw_rate), most = action, MAX_ACCELERATION
+    acceleration = (clamp(x, -most, most), clamp(y, -most, most), clamp(z, -most, most))
+    return acceleration, clamp(yaw_rate, -MAX_YAW_RATE, MAX_YAW_RATE)

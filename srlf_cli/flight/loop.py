@@ -14,7 +14,7 @@ from srlf_cli.flight.failsafes.events import POSE_GAP, Alarms, describe_error
 from srlf_cli.flight.failsafes.handover import FLOWN_ON, HANDED_OVER, hand_over_landing
 from srlf_cli.flight.record import Phase, Record
 from srlf_cli.flight.tick import Controller
-from srlf_cli.geometry.vectors import ZERO
+from srlf_cli.geometry.vectors import ZERO, rounded
 from srlf_cli.specs.control import TICK
 
 _FIRST_POSE_TICKS = 20
@@ -90,7 +90,7 @@ def _first_senses(backend: Backend) -> Senses:
 def _completed(record: Record, compute_ms: float, truth: Truth | None) -> Record:
     """Add what the tick itself may not know. Slicing is several times faster than `_replace` on so many fields."""
     fields: list[object] = list(record)
-    fields[_COMPUTE] = round(compute_ms, 3)
+    fields[_COMPUTE] = rounded(compute_ms, 1e3)
     if truth is not None:
         floor = truth.floor_clearance if record.phase == Phase.TRACK else math.inf
         floor = min(floor, truth.fall) if record.phase == Phase.OFF else floor

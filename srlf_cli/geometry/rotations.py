@@ -37,7 +37,8 @@ def quaternion_from(roll: float, pitch: float, yaw: float) -> Quaternion:
 
 def product(a: Quaternion, b: Quaternion) -> Quaternion:
     """The turn `a`, and then `b` about the axes that it leaves."""
-    (ax, ay, az, aw), (bx, by, bz, bw) = a, b
+    ax, ay, az, aw = a
+    bx, by, bz, bw = b
     return (
         aw * bx + ax * bw + ay * bz - az * by,
         aw * by - ax * bz + ay * bw + az * bx,
@@ -51,7 +52,8 @@ def inverse(turn: Quaternion) -> Quaternion:
 
 
 def to_world(orientation: Quaternion, in_body: Vec) -> Vec:
-    (x, y, z, w), (a, b, c) = orientation, in_body
+    x, y, z, w = orientation
+    a, b, c = in_body
     tx, ty, tz = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
     return (a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx)
 

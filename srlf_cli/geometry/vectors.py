@@ -67,6 +67,11 @@ def clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
+def rounded(value: float, steps: float) -> float:
+    """To so many steps a unit. Python's `round` goes through text, and a tick calls it twenty times."""
+    return math.floor(value * steps + 0.5) / steps if abs(value) < 1e9 else value
+
+
 def is_finite(a: Vec) -> bool:
     return abs(a[0] + a[1] + a[2]) < math.inf
 

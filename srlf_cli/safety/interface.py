@@ -29,7 +29,10 @@ class Status(StrEnum):
 
     @property
     def is_fallback(self) -> bool:
-        return self not in (Status.PASS, Status.LIMIT, Status.ACTIVE)
+        return self not in _NORMAL
+
+
+_NORMAL = (Status.PASS, Status.LIMIT, Status.ACTIVE)
 
 
 class Filtered(NamedTuple):

@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Sequence
 
+from mypy_extensions import mypyc_attr
+
 from srlf_cli.flight.backend import Inertial, Pose, Senses, Setpoint, Telemetry, Truth
 from srlf_cli.flight.errors import FlightError
 from srlf_cli.flight.estimation.pose_feed import MOST_RESTING_TILT, PoseFeed
@@ -30,6 +32,7 @@ _INJECTED_ALARMS = {
 }
 
 
+@mypyc_attr(serializable=True)
 class SimulatedBackend:
     """Its clock is the world's. Pacing only adds sleep, so a paced flight is the same flight as an unpaced one."""
 

@@ -2,9 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from random import Random
+from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from srlf_cli.arena.room import FLOOR, Room
 from srlf_cli.arena.schema import Drone
@@ -28,11 +31,11 @@ from srlf_cli.specs.airframes import FULL_COMMAND, GRAVITY, MAX_DELAY, RESPONSE_
 from srlf_cli.specs.control import Model
 from srlf_cli.specs.positioning import INERTIAL_PERIOD
 
-STANDING_HEIGHT = 0.03  # m from the floor to the centre of a drone that stands on it
-HARMLESS_DROP = 0.15  # m; to drop from higher, or to strike the floor as fast, is a collision
+STANDING_HEIGHT: Final = 0.03  # m from the floor to the centre of a drone that stands on it
+HARMLESS_DROP: Final = 0.15  # m; to drop from higher, or to strike the floor as fast, is a collision
 
-_HARMLESS_SPEED = math.sqrt(2 * GRAVITY * HARMLESS_DROP)
-_INERTIAL_STEPS = round(INERTIAL_PERIOD / STEP)
+_HARMLESS_SPEED: Final = math.sqrt(2 * GRAVITY * HARMLESS_DROP)
+_INERTIAL_STEPS: Final = round(INERTIAL_PERIOD / STEP)
 _IMU_BIAS = 0.03  # m/s^2, one standard deviation per axis; an assumption, not a measurement
 _STRONG_THRUST = 1.7
 _LINK_FAULTS = frozenset(("link_lost", "radio_gap", "radio_outage"))
@@ -55,6 +58,7 @@ def drawn_aircraft(drone: Drone, plant: Plant, seed: int) -> tuple[VehicleParame
     return replace(declared, mass=mass, response=response, motor_lag=motor_lag, inertia=inertia), delay
 
 
+@mypyc_attr(serializable=True)
 class World:
     """Call `step` once per aircraft.STEP. Solids do not stop the aircraft; only the ground that it stood on does."""
 
@@ -114,6 +118,7 @@ class World:
         self.stop_height: float | None = None  # above standing height, when the motors last stopped
         self.pose: Pose | None = None  # the last of `arrivals`
         self.inertial: Inertial = self.imu.report(0.0, self.aircraft, self.estimate)  # the latest
+        self.after_step: Callable[[], object] | None = None  # for whoever judges the true flight
         self._observe()
 
     @property
@@ -133,7 +138,7 @@ class World:
 
     @property
     def is_linked(self) -> bool:
-        return _LINK_FAULTS.isdisjoint(self.faults)
+        return not self.faults or _LINK_FAULTS.isdisjoint(self.faults)
 
     @property
     def is_reporting(self) -> bool:
@@ -222,6 +227,8 @@ class World:
         if self._steps % _INERTIAL_STEPS == 0:
             self.inertial = self.imu.report(self.time, aircraft, self.estimate)
         self._observe()
+        if self.after_step is not None:
+            self.after_step()
 
     def body_poses(self) -> dict[str, Pose]:
         """What mocap reports of the obstacles that follow a body. They move by their script, if they have one."""
@@ -244,7 +251,8 @@ class World:
 
     def truth(self) -> Truth:
         """The true position, and the least clearances since the previous call."""
-        radius, (distance, nearest) = self.room.arena.drone.radius, self._nearest
+        radius = self.room.arena.drone.radius
+        distance, nearest = self._nearest
         floor = self._least_height + STANDING_HEIGHT - radius
         fall = -radius if self.height + self.aircraft.vz**2 / (2 * GRAVITY) > HARMLESS_DROP else math.inf
         self._nearest, self._least_height = self._now_nearest, self.height

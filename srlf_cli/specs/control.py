@@ -11,7 +11,7 @@ TICK: Final = 0.05  # s
 MAX_ACCELERATION: Final = 5.0  # m/s^2: the policy's action box per axis, and the limit on a command's norm
 MAX_COMMAND = MAX_ACCELERATION / math.sqrt(2)  # m/s^2 that the robust filter has sideways and vertically at once
 MAX_YAW_RATE = math.pi / 3  # rad/s
-THRUST_SCALE = 1000.0  # thrust command per unit of the vertical velocity loop's output
+THRUST_SCALE: Final = 1000.0  # thrust command per unit of the vertical velocity loop's output
 
 Model = Literal["crazyflie", "ideal"]
 

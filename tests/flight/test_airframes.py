@@ -96,8 +96,8 @@ def test_a_brushless_with_a_blocked_motor_does_not_start():
 )
 def test_a_bug_in_the_tick_is_raised_once_the_drone_is_down(fault, ending, phase):
     world, plan, settings = prepare(room(), duration=2.0, faults=(f"{fault}@{moment_in(phase)}",))
-    sinking, step = [], world.step
-    world.step = lambda: (step(), sinking.append(-world.aircraft.vz))
+    sinking = []
+    world.after_step = lambda: sinking.append(-world.aircraft.vz)
     with pytest.raises(RuntimeError, match=ending):
         simulate_in(world, plan, Follower(), settings)
     assert (world.stop_height, world.firmware.motors_on, world.firmware.locked) == (0, False, False)
@@ -154,8 +154,8 @@ def test_the_operator_can_cut_a_landing_that_the_firmware_flies():
 def test_simulated_lighthouse_errs_as_the_real_one_does():
     """Bitcraze's data set: a mean of 1.6 cm, nine in ten within 2.5 cm, and 29 occlusions over 0.25 s in 183 s."""
     world, plan, settings = prepare(room(positioning="lighthouse"), duration=170.0)
-    steps, step = [], world.step
-    world.step = lambda: (step(), steps.append((world.stations.in_view, math.hypot(*world.estimate.position_error))))
+    steps = []
+    world.after_step = lambda: steps.append((world.stations.in_view, math.hypot(*world.estimate.position_error)))
     assert simulate_in(world, plan, Follower(), settings)[-1].outcome == "completed"
     errors = sorted(error for _, error in steps)
     occlusions = [len(list(run)) / 100 for in_view, run in groupby(in_view for in_view, _ in steps) if not in_view]

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections import deque
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
@@ -11,12 +12,12 @@ from srlf_cli.geometry.vectors import add, norm, scale, subtract
 
 _FIRST_PERIOD = 0.01  # s, until the stream has shown its own
 _PERIODS_KEPT, _PERIODS_BETWEEN_FITS = 64, 16
-_JITTER = 0.006  # s by which a frame may be late and still be the next one due
-_FOLLOWING = 0.2  # share of a frame's lateness that is put down to the cameras, so that the two clocks stay together
+_JITTER: Final = 0.006  # s by which a frame may be late and still be the next one due
+_FOLLOWING: Final = 0.2  # share of a frame's lateness that is put down to the cameras, to keep the two clocks together
 _QUIET, _QUIET_SHARE = 0.007, 0.7  # s, and share of a period, of silence that shows that a queue has emptied
 _LONGEST_BURST = 0.03  # s; frames that keep coming faster than was thought are a faster stream
-_LONGEST_STALL = 0.3  # s
-_CLOCK_DRIFT = 5e-4  # s per s that a server's clock may lose; ten times a poor crystal's
+_LONGEST_STALL: Final = 0.3  # s
+_CLOCK_DRIFT: Final = 5e-4  # s per s that a server's clock may lose; ten times a poor crystal's
 _TRAIL_KEPT, _TRAIL_SPAN = 32, 0.05  # frames, and s of them that give a velocity
 _TELLING_SPEED = 0.15  # m/s; below it a position says little about a frame's time, and a wrong time does little harm
 _CLEARLY = 3.0  # times nearer

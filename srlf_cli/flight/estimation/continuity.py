@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
@@ -9,11 +10,11 @@ from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp, dot, norm, scale, s
 
 # How long a stream that has broken away must be steady before it is believed, by how far it went.
 _BRIEF_DOUBT = 0.06  # s; most glitches are a few frames long
-LONG_DOUBT = 0.19  # s
+LONG_DOUBT: Final = 0.19  # s
 _LEAST_RATE = 20.0  # Hz; time without samples shows nothing
 _YOUNG = 0.5  # s for which a track may itself be the glitch
 _LEAP_MEMORY = 3.0  # s
-_VELOCITY_SPAN = 0.1  # s
+_VELOCITY_SPAN: Final = 0.1  # s
 _PROMPT_SPEED, _USUAL_SPEED = 0.25, 1.0  # per s, by which the velocity may be out
 _SWERVE = 0.1  # s at top speed; in a longer gap a drone is braking or landing, and strays at a quarter of that speed
 _USUAL_SPAN = 0.3  # s

@@ -1,6 +1,7 @@
 """Position and velocity from positions alone: an alpha-beta-gamma filter for unevenly spaced samples."""
 
 import math
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
@@ -9,9 +10,9 @@ from srlf_cli.specs.positioning import ESTIMATOR_BANDWIDTH
 
 BANDWIDTH = ESTIMATOR_BANDWIDTH
 
-_MAX_GAIN_STEP = 1.0  # bandwidth x interval; beyond it a slow stream's noise would pass straight into the velocity
-_RESTART_AFTER = 0.25  # s; the motion before a longer gap says nothing about the motion after it
-_MAX_LOOK_AHEAD = 0.15  # s
+_MAX_GAIN_STEP: Final = 1.0  # bandwidth x interval; past it a slow stream's noise would go straight into the velocity
+_RESTART_AFTER: Final = 0.25  # s; the motion before a longer gap says nothing about the motion after it
+_MAX_LOOK_AHEAD: Final = 0.15  # s
 
 
 @mypyc_attr(serializable=True)
@@ -48,7 +49,9 @@ class Estimator:
         return add(add(self._position, velocity, dt), self._acceleration, -gained * gained / 2), velocity
 
     def _correct(self, dt: float, position: Vec) -> None:
-        (x, y, z), (vx, vy, vz), (ax, ay, az) = self._position, self._velocity, self._acceleration
+        x, y, z = self._position
+        vx, vy, vz = self._velocity
+        ax, ay, az = self._acceleration
         half = dt / 2
         x, y, z = x + dt * (vx + half * ax), y + dt * (vy + half * ay), z + dt * (vz + half * az)
         vx, vy, vz = vx + dt * ax, vy + dt * ay, vz + dt * az

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from typing import Final
 
 import numpy as np
 from mypy_extensions import mypyc_attr
@@ -18,10 +19,10 @@ from srlf_cli.geometry.vectors import ZERO, Vec, add, clamp, is_finite, scale, s
 from srlf_cli.specs.airframes import MAX_DELAY
 from srlf_cli.specs.positioning import INERTIAL_PERIOD
 
-_ONBOARD_STALE = 0.2  # s
-_UNBROKEN = LONG_DOUBT - 0.01  # s between poses; a jump that the guard has come to believe must not read as speed
+_ONBOARD_STALE: Final = 0.2  # s
+_UNBROKEN: Final = LONG_DOUBT - 0.01  # s between poses; a jump that the guard comes to believe must not read as speed
 _SHORT_GAP = 0.25  # s
-_RATE_SPAN = 0.019  # s
+_RATE_SPAN: Final = 0.019  # s
 _ORIENTED_KEPT = 12
 _LONGEST = 15.0  # s of dead reckoning
 _UPSET = 1.0  # m/s^2, from the tilt that wrong measurements leave in the aircraft's estimate
@@ -60,7 +61,7 @@ class Navigator:
     def onboard_error(self) -> Vec:
         """By how much the aircraft overrates its velocity. Without poses it notices neither wind nor drag."""
         if self._blind is None:
-            return ZERO if self.pose.missed is ZERO else scale(self.pose.missed, -1.0)
+            return scale(self.pose.missed, -1.0)
         return self._onboard_error
 
     def see(self, pose: Pose) -> None:

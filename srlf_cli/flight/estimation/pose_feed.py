@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 
@@ -15,7 +16,7 @@ from srlf_cli.geometry.vectors import add, subtract
 
 MOST_RESTING_TILT = math.radians(10)  # real rigid bodies rest some 2.5 degrees off
 
-_FRESH = 0.012  # s
+_FRESH: Final = 0.012  # s
 _VELOCITY_SPAN = 0.04  # s
 _KEPT = 100  # poses; more than a tick can bring, and older ones are of no use to the estimator
 

@@ -1,6 +1,7 @@
 """Which mocap poses may be believed. The aircraft's own estimator checks nothing, so a bad one must stop here."""
 
 import math
+from typing import Final
 
 from srlf_cli.flight.backend import Pose
 from srlf_cli.flight.estimation.continuity import Continuity
@@ -13,13 +14,13 @@ TOP_SPEED = 3.0  # m/s
 _FROZEN_REPEATS = 5  # healthy trackers repeat a frame now and then
 _STEP_SLACK = 0.03  # m
 _LEAST_MARK = 9.99  # m; 9999.999 is a vendor's mark for a body that it cannot see, in millimetres too
-_FARTHEST = 9999.0  # m
+_FARTHEST: Final = 9999.0  # m
 
 _HEADING_SLACK, _TOP_YAW_RATE = 0.25, 2.5  # rad; rad/s
-_UPRIGHT_ENOUGH = math.cos(math.radians(45))  # the firmware tilts by 20 degrees an axis
-_NEARLY_LEVEL = math.cos(math.radians(12))
+_UPRIGHT_ENOUGH: Final = math.cos(math.radians(45))  # the firmware tilts by 20 degrees an axis
+_NEARLY_LEVEL: Final = math.cos(math.radians(12))
 _TILT_SLACK, _TOP_TILT_RATE = 0.2, 8.0  # rad; rad/s
-_LONGEST_TILT_STEP = 0.04  # s
+_LONGEST_TILT_STEP: Final = 0.04  # s
 
 
 def is_unseen(position: Vec) -> bool:
@@ -63,18 +64,18 @@ class AttitudeGuard:
 
     def __init__(self) -> None:
         self._heading = Continuity(_HEADING_SLACK, _TOP_YAW_RATE)
-        self._tilt, self._time = [0.0, 0.0], -math.inf
+        self._up, self._time = (0.0, 0.0, 1.0), -math.inf
         self._has_lurched = False
 
     def accept(self, time: float, orientation: Quaternion) -> bool:
         x, y, z, w = orientation
-        *tilt, upright = up_of(orientation)
-        if not (is_rotation(orientation) and upright > _UPRIGHT_ENOUGH):
+        up = up_of(orientation)
+        if not (is_rotation(orientation) and up[2] > _UPRIGHT_ENOUGH):
             return False
         # A drone is level on the whole, so after a sudden tilt the tracker is believed again when it says so.
         allowed = _TILT_SLACK + _TOP_TILT_RATE * min(time - self._time, _LONGEST_TILT_STEP)
-        self._has_lurched = upright < _NEARLY_LEVEL and (self._has_lurched or math.dist(tilt, self._tilt) > allowed)
+        self._has_lurched = up[2] < _NEARLY_LEVEL and (self._has_lurched or math.dist(up[:2], self._up[:2]) > allowed)
         if self._has_lurched or not self._heading.follows(time, (1 - 2 * (y * y + z * z), 2 * (w * z + x * y), 0.0)):
             return False
-        self._tilt, self._time = tilt, time
+        self._up, self._time = up, time
         return True

@@ -13,7 +13,7 @@ from srlf_cli.flight.failsafes.heading_check import LIFTED, HeadingCheck
 from srlf_cli.flight.failsafes.thrust_check import ThrustCheck
 from srlf_cli.flight.inputs import POSE_FAULT, UNCERTAINTY, UNLIT, Inputs
 from srlf_cli.geometry.rotations import tilt_of
-from srlf_cli.geometry.vectors import ZERO, Vec, add, is_finite, norm, subtract, wrap_angle
+from srlf_cli.geometry.vectors import ZERO, Vec, add, is_finite, norm, rounded, subtract, wrap_angle
 from srlf_cli.safety.plant import Plant
 from srlf_cli.specs.control import TICK
 
@@ -52,10 +52,10 @@ class Sensing:
         (x, y, z, w), rates = navigator.attitude(now, usable)
         yaw, pose_age, time = (
             navigator.yaw,
-            round(max(now - navigator.pose.time, senses.occlusion * is_wrong), 4),
-            round(now - self._start, 6),
+            rounded(max(now - navigator.pose.time, senses.occlusion * is_wrong), 1e4),
+            rounded(now - self._start, 1e6),
         )
-        link_age = time if telemetry is None else round(now - telemetry.time, 4)
+        link_age = time if telemetry is None else rounded(now - telemetry.time, 1e4)
         self._note_poses(senses, pose_age, notes)
         self._note_link(senses, notes)
         self._check_heading(senses, position, velocity, pose_age, notes)
@@ -63,10 +63,11 @@ class Sensing:
         if telemetry is not None:
             self._check_agreement(telemetry, now, position, norm(velocity), yaw, notes)
         moving_obstacles = self._moving_obstacles.locate(now, time, senses.bodies, notes)
-        vbat, thrust = (math.nan,) * 2 if telemetry is None else (round(telemetry.vbat, 3), round(telemetry.thrust, 0))
-        interval_ms, self._previous_time = round(1000 * (now - self._previous_time), 3), now
-        state = (_rounded(position), _rounded(velocity), round(yaw, 6))
-        attitude = ((round(x, 6), round(y, 6), round(z, 6), round(w, 6)), _rounded(rates))
+        vbat = math.nan if telemetry is None else rounded(telemetry.vbat, 1e3)
+        thrust = math.nan if telemetry is None else rounded(telemetry.thrust, 1.0)
+        interval_ms, self._previous_time = rounded(1000 * (now - self._previous_time), 1e3), now
+        state = (_to_micro(position), _to_micro(velocity), rounded(yaw, 1e6))
+        attitude = ((rounded(x, 1e6), rounded(y, 1e6), rounded(z, 1e6), rounded(w, 1e6)), _to_micro(rates))
         inputs = Inputs(time, *state, moving_obstacles, pose_age, link_age, vbat, interval_ms, notes, *attitude, thrust)
         if factor := self._thrust.finding(inputs):
             notes["thrust_mismatch"] = factor
@@ -77,7 +78,7 @@ class Sensing:
         error, seen = self._navigator.onboard_error, self._velocity
         if self._heading.finding:
             return setpoint._replace(velocity=add(seen, self._heading.for_aircraft(subtract(setpoint.velocity, seen))))
-        return setpoint if error is ZERO else setpoint._replace(velocity=add(setpoint.velocity, error))
+        return setpoint if error == ZERO else setpoint._replace(velocity=add(setpoint.velocity, error))
 
     def _check_heading(self, senses: Senses, position: Vec, velocity: Vec, pose_age: float, notes: Alarms) -> None:
         check, self._velocity = self._heading, velocity
@@ -138,6 +139,6 @@ class Sensing:
             notes["estimate_mismatch"] = f"{degrees:.0f} degrees" if is_near else f"{distance:.2f} m"
 
 
-def _rounded(vector: Vec) -> Vec:
+def _to_micro(vector: Vec) -> Vec:
     """Micrometres keep a log short, and exact even after a spreadsheet has saved it."""
-    return (round(vector[0], 6), round(vector[1], 6), round(vector[2], 6))
+    return (rounded(vector[0], 1e6), rounded(vector[1], 1e6), rounded(vector[2], 1e6))

@@ -5,7 +5,7 @@ import math
 from srlf_cli.arena.references import Target
 from srlf_cli.arena.tasks import Task
 from srlf_cli.flight.inputs import Inputs
-from srlf_cli.geometry.vectors import clamp, dot, norm, scale, subtract
+from srlf_cli.geometry.vectors import clamp, dot, norm, rounded, scale, subtract
 from srlf_cli.planning.plan import FlightPlan
 
 ARRIVED_WITHIN = 0.2  # m of the reference's end
@@ -46,7 +46,7 @@ class Progress:
     def advance(self, inputs: Inputs, dt: float) -> tuple[Target, Target]:
         """The target, and the reference as written."""
         plan = self._plan
-        self._elapsed, self._clock = round(self._elapsed + dt, 6), round(self._clock + self._pace * dt, 6)
+        self._elapsed, self._clock = rounded(self._elapsed + dt, 1e6), rounded(self._clock + self._pace * dt, 1e6)
         target = plan.target.at(self._clock)
         reference = target if plan.target is plan.reference else plan.reference.at(plan.written_time(self._clock))
         is_at_end = self._is_path and self._clock >= plan.target.span
@@ -117,7 +117,7 @@ class TaskProgress:
         return self._task.target
 
     def advance(self, inputs: Inputs, dt: float) -> tuple[Target, Target]:
-        self._elapsed = round(self._elapsed + dt, 6)
+        self._elapsed = rounded(self._elapsed + dt, 1e6)
         if not self._task.is_achieved:
             self._task.follow(inputs.position)
             self._end = self._elapsed + _AFTER_SUCCESS if self._task.is_achieved else self._end

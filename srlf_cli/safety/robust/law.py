@@ -41,7 +41,8 @@ class _Axis:
         answer += gains.last * self.feedback + gains.earlier * self._earlier
         self._rate, self.feedback, self._earlier = rate, -answer, self.feedback
         # The feedforward is on the chain as it will be after this tick.
-        (first, second), velocity = nominal.shares, part(nominal.state.velocity, index)
+        first, second = nominal.shares
+        velocity = part(nominal.state.velocity, index)
         self._lasting_velocity += _LASTING * (velocity - self._lasting_velocity)
         speed = (1 - first) * part(nominal.command.velocity, index) + first * part(nominal.lead.velocity, index)
         command = (1 - first) * part(nominal.command.acceleration, index)

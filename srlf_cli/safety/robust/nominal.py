@@ -36,7 +36,8 @@ class Dynamics:
 
     def settling(self, way: Vec) -> float:
         """It is the same all through a straight stop along that way."""
-        (straight, diagonal, vertical), (x, y, z) = self.settlings, way
+        straight, diagonal, vertical = self.settlings
+        x, y, z = way
         squared = x * x + y * y + z * z
         level = straight * (x * x + y * y) + (diagonal - straight) * 2 * abs(x * y)
         return (level + vertical * z * z) / squared if squared > 1e-300 else straight

@@ -10,8 +10,8 @@ from typing import Final
 
 from mypy_extensions import mypyc_attr
 
-from srlf_cli.geometry.rotations import Quaternion
-from srlf_cli.geometry.vectors import ZERO, Vec, add
+from srlf_cli.geometry.rotations import Quaternion, up_of
+from srlf_cli.geometry.vectors import ZERO, Vec, add, squared
 from srlf_cli.sim.vehicle.parameters import STEP
 from srlf_cli.specs.airframes import GRAVITY
 
@@ -79,7 +79,9 @@ class OnboardEstimate:
             self.velocity_error = _DRIFT_VELOCITY_ERROR
             self.position_error = add(self.position_error, _DRIFT_SPEED, STEP)
             return
-        (x, y, z), (vx, vy, vz), (tilt_x, tilt_y) = self.position_error, self.velocity_error, self.tilt_error
+        x, y, z = self.position_error
+        vx, vy, vz = self.velocity_error
+        tilt_x, tilt_y = self.tilt_error
         self.position_error = (x + STEP * vx, y + STEP * vy, z + STEP * vz)
         bias = add(self._imu_bias, self.drift) if airborne else ZERO
         self.velocity_error = (
@@ -112,8 +114,10 @@ class OnboardEstimate:
         """Correct with a position and, if there is one, an orientation."""
         if self._faulty:
             return
-        (x, y, z), (vx, vy, vz), (tilt_x, tilt_y) = self.position_error, self.velocity_error, self.tilt_error
-        noise = self.parameters["locSrv.extPosStdDev"] ** 2
+        x, y, z = self.position_error
+        vx, vy, vz = self.velocity_error
+        tilt_x, tilt_y = self.tilt_error
+        noise = squared(self.parameters["locSrv.extPosStdDev"])
 
         pp, pv, vv = self._upright
         weight = 1 / (pp + noise)
@@ -130,10 +134,10 @@ class OnboardEstimate:
         pp, pv, pt = max(pp * kept, _LEAST_VARIANCE), pv * kept, pt * kept
 
         if orientation is not None:
-            i, j, k, w = orientation
-            weight = 1 / (tt + self.parameters["locSrv.extQuatStdDev"] ** 2)
-            off_x = weight * (2 * (i * k + w * j) - true_up[0] - tilt_x)
-            off_y = weight * (2 * (j * k - w * i) - true_up[1] - tilt_y)
+            up = up_of(orientation)
+            weight = 1 / (tt + squared(self.parameters["locSrv.extQuatStdDev"]))
+            off_x = weight * (up[0] - true_up[0] - tilt_x)
+            off_y = weight * (up[1] - true_up[1] - tilt_y)
             x, vx, tilt_x = x + pt * off_x, vx + vt * off_x, tilt_x + tt * off_x
             y, vy, tilt_y = y + pt * off_y, vy + vt * off_y, tilt_y + tt * off_y
             pp, pv, vv, kept = pp - weight * pt * pt, pv - weight * pt * vt, vv - weight * vt * vt, 1 - weight * tt

@@ -74,7 +74,8 @@ class Rotors:
     ) -> tuple[float, float, float, float]:
         """A STEP, with a roll, a pitch and a thrust command for each half. Returns the mean thrust and the attitude."""
         share, tilting, turning, gyroscopic, rate_p, rate_i, rate_d = self._body
-        (roll, pitch, yaw), idle = attitude, self._idle
+        roll, pitch, yaw = attitude
+        idle = self._idle
         p, q, r, p_dot, q_dot, p_dot_before, q_dot_before = self._rates
         one, two, three, four = self._speeds
         roll_sum, pitch_sum, heading_sum, p_sum, q_sum, r_sum, heading_error = self._integrals

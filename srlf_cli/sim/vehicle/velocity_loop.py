@@ -20,12 +20,14 @@ class VelocityLoop:
         self.integrals: Triple = (0.0, 0.0, 0.0)  # m, m, and the vertical one as a thrust command
 
     def integrate(self, error: Triple) -> None:
-        (forward, left, trim), gain = self.integrals, STEP * THRUST_SCALE * self._airframe.gains.z_ki
+        forward, left, trim = self.integrals
+        gain = STEP * THRUST_SCALE * self._airframe.gains.z_ki
         self.integrals = (forward + STEP * error[0], left + STEP * error[1], trim + gain * error[2])
 
     def demand(self, error: Triple) -> Triple:
         """The roll and pitch that the aircraft delivers of it, and the thrust command."""
-        airframe, gains, clip, (forward, left, trim) = self._airframe, self._airframe.gains, self._clip, self.integrals
+        airframe, gains, clip = self._airframe, self._airframe.gains, self._clip
+        forward, left, trim = self.integrals
         limit, delivered = gains.tilt_limit_deg, airframe.response * math.pi / 180
         correction = clip(THRUST_SCALE * gains.z_kp * error[2] + trim, -LARGEST_EFFORT, LARGEST_EFFORT)
         return (

@@ -9,7 +9,8 @@ ON_ITS_SIDE = Rotation.from_euler("ZX", [70, -30], degrees=True)
 
 
 def tilts(as_mocap_sees, attitudes=(NOSE_DOWN, ON_ITS_SIDE)):
-    return 10 * [Tilt(tuple(true.inv().apply((0, 0, 1))), up_of(inverse(as_mocap_sees(true)))) for true in attitudes]
+    seen = [up_of(inverse(tuple(as_mocap_sees(true)))) for true in attitudes]
+    return 10 * [Tilt(tuple(true.inv().apply((0, 0, 1))), up) for true, up in zip(attitudes, seen, strict=True)]
 
 
 def test_a_well_defined_body_passes():
