@@ -14,7 +14,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 MODULES = {
     "arena": "room",
     "safety": "fallback limits",
-    "geometry": "neighbours rotations shapes vectors",
+    "geometry": "curves neighbours rotations shapes vectors",
     "flight/mission": "tracker",
     "flight/estimation": "capture continuity estimator navigation pose_feed pose_guard",
     "safety/robust": "barrier filter law monitor nominal planes qp shaping tube",

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srlf_cli.arena import schema
+from srlf_cli.geometry.curves import hermite
 from srlf_cli.geometry.vectors import ZERO, Array, Vec, add, as_vec, clamp, scale, subtract, wrap_angle
 
 HOVER_SECONDS = 10.0
@@ -134,12 +135,8 @@ class SampledReference(Reference):
         index = bisect_right(self._times, time) - 1
         width = self._times[index + 1] - self._times[index]
         s = (time - self._times[index]) / width
-        chord = subtract(self._points[index + 1], self._points[index])
-        leaving, arriving = self._velocities[index], self._velocities[index + 1]
-        position = add(self._points[index], chord, s * s * (3 - 2 * s))
-        position = add(add(position, leaving, width * s * (1 - s) ** 2), arriving, width * s * s * (s - 1))
-        velocity = scale(chord, 6 * s * (1 - s) / width)
-        velocity = add(add(velocity, leaving, (1 - s) * (1 - 3 * s)), arriving, s * (3 * s - 2))
+        points, slopes = self._points, self._velocities
+        position, velocity = hermite(points[index], points[index + 1], slopes[index], slopes[index + 1], width, s)
         if self._faces_travel and math.hypot(velocity[0], velocity[1]) > _HEADING_SPEED:
             return Target(position, velocity, math.atan2(velocity[1], velocity[0]))
         return Target(position, velocity, wrap_angle((1 - s) * self._yaws[index] + s * self._yaws[index + 1]))
