@@ -9,6 +9,7 @@ slowed wherever that path asks too much of the aircraft.
 import contextlib
 import io
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
 
 import numpy as np
@@ -45,13 +46,18 @@ class Detour(SampledReference):
     def __init__(self, reference: Reference, times: Array, points: Array, written_times: Array) -> None:
         yaws = np.array([reference.at(time).yaw for time in written_times.tolist()])
         super().__init__(times, points, yaws, reference.periodic)
-        self._clock, self._written_clock, self._written_span = times, written_times, reference.span
+        self._written_times: list[float] = written_times.tolist()
+        self._written_span = reference.span
 
     def written_time(self, time: float) -> float:
         """The moment of the reference that this one stands for."""
         laps, time = divmod(time, self.span) if self.periodic else (0.0, time)
-        within = float(np.interp(time, self._clock, self._written_clock))
-        return laps * self._written_span + within + max(time - self.span, 0.0)
+        times, written = self._times, self._written_times
+        if time >= self.span:
+            return written[-1] + (time - self.span)
+        index = bisect_right(times, time) - 1
+        pace = (written[index + 1] - written[index]) / (times[index + 1] - times[index])
+        return laps * self._written_span + (written[index] + pace * (time - times[index]))
 
 
 def bend_reference(reference: Reference, room: Room, envelope: Envelope, roadmap: Roadmap) -> Reference:
