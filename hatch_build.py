@@ -18,6 +18,7 @@ MODULES = {
     "flight/mission": "tracker",
     "flight/estimation": "capture continuity estimator navigation pose_feed pose_guard",
     "safety/robust": "barrier filter law monitor nominal planes qp shaping tube",
+    "records": "assumptions cells summary task_judge",
     "sim": "backend world",
     "sim/sensors": "cameras imu",
     "sim/vehicle": "firmware kalman quadrotor rotors velocity_loop",

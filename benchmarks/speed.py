@@ -10,9 +10,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
+import numpy as np
+import yaml
+
 from benchmarks import filter_speed, pacing
+from srlf_cli.api import load_arena
+from srlf_cli.arena.references import arena_reference
 
 SRLF = [sys.executable, "-m", "srlf_cli"]
 RUNS = 7
@@ -71,6 +77,24 @@ def evaluation(folder, flights=100):
     print(f"srlf evaluate, {flights} flights on one core, start-up included: {flown / seconds:.0f} x real time")
 
 
+def long_references(folder, rows=100_000):
+    """The room and the figure-8 of lab.yaml, as a file. The check and the flight take turns, as a machine drifts."""
+    arena, lab = folder / "long.yaml", load_arena("lab.yaml")
+    fly = [*SRLF, "fly", "--sim", "--fast", "--arena", str(arena), "--log", str(folder / "long.csv"), "--force"]
+    for seconds, obstacles in product((500, 1000), (lab.obstacles, ())):
+        times = np.arange(rows) * seconds / rows
+        table = np.column_stack([times, arena_reference(lab).positions(times)])
+        np.savetxt(folder / "rows.csv", table, "%.6f", ",", header="t,x,y,z", comments="")
+        keys = lab.model_copy(update={"obstacles": obstacles}).model_dump(mode="json", exclude_unset=True)
+        arena.write_text(yaml.safe_dump(keys | {"reference": {"type": "csv", "file": "rows.csv"}}))
+        pairs = np.array([(run([*SRLF, "check-arena", str(arena)])[0], run(fly)[0]) for _ in range(RUNS)])
+        (check, flight), ratios = np.median(pairs, axis=0), pairs[:, 1] / pairs[:, 0]
+        print(
+            f"{rows:,} rows over {seconds} s, {len(obstacles)} obstacles: check {check:.1f} s, flight {flight:.1f} s "
+            f"({np.median(ratios):.2f} x, {ratios.min():.2f} to {ratios.max():.2f})"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=7.0, help="of the paced flight; 0 leaves it out")
@@ -79,7 +103,7 @@ def main():
     # In a process of its own, so that JAX's threads are gone before the rest is measured.
     subprocess.run([sys.executable, "-m", filter_speed.__name__], check=True)
     with tempfile.TemporaryDirectory() as folder:
-        for measure in (start_up, memory, evaluation):
+        for measure in (start_up, memory, evaluation, long_references):
             measure(Path(folder))
     if minutes > 0:
         result = pacing.measure_pacing(minutes)

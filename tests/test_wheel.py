@@ -40,8 +40,10 @@ FAULTY_FLIGHTS = """
 from zlib import crc32
 from srlf_cli.arena.schema import Arena
 from srlf_cli.flight.errors import FlightError
+from srlf_cli.records.cells import record_line
+from srlf_cli.records.summary import summarise
 from srlf_cli.sim.faults import applicable_faults
-from tests.support.flights import OPEN_ROOM, TABLE_ROOM, exactly, fly
+from tests.support.flights import OPEN_ROOM, TABLE_ROOM, fly
 
 lighthouse = {"positioning": "lighthouse", "drone": {"airframe": "brushless"}, "safety": {"disturbance": 0.5}}
 for room in (TABLE_ROOM, OPEN_ROOM | lighthouse):
@@ -49,7 +51,9 @@ for room in (TABLE_ROOM, OPEN_ROOM | lighthouse):
         for start in (0, 5):
             try:
                 flown = fly(room, duration=2.0, disturbance="fan", faults=(f"{fault}@{start}",))
-                print(fault, start, flown.outcome, crc32("".join(exactly(flown.records)).encode()))
+                records = [record._replace(compute_ms=1.0) for record in flown.records]
+                log = "".join(map(record_line, records))
+                print(fault, start, crc32(log.encode()), summarise(records, arena=flown.plan.room.arena))
             except (FlightError, RuntimeError) as error:
                 print(fault, start, error)
 """

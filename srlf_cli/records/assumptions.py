@@ -10,10 +10,7 @@ from srlf_cli.records.results import INCOMPLETE
 from srlf_cli.specs.airframes import FULL_COMMAND
 
 _CLEAR_OF_GROUND = (Phase.APPROACH, Phase.TRACK, Phase.HOLD)  # the ground's own disturbance is no disturbance
-_MODEL_ERROR, _MODEL_ERROR_SHARE = (
-    0.25,
-    0.15,
-)  # m/s^2, and of the bound; the observed disturbance holds the model's own error
+_MODEL_ERROR, _MODEL_ERROR_SHARE = 0.25, 0.15  # m/s^2, and of the bound; what is observed holds the model's own error
 _CEILING = 0.999 * FULL_COMMAND
 _LONGEST_AT_CEILING = 0.5  # s; a hard climb touches the ceiling, but only an aircraft short of thrust stays there
 

@@ -93,7 +93,7 @@ class Guards:
         """After the policy has had its turn."""
         if (seconds := self._policy_late.seconds("policy_late" in alarms, now)) >= events.POLICY_STALLED:
             alarms["policy_stalled"] = f"{seconds:.1f} s"
-        if not any(hold in alarms and landing not in alarms for hold, landing in _HOLDS):
+        if not (alarms and any(hold in alarms and landing not in alarms for hold, landing in _HOLDS)):
             self._held = max(self._held - _HOLD_FORGIVENESS * dt, 0.0)
             return
         self._held += dt
