@@ -134,7 +134,7 @@ class Room:
         x, y, z = position
         least, wall = self._nearest_wall(x, y, z, floor)
         name, away = wall.name, wall.normal
-        if self.static and (found := self.near.nearest(x, y, z, least, support)):
+        if found := self.near.nearest(x, y, z, least, support):
             index, sdf = found
             least, name, away = sdf[0], self.static[index].name, sdf[1:]
         for moving in moving_obstacles:

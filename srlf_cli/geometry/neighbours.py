@@ -62,6 +62,8 @@ class Neighbours:
 
     def nearest(self, x: float, y: float, z: float, limit: float, but: int | None) -> tuple[int, SignedDistance] | None:
         """The index and signed distance of the nearest, if one is nearer than `limit`."""
+        if not self.solids:
+            return None
         found = None
         for bound, index in self.outwards(x, y, z):
             if bound >= limit:
