@@ -11,8 +11,20 @@ from srlf_cli.flight.mission.spool_up import SPOOL_UP_SECONDS
 from srlf_cli.flight.rerun import rerun
 from srlf_cli.safety.filters import build_filter
 from srlf_cli.safety.interface import Status
+from srlf_cli.sim.simulate import simulate_in
 from srlf_cli.sim.world import World
-from tests.support.flights import BOUNDS, MARGIN, OPEN_ROOM, TABLE_ROOM, Constant, Follower, exactly, fly
+from tests.support.flights import (
+    BOUNDS,
+    MARGIN,
+    OPEN_ROOM,
+    TABLE_ROOM,
+    Constant,
+    Flown,
+    Follower,
+    exactly,
+    fly,
+    prepare,
+)
 
 in_each_phase = pytest.mark.parametrize("phase", ["takeoff", "track", "land"])
 
@@ -204,16 +216,15 @@ def test_the_motors_are_cut(fault, event, within, phase):
 
 
 @in_each_phase
-def test_a_firmware_lock_ends_the_flight(phase, monkeypatch):
-    moment, step = moment_in(phase), World.step
+def test_a_firmware_lock_ends_the_flight(phase):
+    moment, (world, plan, settings) = moment_in(phase), prepare(TABLE_ROOM)
 
-    def step_and_lock(world):
-        step(world)
+    def lock():
         if world.flight_time >= moment:
             world.firmware.emergency_stop()
 
-    monkeypatch.setattr(World, "step", step_and_lock)
-    flown = fly(TABLE_ROOM)
+    world.after_step = lock
+    flown = Flown(simulate_in(world, plan, Follower(), settings), world, plan, settings)
     assert (flown.outcome, set(flown.events)) == ("fell", {"locked", "fell"})
     assert flown.records[-1].t <= moment + 0.06
 
