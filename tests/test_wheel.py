@@ -78,7 +78,8 @@ def python(site, *arguments, cwd):
 def test_the_compiled_wheel_flies_the_same_flights_as_the_source_to_the_last_bit(tmp_path):
     script = FLIGHTS + FAULTY_FLIGHTS
     kind, *flights = python(installed(tmp_path), "-c", script, cwd=tmp_path).stdout.splitlines()
-    assert kind == "so"
+    first_fault = next(index for index, line in enumerate(flights) if line.split()[0] in FAULTS)
+    assert (kind, first_fault) == ("so", 6)
     assert {line.split()[0] for line in flights[6:]} == set(FAULTS)
     assert all(f"outcome='{outcome}'" in "".join(flights) for outcome in ("completed", "failsafe", "fell"))
     assert python(ROOT, "-c", script, cwd=tmp_path).stdout.splitlines() == ["py", *flights]
